@@ -1,0 +1,148 @@
+"""From a CSV, TSV or xlsx file to rows of cells. Text stays as typed, apart from surrounding space."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from problems.files.options import ReadOptions
+from problems.files.text import decode, read_bytes
+from sa_engine.errors import InputError
+
+LIMIT_MB = 5
+MAX_CELLS = 1_000_000
+_MAX_UNPACKED_MB = 50
+_DELIMITERS = "\t;,|"
+_SPACE = " \t\n\xa0\u200b\u202f\u3000"
+
+
+class Cell(NamedTuple):
+    text: str
+    row: int  # as a spreadsheet counts them, from 1
+    column: int
+    number: float | None = None  # set where a workbook stores a number, which no locale can confuse
+
+    @property
+    def place(self) -> str:
+        return f"row {self.row}, column {self.column}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[list[Cell]]  # of equal length, without empty rows or columns
+    delimiter: str | None  # None for a workbook
+
+
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell.text]
+
+
+def read_grid(path: Path, options: ReadOptions) -> Grid:
+    content = read_bytes(path, LIMIT_MB)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an .xls or a password-protected workbook. Save it as .xlsx or CSV")
+    if (options.skip_rows or 0) < 0:
+        raise InputError("--skip-rows must not be negative")
+    if content.startswith(b"PK\x03\x04"):
+        delimiter, rows = None, _workbook_rows(content, options.sheet)
+    else:
+        text, delimiter = _with_delimiter(decode(content, options.encoding))
+        rows = _collect(_text_rows(text, delimiter))
+    rows = [row for row in rows if row[0].row > (options.skip_rows or 0)]
+    if not rows:
+        raise InputError("the file holds no data")
+    columns = sorted({cell.column for row in rows for cell in row})
+    _require_small(len(rows) * len(columns))
+    by_column = [(row[0].row, {cell.column: cell for cell in row}) for row in rows]
+    return Grid([[row.get(column) or Cell("", at, column) for column in columns] for at, row in by_column], delimiter)
+
+
+def _require_small(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+
+
+def _collect(rows: Iterable[Iterable[Any]]) -> list[list[Cell]]:
+    """The filled cells of each row that has any, from text or from a workbook's cells."""
+    kept, count = [], 0
+    for number, row in enumerate(rows, 1):
+        cells = [
+            _cell(value, number, column)
+            for column, value in enumerate(row, 1)
+            if getattr(value, "value", value) not in ("", None)
+        ]
+        _require_small(count := count + len(cells))
+        if cells := filled(cells):
+            kept.append(cells)
+    return kept
+
+
+def _cell(source: Any, row: int, column: int) -> Cell:
+    value = getattr(source, "value", source)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return Cell(unicodedata.normalize("NFC", str(value)).strip(_SPACE), row, column)
+    # A format such as 000 is how a workbook shows the code 007.
+    digits = len(source.number_format) if re.fullmatch("0+", source.number_format or "") else 0
+    return Cell(f"{value:.15g}".zfill(digits), row, column, float(value))
+
+
+def _with_delimiter(text: str) -> tuple[str, str]:
+    """The delimiter that splits the most rows alike. A tie goes to the one least likely to be part of a value."""
+    if declared := re.match(r'"?sep=(.)"?[^\n]*\n', text):
+        return text[declared.end() :], declared[1]
+
+    def rows_split_alike(delimiter: str) -> int:
+        rows = islice(csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True), 200)
+        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+    scores = {delimiter: rows_split_alike(delimiter) for delimiter in _DELIMITERS}
+    return text, max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _text_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    # Strict reading refuses an unclosed quote, which would swallow the rows after it, but also space after a closing one.
+    text = re.sub(f'(?<=[^\\s{re.escape(delimiter)}]") +(?={re.escape(delimiter)}|\n|$)', "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    row = 0
+    try:
+        for row, cells in enumerate(reader, 1):  # noqa: B007
+            yield cells
+    except csv.Error as error:
+        raise InputError(f"row {row + 1} is not valid CSV, probably for a stray quotation mark ({error})") from None
+
+
+def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
+    import openpyxl
+
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MAX_UNPACKED_MB << 20:
+            raise InputError(f"the workbook unpacks to more than the limit of {_MAX_UNPACKED_MB} MB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
+            sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+            names = ", ".join(repr(sheet.title) for sheet in sheets)
+            tables = {}
+            for sheet in sheets:
+                if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
+                    sheet.reset_dimensions()  # some writers state them wrongly
+                    tables[sheet.title] = _collect(sheet.iter_rows())
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds on a damaged file
+        raise InputError(f"this is not a readable .xlsx workbook ({error})") from None
+    if wanted is not None and wanted not in tables:
+        raise InputError(f"there is no sheet {wanted!r}. The sheets are {names}")
+    with_data = [
+        rows for rows in tables.values() if any(re.search(r"\d", cell.text) for row in rows for cell in row[1:])
+    ]
+    if len(with_data) > 1:
+        raise InputError(f"several sheets hold data. Choose one of {names} with --sheet")
+    return with_data[0] if with_data else max(tables.values(), key=len, default=[])

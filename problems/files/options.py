@@ -1,0 +1,24 @@
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _option(description: str, **argument: Any) -> Any:
+    return field(default=None, metadata={"help": description, **argument})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Answers for a file that can be read in more than one way. Each is a command-line option of the same name."""
+
+    encoding: str | None = _option("the text encoding, such as cp949 or cp1252")
+    sheet: str | None = _option("the workbook's sheet, by name")
+    decimal: str | None = _option("the decimal mark", choices=("point", "comma"))
+    skip_rows: int | None = _option("rows to pass over at the top", type=int, metavar="N")
+
+
+@dataclass(frozen=True)
+class DemandOptions(ReadOptions):
+    layout: str | None = _option("a row a model, or a column a model", choices=("rows", "columns"))
+    model_column: str | None = _option("the column of names, by heading or number", metavar="COLUMN")
+    demand_column: str | None = _option("the column of demands, by heading or number", metavar="COLUMN")
+    total_row: str | None = _option("whether a row that looks like a total is one", choices=("yes", "no"))

@@ -1,0 +1,1 @@
+"""Quadratic assignment, from QAPLIB files."""

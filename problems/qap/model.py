@@ -1,0 +1,69 @@
+"""Cost = Σ A[i, j]·B[p(i), p(j)]. A move swaps two assignments, and its delta takes O(n) for any matrices."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sa_engine import Moves, Problem, below, shuffle
+from sa_engine.jit import jitable
+from sa_engine.problem import Solution
+from sa_engine.rng import Rng
+
+
+class Tables(NamedTuple):
+    distance: NDArray[Any]
+    # Row i is row i then column i of A, and of B in the current order, so a delta reads four contiguous rows.
+    flows: NDArray[Any]
+    placed: NDArray[Any]
+
+
+def qap_problem(flow: NDArray[Any], distance: NDArray[Any]) -> Problem:
+    size, flows = len(flow), np.ascontiguousarray(np.hstack([flow, flow.T]))
+    return Problem(MOVES, Tables(distance, flows, np.zeros_like(flows)), size, size * (size - 1) // 2)
+
+
+@jitable
+def start(solution: Solution, data: Tables, rng: Rng) -> None:
+    size = len(solution)
+    for index in range(size):
+        solution[index] = index
+    shuffle(rng, solution)
+    for i in range(size):
+        for j in range(size):
+            data.placed[i, j] = data.placed[j, size + i] = data.distance[solution[i], solution[j]]
+
+
+@jitable
+def energy(solution: Solution, data: Tables) -> float:
+    cost = 0.0
+    for i in range(len(solution)):
+        for j in range(len(solution)):
+            cost += data.flows[i, j] * data.distance[solution[i], solution[j]]
+    return cost
+
+
+@jitable
+def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
+    first, second = below(rng, len(solution)), below(rng, len(solution) - 1)
+    r, s = np.uint64(first), np.uint64(second + (second >= first))
+    a, b = data.flows, data.placed
+    # The sum treats rows and columns separately, which is wrong by this much where they cross.
+    delta = (a[r, r] + a[s, s] - a[r, s] - a[s, r]) * (b[r, r] + b[s, s] - b[r, s] - b[s, r])
+    for k in range(a.shape[1]):
+        delta += (a[r, k] - a[s, k]) * (b[s, k] - b[r, k])
+    return (r, s), float(delta)
+
+
+@jitable
+def apply(solution: Solution, data: Tables, move: Any) -> None:
+    (r, s), placed, size = move, data.placed, np.uint64(len(solution))
+    solution[r], solution[s] = solution[s], solution[r]
+    for k in range(placed.shape[1]):
+        placed[r, k], placed[s, k] = placed[s, k], placed[r, k]
+    for k in range(len(solution)):
+        placed[k, r], placed[k, s] = placed[k, s], placed[k, r]
+        placed[k, size + r], placed[k, size + s] = placed[k, size + s], placed[k, size + r]
+
+
+MOVES = Moves(start, energy, propose, apply)

@@ -1,0 +1,44 @@
+"""QAPLIB's formats: a .dat holds n and two n×n matrices, and a .sln holds n, a cost and a permutation."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.files.arrays import as_permutation, integers_if_possible, parse_numbers
+from problems.files.errors import about
+from problems.files.text import read_numeric_text
+from sa_engine import InputError
+
+MAX_SIZE = 1_000
+LIMIT_MB = 30
+
+
+def read_matrices(path: Path) -> tuple[NDArray[Any], NDArray[Any]]:
+    with about(path):
+        numbers = parse_numbers(read_numeric_text(path, LIMIT_MB))
+        if not len(numbers) or numbers[0] < 1 or numbers[0] != int(numbers[0]):
+            raise InputError("a QAPLIB file begins with its size, a whole number")
+        size = int(numbers[0])
+        if size > MAX_SIZE:
+            raise InputError(f"the size is {size:,}, and the limit is {MAX_SIZE:,}")
+        if len(numbers) != 1 + 2 * size * size:
+            raise InputError(f"two {size}×{size} matrices need {2 * size * size} numbers, not {len(numbers) - 1}")
+    # Under this limit no delta overflows 64 bits.
+    flow, distance = integers_if_possible(numbers[1:], np.int64, 2**30 / size**0.5 / 2).reshape(2, size, size)
+    return flow, distance
+
+
+def read_best_known(path: Path, flow: NDArray[Any], distance: NDArray[Any]) -> float:
+    """The stated cost, once its permutation confirms it. Some files list the inverse, or count from 0."""
+    with about(path):
+        numbers = parse_numbers(read_numeric_text(path, 1).replace(",", " "))
+        if len(numbers) < 2 or numbers[0] != len(flow):
+            raise InputError(f"it should begin with the size, {len(flow)}, and the best known cost")
+        if len(numbers) > 2:
+            listed = as_permutation(numbers[2:], len(flow))
+            costs = [(flow * distance[np.ix_(order, order)]).sum() for order in (listed, np.argsort(listed))]
+            if not np.isclose(costs, numbers[1], rtol=1e-9, atol=0).any():
+                raise InputError(f"it states the cost {numbers[1]:.12g}, but its permutation costs {costs[0]:.12g}")
+    return float(numbers[1])

@@ -1,0 +1,194 @@
+"""Finds the names and the demands in a planner's table."""
+
+import re
+from dataclasses import dataclass
+
+from problems.files.grid import Cell, filled
+from problems.files.numbers import is_number, readings
+from problems.files.options import DemandOptions
+from sa_engine import InputError
+
+Rows = list[list[Cell]]
+
+
+def _heading(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:{words})\s*(?:[(\[].*[)\]])?[\s:.*]*", re.IGNORECASE)
+
+
+_DEMAND = _heading(
+    r"(?:daily |total |plan(?:ned)? |order )?(?:demands?|qty|quantity|quantities|units|count|volume|amount|pcs)"
+    r"|(?:일일?|계획|생산)? ?(?:수요량?|수량|생산량|대수)|menge|anzahl|stück(?:zahl)?|bedarf|quantité|demande|cantidad"
+)
+_MODEL = _heading(
+    r"(?:model|product|item|part|variant)s?(?:[ _]?(?:name|code|id|no))?|name|sku|모델명?|차종|제품명?|품목|품명"
+    r"|modell|modèle|modelo|produkt|artikel"
+)
+_ROW_NUMBER = _heading(r"#|no|nr|index|row|번호|순번|unnamed: 0")
+# What stands where a demand is missing, and so must not be taken for a heading.
+_BROKEN_VALUE = re.compile(r"[-–—?#=<>~(\d].*|n/?a|nan|null|none|tb[dc]|inf|미정", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[Cell] | None
+    demands: list[Cell]
+    along: str  # "row" or "column": what a model has one of
+    notes: list[str]
+
+
+def find_layout(rows: Rows, options: DemandOptions) -> Layout:
+    rows, notes = _without_title(rows, options)
+    by_columns = options.layout == "columns" if options.layout else _has_column_a_model(rows, options)
+    along, across = ("column", "row") if by_columns else ("row", "column")
+    lines = _transposed(rows) if by_columns else rows
+    header = lines[0] if _is_header(lines, options) else None
+    fields = _transposed(lines[1:] if header else lines, keep_empty=True)
+    if not fields:
+        raise InputError("there is a header, but no model below it")
+    headings = [cell.text for cell in header] if header else [""] * len(fields)
+    chooser = _FieldChooser(fields, headings, across)
+    name_field, demand_field = chooser.choose(options)
+    if header and not by_columns and not header[demand_field].text:
+        raise InputError(f"{header[demand_field].place} is empty, where a heading or a demand belongs")
+    if header and not by_columns:
+        _require_no_overflow(header, fields, demand_field)
+    if header and not _DEMAND.fullmatch(headings[demand_field]):
+        notes.append(
+            f"took {along} {getattr(header[0], along)} as the header, with demands under {headings[demand_field]!r}"
+        )
+    return Layout(None if name_field is None else fields[name_field], fields[demand_field], along, notes)
+
+
+def _transposed(rows: Rows, *, keep_empty: bool = False) -> Rows:
+    return [list(column) for column in zip(*rows, strict=True) if keep_empty or filled(column)]
+
+
+def _is_known_heading(cell: Cell, options: DemandOptions) -> bool:
+    chosen = cell.text in (options.demand_column, options.model_column) and not cell.text.isdigit()
+    return chosen or bool(_DEMAND.fullmatch(cell.text) or _MODEL.fullmatch(cell.text))
+
+
+def _without_title(rows: Rows, options: DemandOptions) -> tuple[Rows, list[str]]:
+    """Drop what stands above the table, and notes below it. A lone name might be a model without a demand instead."""
+    if all(len(filled(row)) == 1 for row in rows):
+        return rows, []
+    first = next(index for index, row in enumerate(rows) if len(filled(row)) > 1)
+    for index, row in enumerate(rows[:20]):
+        if any(_DEMAND.fullmatch(cell.text) for cell in row) and any(_MODEL.fullmatch(cell.text) for cell in row):
+            first = index
+            break
+    if first and not _is_header(rows[first:], options):
+        above = filled(rows[first - 1])[0]
+        if above.row + 1 == rows[first][0].row and " " not in above.text:
+            raise InputError(
+                f"row {above.row}: {above.text!r} has no demand. If it is a title, add --skip-rows {above.row}"
+            )
+    last = len(rows)
+    while last > first + 1 and len(cells := filled(rows[last - 1])) == 1 and _is_footnote(cells[0], rows[last - 2]):
+        last -= 1
+    notes = [f"passed over row {row[0].row}, {filled(row)[0].text!r}" for row in rows[:first] + rows[last:]]
+    return _transposed(_transposed(rows[first:last])), notes
+
+
+def _is_footnote(cell: Cell, row_above: list[Cell]) -> bool:
+    set_apart = cell.row > row_above[0].row + 1 or len(filled(row_above)) == 1
+    return cell.text.startswith(("#", "※")) or (set_apart and (":" in cell.text or len(cell.text.split()) > 3))
+
+
+def _has_column_a_model(rows: Rows, options: DemandOptions) -> bool:
+    across = sum(_is_known_heading(cell, options) for cell in rows[0][1:])
+    down = sum(_is_known_heading(row[0], options) for row in rows[1:])
+    if across != down:
+        return down > across
+    numeric = [[is_number(cell) for cell in row] for row in rows]
+    if len(rows[0]) == 2 and len(rows) <= 2 and all(map(all, numeric)):
+        raise InputError("the table is all numbers. Add --layout rows for a row a model, or --layout columns")
+    if len(rows) == 1:
+        return all(numeric[0])
+    if len(rows) > 2:
+        return False
+    if len(rows[0]) == 2:
+        return numeric[1][0] and not any(numeric[0])
+    # Two rows are names over demands, unless they look alike, as two models with extra columns would.
+    mostly_numbers = sum(numeric[1]) > len(rows[1]) / 2 or (numeric[1][0] and not any(numeric[0]))
+    return all(map(all, numeric)) or (numeric[0] != numeric[1] and mostly_numbers)
+
+
+def _is_header(lines: Rows, options: DemandOptions) -> bool:
+    first = lines[0]
+    if any(_DEMAND.fullmatch(cell.text) for cell in first[len(first) > 1 :]):
+        return True
+    if any(map(is_number, first)):
+        # Dates or week numbers may head the demands, beside a known heading. A model may be called "Model", though.
+        return len(first) > 2 and any(_is_known_heading(cell, options) for cell in first)
+    return any(_is_known_heading(cell, options) for cell in first) or not any(
+        _BROKEN_VALUE.fullmatch(cell.text) for cell in first[1:]
+    )
+
+
+def _require_no_overflow(header: list[Cell], fields: Rows, demand_field: int) -> None:
+    """An unquoted 1,200 between commas splits in two, and would be read as 1."""
+    if header[-1].text or demand_field == len(fields) - 1:
+        return
+    for cell, last in zip(fields[demand_field + 1], fields[-1], strict=True):
+        if last.text and cell.text.isdigit():
+            raise InputError(
+                f"row {cell.row} has more cells than the header. Put quotes around a number with a comma in it"
+            )
+
+
+@dataclass(frozen=True)
+class _FieldChooser:
+    fields: Rows
+    headings: list[str]
+    across: str
+
+    def choose(self, options: DemandOptions) -> tuple[int | None, int]:
+        """The fields that hold the names, if any does, and the demands."""
+        names = self._named(options.model_column, _MODEL)
+        demands = self._named(options.demand_column, _DEMAND)
+        others = [index for index, field in enumerate(self.fields) if index not in demands and filled(field)]
+        if len(self.fields) > 2:
+            others = [index for index in others if not self._counts_rows(index)]
+        if not names and len(self.fields) > 1:
+            names = [index for index in others if not self._is_numeric(index)][:1] or others[:1]
+        if not demands:
+            others = [index for index in others if index not in names[:1]]
+            demands = [index for index in others if self._is_numeric(index)] or others[:1]
+        if not demands:
+            raise InputError("no demands were found. The table needs model names and a number of units for each")
+        if len(demands) > 1:
+            choices = ", ".join(self._label(index) for index in demands[:12])
+            raise InputError(
+                f"several {self.across}s could be the demand: {choices}. Choose one with --demand-column"
+                + (", or add --layout columns for a column a model" if self.across == "column" else "")
+            )
+        # Of "product" and "model", the one that tells the rows apart is the name.
+        names = [index for index in names if index != demands[0]]
+        distinct = {index: len({cell.text for cell in self.fields[index]}) for index in names}
+        return max(distinct, key=distinct.__getitem__, default=None), demands[0]
+
+    def _named(self, wanted: str | None, known: re.Pattern[str]) -> list[int]:
+        if wanted is None:
+            return [index for index, heading in enumerate(self.headings) if known.fullmatch(heading)]
+        found = [index for index, heading in enumerate(self.headings) if heading.casefold() == wanted.casefold()]
+        found = found or [index for index in range(len(self.fields)) if str(self._number(index)) == wanted]
+        if not found:
+            choices = ", ".join(self._label(index) for index in range(len(self.fields))[:12])
+            raise InputError(f"there is no {self.across} {wanted!r}. The choices are {choices}")
+        return found
+
+    def _number(self, index: int) -> int:
+        return getattr(self.fields[index][0], self.across)
+
+    def _label(self, index: int) -> str:
+        return f"{self._number(index)}" + (f" ({self.headings[index]!r})" if self.headings[index] else "")
+
+    def _is_numeric(self, index: int) -> bool:
+        cells = filled(self.fields[index])
+        return 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def _counts_rows(self, index: int) -> bool:
+        values = [readings(cell).get("point") for cell in filled(self.fields[index])]
+        is_running = any(values == list(range(first, first + len(values))) for first in (0, 1))
+        return bool(_ROW_NUMBER.fullmatch(self.headings[index])) or (index == 0 and is_running)

@@ -1,0 +1,77 @@
+"""TSPLIB's distance functions and matrix layouts (Reinelt, TSPLIB 95)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sa_engine import InputError
+
+Floats = NDArray[np.float64]
+
+
+def _nearest(values: Floats) -> Floats:
+    return np.floor(values + 0.5)
+
+
+def _squared(city: Floats, cities: Floats) -> Floats:
+    return np.square(cities - city).sum(axis=1)
+
+
+def _radians(degrees_and_minutes: Floats) -> Floats:
+    # The published optima rest on this value of π, and on truncating the degrees.
+    degrees = np.trunc(degrees_and_minutes)
+    return 3.141592 * (degrees + 5.0 * (degrees_and_minutes - degrees) / 3.0) / 180.0
+
+
+def _geographical(city: Floats, cities: Floats) -> Floats:
+    (latitude, longitude), (latitudes, longitudes) = _radians(city), _radians(cities).T
+    q1, q2, q3 = np.cos(longitude - longitudes), np.cos(latitude - latitudes), np.cos(latitude + latitudes)
+    return np.floor(6378.388 * np.arccos(np.clip(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1, 1)) + 1)
+
+
+_METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "EUC": lambda city, cities: _nearest(np.sqrt(_squared(city, cities))),
+    "MAN": lambda city, cities: _nearest(np.abs(cities - city).sum(axis=1)),
+    "MAX": lambda city, cities: _nearest(np.abs(cities - city).max(axis=1)),
+    "CEIL": lambda city, cities: np.ceil(np.sqrt(_squared(city, cities))),
+    "ATT": lambda city, cities: np.ceil(np.sqrt(_squared(city, cities) / 10.0)),
+    "GEO": _geographical,
+}
+AXES = dict.fromkeys(("EUC_2D", "MAN_2D", "MAX_2D", "CEIL_2D", "ATT", "GEO"), 2) | dict.fromkeys(
+    ("EUC_3D", "MAN_3D", "MAX_3D"), 3
+)
+# Whether a layout runs through the upper triangle row by row, and whether it includes the diagonal. In a symmetric
+# matrix, one triangle by columns is the other by rows.
+_TRIANGLES = {
+    f"{half}_{diagonal}{order}": ((half == "UPPER") == (order == "ROW"), bool(diagonal))
+    for half in ("UPPER", "LOWER")
+    for diagonal in ("", "DIAG_")
+    for order in ("ROW", "COL")
+}
+
+
+def from_coordinates(kind: str, cities: Floats) -> Floats:
+    metric, matrix = _METRICS[kind.partition("_")[0]], np.empty((len(cities), len(cities)))
+    for index, city in enumerate(cities):
+        matrix[index] = metric(city, cities)
+    return matrix
+
+
+def from_weights(layout: str, weights: Floats, size: int) -> Floats:
+    if layout == "FULL_MATRIX":
+        given = np.ones((size, size), dtype=bool)
+    elif layout in _TRIANGLES:
+        upper, diagonal = _TRIANGLES[layout]
+        given = np.tri(size, k=0 if diagonal else -1, dtype=bool)
+        given = given.T if upper else given
+    else:
+        raise InputError(f"EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of {', '.join(_TRIANGLES)}, not {layout!r}")
+    if len(weights) != given.sum():
+        raise InputError(f"{layout} needs {given.sum()} weights for {size} cities, not {len(weights)}")
+    matrix = np.zeros((size, size))
+    matrix[given] = weights
+    matrix = np.where(given, matrix, matrix.T)
+    if len(unequal := np.argwhere(matrix != matrix.T)):
+        raise InputError(f"the distance between cities {unequal[0, 0] + 1} and {unequal[0, 1] + 1} is not symmetric")
+    return matrix

@@ -1,0 +1,83 @@
+"""TSPLIB's file format: `KEY : value` lines, and sections of numbers."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.files.arrays import as_permutation, integers_if_possible, parse_numbers
+from problems.files.errors import about
+from problems.files.text import read_numeric_text
+from problems.tsp import distances
+from sa_engine import InputError
+
+MAX_CITIES = 6_000  # the distance matrix is held in memory
+LIMIT_MB = 50
+_KEYWORD = re.compile(r"^[ \t]*(?:([A-Za-z_]+)[ \t]*:(.*)|(\w+_SECTION|EOF)\b)", re.MULTILINE | re.IGNORECASE)
+
+
+def read_distances(path: Path) -> NDArray[Any]:
+    with about(path):
+        fields, sections = _parse(read_numeric_text(path, LIMIT_MB))
+        if fields.get("TYPE", "TSP") != "TSP":
+            raise InputError(f"TYPE is {fields['TYPE']}; only the symmetric TSP is supported")
+        if not fields.get("DIMENSION", "").isdecimal() or int(fields["DIMENSION"]) < 1:
+            raise InputError("DIMENSION, the number of cities, is missing or not a positive whole number")
+        size, kind = int(fields["DIMENSION"]), fields.get("EDGE_WEIGHT_TYPE", "missing")
+        if size > MAX_CITIES:
+            raise InputError(f"there are {size:,} cities, and the limit is {MAX_CITIES:,}")
+        if "FIXED_EDGES_SECTION" in sections:
+            raise InputError("FIXED_EDGES_SECTION is not supported")
+        if kind == "EXPLICIT":
+            weights = _section(sections, "EDGE_WEIGHT_SECTION")
+            matrix = distances.from_weights(fields.get("EDGE_WEIGHT_FORMAT", ""), weights, size)
+        elif kind in distances.AXES:
+            matrix = distances.from_coordinates(kind, _coordinates(sections, size, distances.AXES[kind]))
+        else:
+            raise InputError(f"EDGE_WEIGHT_TYPE is {kind}; it must be EXPLICIT or one of {', '.join(distances.AXES)}")
+    np.fill_diagonal(matrix, 0)
+    return integers_if_possible(matrix, np.int32, 2**31)
+
+
+def read_tour_length(path: Path, distance: NDArray[Any]) -> float:
+    with about(path):
+        listed = _section(_parse(read_numeric_text(path, 1))[1], "TOUR_SECTION")
+        tour = as_permutation(listed[: np.argmax(np.append(listed, -1) == -1)], len(distance))
+    return float(distance[tour, np.roll(tour, 1)].sum())
+
+
+def _parse(text: str) -> tuple[dict[str, str], dict[str, tuple[str, int]]]:
+    """Each field's first word, and each section's text and first line number."""
+    fields, sections = {}, {}
+    marks = list(_KEYWORD.finditer(text))
+    for mark, end in zip(marks, [*(mark.start() for mark in marks[1:]), len(text)], strict=False):
+        keyword = (mark[1] or mark[3]).upper()
+        if keyword == "EOF":
+            break
+        if keyword.endswith("_SECTION"):
+            sections[keyword] = (
+                text[mark.start(2) if mark[1] else mark.end() : end],
+                text.count("\n", 0, mark.end()) + 1,
+            )
+        else:
+            fields[keyword] = [*mark[2].upper().split(), ""][0]
+    return fields, sections
+
+
+def _section(sections: dict[str, tuple[str, int]], name: str) -> NDArray[np.float64]:
+    if name not in sections:
+        raise InputError(f"{name} is missing")
+    return parse_numbers(*sections[name])
+
+
+def _coordinates(sections: dict[str, tuple[str, int]], size: int, axes: int) -> NDArray[np.float64]:
+    numbers = _section(sections, "NODE_COORD_SECTION")
+    if len(numbers) != size * (axes + 1):
+        raise InputError(
+            f"NODE_COORD_SECTION has {len(numbers)} numbers, but {size} cities need {size * (axes + 1)}: "
+            f"a city number and {axes} coordinates each"
+        )
+    rows = numbers.reshape(size, axes + 1)
+    return rows[np.argsort(as_permutation(rows[:, 0], size)), 1:]

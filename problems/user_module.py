@@ -1,0 +1,97 @@
+"""A problem that a user defines in one Python file: `setup`, and the four functions of `sa_engine.Moves`."""
+
+import hashlib
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from problems.files.errors import about
+from problems.files.text import read_bytes
+from sa_engine import InputError, Moves, Problem
+from sa_engine.cache import cache_folder
+from sa_engine.compiler import teach_numba
+
+_REQUIRED = ("setup", *Moves._fields)
+
+
+@dataclass(frozen=True)
+class UserModule:
+    """It holds the file's text, so it can travel to workers, and an edit during a study changes nothing."""
+
+    path: Path
+    source: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "UserModule":
+        with about(path):
+            return cls(path, read_bytes(path, 1))
+
+    @property
+    def _copy(self) -> Path:
+        """A copy named by its content, which no bytecode or Numba cache can confuse with another version."""
+        return cache_folder() / f"rdsa_problem_{hashlib.sha256(self.source).hexdigest()[:20]}.py"
+
+    def load(self) -> ModuleType:
+        copy = self._copy
+        if copy.stem not in sys.modules:
+            if not copy.exists():
+                partial = copy.with_suffix(f".{os.getpid()}")
+                partial.write_bytes(self.source)
+                partial.replace(copy)
+            if b"numba" in self.source:
+                teach_numba()
+            module = sys.modules[copy.stem] = ModuleType(copy.stem)
+            module.__file__ = str(self.path)
+            try:
+                with self.blamed():
+                    exec(compile(self.source, copy, "exec"), vars(module))
+                    if missing := [name for name in _REQUIRED if not callable(getattr(module, name, None))]:
+                        raise InputError(f"it must define {', '.join(f'{name}()' for name in missing)}")
+            except InputError:
+                del sys.modules[copy.stem]
+                raise
+        return sys.modules[copy.stem]
+
+    def moves(self) -> Moves:
+        return Moves(*(getattr(self.load(), name) for name in Moves._fields))
+
+    def problem(self, file: Path | None, **parameters: Any) -> Problem:
+        module = self.load()
+        with self.blamed():
+            made = module.setup(*([file] if file else []), **parameters)
+            if not isinstance(made, tuple) or len(made) not in (2, 3) or not hasattr(made[0], "__index__"):
+                raise InputError("setup() must return (size, data) or (size, data, neighbours)")
+            size, data, *neighbours = made
+            return Problem(self.moves(), data, size, neighbours[0] if neighbours else max(size, size * (size - 1) // 2))
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Report whatever goes wrong inside as a fault in the user's file, with its line where that is known."""
+        try:
+            yield
+        except Exception as error:
+            lines = [
+                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(self._copy)
+            ]
+            where = f"{self.path.name}, line {lines[-1]}" if lines else self.path.name
+            what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {_gist(str(error))}"
+            for name in (os.path.relpath(self._copy), str(self._copy), self._copy.name):
+                what = what.replace(name, self.path.name)
+            raise InputError(f"{where}: {what}") from None
+
+
+def _gist(message: str) -> str:
+    """Numba nests the cause deep in a long trace of the engine's own calls; the first place it names is the cause."""
+    if "nopython" not in message:
+        return message
+    lines = [line.strip() for line in message.rpartition("nopython frontend)")[2].splitlines() if line.strip()]
+    places = [line for line in lines if line.startswith('File "')]
+    return "Numba cannot compile it: " + " ".join(
+        [line for line in lines[:3] if not line.startswith(("File", "During"))] + places[:1]
+    )
