@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -72,18 +73,23 @@ class UserModule:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Report whatever goes wrong inside as a fault in the user's file, with its line where that is known."""
+        """Report whatever goes wrong inside as a fault in the user's file."""
         try:
             yield
         except Exception as error:
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(self._copy)
-            ]
-            where = f"{self.path.name}, line {lines[-1]}" if lines else self.path.name
-            what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {_gist(str(error))}"
-            for name in (os.path.relpath(self._copy), str(self._copy), self._copy.name):
-                what = what.replace(name, self.path.name)
-            raise InputError(f"{where}: {what}") from None
+            raise InputError(self.explain(error)) from None
+
+    def explain(self, error: Exception) -> str:
+        """The error in one message, with its line in the user's file where that is known."""
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(self._copy)]
+        where = f"{self.path.name}, line {lines[-1]}" if lines else self.path.name
+        what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {_gist(str(error))}"
+        return self.with_own_name(what if what.startswith(self.path.name) else f"{where}: {what}")
+
+    def with_own_name(self, text: str) -> str:
+        """Messages name the copy that ran; the user knows the original."""
+        return re.sub(rf'[^"(\n]*{self._copy.name}', lambda _: self.path.name, text)
 
 
 def _gist(message: str) -> str:

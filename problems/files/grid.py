@@ -108,7 +108,7 @@ def _with_delimiter(text: str) -> tuple[str, str]:
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    # Strict reading refuses an unclosed quote, which would swallow the rows after it, but also space after a closing one.
+    # Strict reading refuses an unclosed quote, which would swallow later rows, but also space after a closing one.
     text = re.sub(f'(?<=[^\\s{re.escape(delimiter)}]") +(?={re.escape(delimiter)}|\n|$)', "", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     row = 0

@@ -1,0 +1,5 @@
+# Every combination of levels at every signal setting.
+defaults:
+  - auto
+
+full: true

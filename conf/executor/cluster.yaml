@@ -1,0 +1,3 @@
+kind: cluster
+cpus: null
+address: null

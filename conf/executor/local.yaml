@@ -1,0 +1,3 @@
+kind: local
+cpus: null
+address: null

@@ -1,0 +1,3 @@
+kind: serial
+cpus: null
+address: null

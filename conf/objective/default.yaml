@@ -1,0 +1,2 @@
+usage_weight: 1.0
+setup_weight: 14.2755

@@ -1,0 +1,12 @@
+# rdsa solve. docs/options.md describes every key.
+defaults:
+  - _self_
+  - objective: default
+  - annealer@annealer.sequencing: rd_sa
+  - annealer@annealer.other: mf_sa_relative
+
+seed: 0
+solver: auto
+time_limit: 30
+memory_mb: 1200
+restarts: null

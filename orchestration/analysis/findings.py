@@ -1,0 +1,82 @@
+"""What the tables come to, in computed sentences."""
+
+from typing import Any
+
+import polars as pl
+
+from orchestration.analysis.comparison import ALL, HELD_OUT
+from orchestration.plan import MF_SA, MF_SA_EQUAL
+
+_MATCHED_PERCENT = 2.0  # whole chain lengths cannot match an effort exactly
+
+
+def _test(paired: pl.DataFrame, group: str, baseline: str, response: str) -> dict[str, Any]:
+    return paired.filter(group=group, baseline=baseline, response=response).row(0, named=True)
+
+
+def _sign(test: dict[str, Any], confidence: float) -> int:
+    """−1 where RD-SA is better, +1 where it is worse, and 0 where the test cannot tell."""
+    if test["p"] >= 1 - confidence or test["rank_biserial"] * test["mean_percent"] <= 0:
+        return 0
+    return 1 if test["rank_biserial"] > 0 else -1
+
+
+def _problems(test: dict[str, Any], adjective: str = "") -> str:
+    count = test["wins"] + test["ties"] + test["losses"]
+    return f"{count} {adjective}problem{'s' * (count != 1)}"
+
+
+def verdict(paired: pl.DataFrame, confidence: float) -> str:
+    clauses = []
+    for baseline in (MF_SA, MF_SA_EQUAL):
+        parts: list[str] = []
+        for response, aspect in (("energy", "quality"), ("evaluations", "effort")):
+            test = _test(paired, ALL, baseline, response)
+            outcome = {-1: "beats", 0: "does not clearly differ from", 1: "loses to"}[_sign(test, confidence)]
+            if (baseline, aspect) == (MF_SA_EQUAL, "effort") and abs(test["mean_percent"]) < _MATCHED_PERCENT:
+                outcome = "matches"
+            parts.append(
+                f"{outcome} {'it' if parts else baseline} on {aspect} ({test['mean_percent']:+.1f} % {response})"
+            )
+        clauses.append(" and ".join(parts))
+    return f"Over {_problems(test)}, RD-SA {clauses[0]}; it {clauses[1]}."
+
+
+def robustness(paired: pl.DataFrame, confidence: float) -> str:
+    if HELD_OUT not in paired["group"]:
+        return "RD-SA was compared only on what it was designed on. To see if it holds up, give others with --test."
+    test = _test(paired, HELD_OUT, MF_SA_EQUAL, "energy")
+    outcome = {
+        -1: "held up: at equal effort it is better than",
+        0: "held up: at equal effort it is not clearly worse than",
+        1: "did not hold up: at equal effort it is worse than",
+    }[_sign(test, confidence)]
+    return (
+        f"On {_problems(test, 'held-out ')} the design {outcome} the baseline ({test['mean_percent']:+.1f} % energy; "
+        f"{test['wins']} won, {test['ties']} tied, {test['losses']} lost)."
+    )
+
+
+def certainty(selection: pl.DataFrame, resamples: int) -> str:
+    best, *others = selection.head(4).rows(named=True)
+    if best["win_share"] is None:
+        return "With one replicate there is no telling how sure the choice is."
+    runners_up = ", ".join(f"{row['design']} ({100 * row['win_share']:.0f} %)" for row in others)
+    return (
+        f"{best['design']} wins {100 * best['win_share']:.0f} % of {resamples:,} resamples of the replicates. "
+        f"The runners-up are {runners_up}."
+    )
+
+
+def disagreements(prediction: pl.DataFrame) -> list[str]:
+    return [
+        f"The confirmation disagrees with the prediction for {row['response']}: S/N {row['observed_sn']:.2f} dB, "
+        f"against {row['low']:.2f} to {row['high']:.2f}. Interactions outside the model matter; design=full measures "
+        "every setting."
+        for row in prediction.filter(~pl.col("agrees")).rows(named=True)
+    ]
+
+
+def run_warnings(stops: pl.DataFrame) -> list[str]:
+    capped = stops.filter(stop_reason="evaluation_cap")["runs"].sum()
+    return [f"{capped:,} runs ended at annealing.max_evaluations and not by their own rule."] if capped else []

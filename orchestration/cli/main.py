@@ -1,0 +1,50 @@
+"""The entry point: runs a command, and turns what can go wrong into a message and an exit status."""
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+from orchestration.cli.parser import parse
+
+FAILED, MISTAKE = 1, 2
+
+
+def main(arguments: Sequence[str]) -> int:
+    parsed = parse(arguments)
+    parsed.command_line = ["rdsa", *arguments]
+
+    from orchestration.execute.background import Interrupted
+    from orchestration.report.progress import say
+    from sa_engine.errors import InputError
+
+    try:
+        status = importlib.import_module(f"orchestration.cli.{parsed.command}").main(parsed)
+        sys.stdout.flush()
+    except InputError as error:
+        say(f"rdsa: {error}")
+        return MISTAKE
+    except Interrupted as stop:
+        return 128 + stop.number
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        say(f"rdsa: {error.filename or 'error'}: {error.strerror or error}")
+        return MISTAKE
+    return status or 0
+
+
+def console() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = main(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # Everything is closed by now. An abandoned thread may still be compiling or connecting, and would crash or hang
+    # the interpreter's own shutdown.
+    os._exit(status)

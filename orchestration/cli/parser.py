@@ -1,0 +1,139 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+_RUN_EXAMPLES = """common overrides:
+  seed=1  replicates=30  problem=II-6  design=paper|auto|full  factors=moves
+  executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
+  objective.setup_weight=10  analysis.quality_weight=0.7
+--cfg job prints every key."""
+_AGGREGATE_EXAMPLES = """overrides:
+  analysis.quality_weight=0.7  analysis.response=final_energy  analysis.pool=[A,B:C]
+  analysis.confidence=0.99  analysis.resamples=5000  analysis.normalise=true"""
+_SOLVE_EXAMPLES = """common overrides:
+  solver=auto|exact|anneal  time_limit=30  seed=0  restarts=1
+  objective.setup_weight=14.2755  objective.usage_weight=1"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"rdsa {version('rdsa')}")
+        parser.exit()
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="rdsa", description="Design simulated-annealing algorithms by the Taguchi method.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for add in (_add_run, _add_aggregate, _add_solve, _add_analyze, _add_replay):
+        add(commands)
+    if not arguments or arguments[0] not in commands.choices:
+        return parser.parse_args(arguments or ["--help"])
+    # Overrides may stand before, between and after options, which subparsers do not allow by themselves.
+    return commands.choices[arguments[0]].parse_intermixed_args(arguments[1:], argparse.Namespace(command=arguments[0]))
+
+
+def read_options(arguments: argparse.Namespace, kind: Any) -> Any:
+    return kind(**{field.name: getattr(arguments, field.name) for field in fields(kind)})
+
+
+def _command(commands: Any, name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=epilog,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+def _add_overrides(command: argparse.ArgumentParser, *, composes: bool = True) -> None:
+    command.add_argument("overrides", nargs="*", default=[], metavar="override", help="key=value, in Hydra's syntax")
+    if composes:
+        command.add_argument("--cfg", "-c", choices=["job"], help="print the composed config and exit")
+        command.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="a folder of your own configs")
+
+
+def _add_read_options(command: argparse.ArgumentParser, *, demand: bool = True) -> None:
+    from problems.files.options import DemandOptions, ReadOptions
+
+    group = command.add_argument_group("for a table that can be read in more than one way")
+    for field in fields(DemandOptions if demand else ReadOptions):
+        group.add_argument(f"--{field.name.replace('_', '-')}", **field.metadata)
+
+
+def _add_run(commands: Any) -> None:
+    command = _command(commands, "run", "run a study: sweep, select, confirm and compare", _RUN_EXAMPLES)
+    add = command.add_argument
+    add("--out", type=Path, metavar="DIR", help="the study's folder; the same one resumes (default: under results/)")
+    instances: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
+    add("--problem", help="a file, folder or benchmark to design on, or your own .py; repeatable", **instances)
+    add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
+    add("--from", dest="source", type=Path, metavar="DIR", help="start from another study's config and runs")
+    add("--dry-run", action="store_true", help="show the arrays, the number of runs and an estimated time")
+    add("--multirun", "-m", action="store_true", help="run a study for each value of overrides such as seed=1,2,3")
+    _add_overrides(command)
+    add("--config-name", "-cn", default="config", metavar="NAME", help="a primary config in --config-dir")
+    _add_read_options(command)
+
+
+def _add_aggregate(commands: Any) -> None:
+    command = _command(commands, "aggregate", "rebuild the tables and the report from stored runs", _AGGREGATE_EXAMPLES)
+    command.add_argument("folder", type=Path, metavar="DIR", help="a study's folder")
+    command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: the study's folder)")
+    _add_overrides(command, composes=False)
+
+
+def _add_solve(commands: Any) -> None:
+    command = _command(
+        commands, "solve", "sequence a demand, or solve a QAP, a TSP or your own problem", _SOLVE_EXAMPLES
+    )
+    add = command.add_argument
+    add("problem", metavar="FILE|NAME", help="a .csv, .tsv, .xlsx, .dat, .tsp or .py file, or a benchmark such as II-6")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", type=Path, metavar="FILE", help="also write it as .csv, .xlsx or .html")
+    add("--study", type=Path, metavar="DIR", help="anneal with this study's RD-SA")
+    add("--tradeoff", action="store_true", help="show the best usage found for each number of setups")
+    add("--module", type=Path, metavar="PY", help="your own problem, whose setup() reads FILE")
+    _add_overrides(command)
+    _add_read_options(command)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _add_analyze(commands: Any) -> None:
+    command = _command(commands, "analyze", "analyse a Taguchi experiment that was measured elsewhere")
+    add = command.add_argument
+    names: dict[str, Any] = {"type": _names, "action": "extend", "default": []}
+    add("file", type=Path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run")
+    add("--factors", required=True, metavar="A,B,C", help="the factor columns", **names)
+    add("--goal", required=True, choices=["smaller", "larger", "nominal"], help="what is better")
+    add("--interactions", metavar="A:B", help="pairs of factors to estimate, separated by commas", **names)
+    add("--observations", metavar="Y1,Y2", help="the measured columns (default: the other numeric ones)", **names)
+    add("--pool", metavar="A,B:C", help="terms to pool into the ANOVA's error", **names)
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--out", type=Path, metavar="DIR", help="also write tables, figures and report.html")
+    _add_read_options(command, demand=False)
+
+
+def _add_replay(commands: Any) -> None:
+    command = _command(commands, "replay", "repeat one run of a study, alone and in this process")
+    command.add_argument("folder", type=Path, metavar="DIR", help="a study's folder")
+    command.add_argument(
+        "run",
+        metavar="RUN",
+        help="STAGE/PROBLEM/CONDITION/REPLICATE, such as sweep/II-6/77/1; "
+        "in the compare stage, the algorithm in place of the condition",
+    )
+    _add_read_options(command)

@@ -1,0 +1,1 @@
+"""Hydra composes the config, and it becomes typed, validated objects here. Nothing deeper sees Hydra."""

@@ -1,0 +1,130 @@
+"""Composition through Hydra's API. Unlike `@hydra.main`, it makes no folders and leaves logging alone."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from orchestration.config.schema import suggestion
+from sa_engine.errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").is_file() else _PACKAGE.parent / "conf"
+
+
+@dataclass(frozen=True)
+class Request:
+    """A primary config and what the user said about it."""
+
+    name: str
+    overrides: Sequence[str] = ()
+    config_dir: Path | None = None
+
+
+@dataclass(frozen=True)
+class Composed:
+    values: dict[str, Any]
+    choices: dict[str, str]  # the option taken in each config group
+
+
+def register(name: str, values: dict[str, Any], group: str | None = None) -> None:
+    ConfigStore.instance().store(name=name, node=values, group=group)
+
+
+def composed(request: Request) -> Composed:
+    with _explained(request):
+        config = _compose(request)
+        choices = dict(config.hydra.runtime.choices)
+        wanted = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        values: Any = OmegaConf.to_container(wanted, resolve=True, throw_on_missing=True)
+    return Composed(values, choices)
+
+
+def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
+    """For each job of a multirun: all its overrides, and those among them that vary."""
+    axes = []
+    for text in overrides:
+        parsed = _parsed(text)
+        if not parsed.is_sweep_override():
+            axes.append([text])
+        elif parsed.is_discrete_sweep():
+            axes.append([f"{text.partition('=')[0]}={value}" for value in parsed.sweep_string_iterator()])
+        else:
+            raise InputError(f"{text}: only lists of choices and range() can be swept")
+    return [
+        (list(job), [text for text, axis in zip(job, axes, strict=True) if len(axis) > 1]) for job in product(*axes)
+    ]
+
+
+def as_yaml(values: dict[str, Any]) -> str:
+    import yaml
+
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return OverridesParser.create().parse_overrides([text])[0]
+    except HydraException:
+        raise InputError(
+            f"{text!r} is not an override of the form key=value. Give a path as an option, such as --problem FILE"
+        ) from None
+
+
+def _compose(request: Request) -> DictConfig:
+    folders = [CONF]
+    if request.config_dir is not None:
+        if not request.config_dir.is_dir():
+            raise InputError(f"--config-dir {request.config_dir} is not a folder")
+        is_packaged = (CONF / f"{request.name.removesuffix('.yaml')}.yaml").exists()
+        folders.insert(1 if is_packaged else 0, request.config_dir.absolute())
+    search = [
+        f"hydra.searchpath=[{QuotedString(f'file://{folder}', Quote.single).with_quotes()}]" for folder in folders[1:]
+    ]
+    with warnings.catch_warnings(), initialize_config_dir(str(folders[0]), version_base="1.3"):
+        warnings.simplefilter("ignore")
+        return compose(request.name, [*search, *request.overrides], return_hydra_config=True)
+
+
+@contextmanager
+def _explained(request: Request) -> Iterator[None]:
+    """Hydra's messages advise `+key=`, which here would only hide a typing mistake."""
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, option = (error.missing_cfg_file or "").partition("/")
+        if not option or not error.options:
+            raise InputError(f"there is no config {error.missing_cfg_file or request.name}") from None
+        hint = " For a file, use --problem FILE." if group == "problem" else ""
+        raise InputError(f"there is no {group} {option!r}. The choices are {', '.join(error.options)}.{hint}") from None
+    except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
+        if isinstance(error, OverrideParseException):
+            _parsed(error.override)
+        if mistyped := re.match(r"Could not override '([^']+)'", str(error)):
+            known = list(_keys(composed(replace(request, overrides=())).values))
+            raise InputError(f"{mistyped[1]} is not an option.{suggestion(mistyped[1], known)}") from None
+        if swept := re.match(r"Ambiguous value for argument '(.*)'", str(error)):
+            raise InputError(
+                f"{swept[1]} lists several values. Add --multirun to run each, or write a list as [a,b]"
+            ) from None
+        raise InputError(" ".join(f"{error} {error.__cause__ or ''}".split())) from None
+
+
+def _keys(values: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in values.items():
+        yield f"{prefix}{key}"
+        if isinstance(value, dict):
+            yield from _keys(value, f"{prefix}{key}.")

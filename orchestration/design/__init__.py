@@ -1,0 +1,1 @@
+"""Factors, and the orthogonal arrays that they are assigned to."""

@@ -1,0 +1,74 @@
+"""The runs still to do, handed out in batches sized from measured cost."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestration.execute.worker import Batch, Slice
+
+BATCH_SECONDS = 0.2  # a task costs the driver about a millisecond
+_SECONDS_PER_CORE = 0.01  # on a large cluster, batches grow so that the driver still has time for every core
+_SHORTEST_SECONDS = 0.01
+_MOST_VALUES = 1_000_000  # of solutions in one batch's result
+
+
+class Backlog:
+    def __init__(self, slices: Sequence[Slice], cells: int, largest_solution: int) -> None:
+        self._queue = deque(part for part in slices if len(part.replicates))
+        self._left = np.zeros(cells, np.int64)
+        for part in self._queue:
+            self._left[part.cell] += len(part.replicates)
+        self._measured_runs, self._measured_seconds = np.zeros(cells), np.zeros(cells)
+        self._most_runs = max(1, _MOST_VALUES // largest_solution)
+        self._run_limit = 1  # grows as batches come back, so that nothing large is sent on a guess
+
+    def __bool__(self) -> bool:
+        return bool(self._queue)
+
+    def seconds_left(self) -> float:
+        """Core seconds, by the costs measured so far."""
+        return float(self._left @ self._costs())
+
+    def take(self, cores: int) -> Batch:
+        costs = self._costs()
+        usual = max(BATCH_SECONDS, _SECONDS_PER_CORE * cores)
+        # Batches shrink towards the end, so that all cores finish together.
+        target = min(usual, max(_SHORTEST_SECONDS, float(self._left @ costs) / (2 * cores)))
+        slices: list[Slice] = []
+        seconds, runs = target, self._run_limit
+        while self._queue and runs > 0 and (not slices or seconds >= costs[self._queue[0].cell]):
+            part = self._queue.popleft()
+            count = max(1, min(len(part.replicates), runs, int(seconds / costs[part.cell])))
+            slices.append(_cut(part, 0, count))
+            if count < len(part.replicates):
+                self._queue.appendleft(_cut(part, count, None))
+            self._left[part.cell] -= count
+            seconds, runs = seconds - count * costs[part.cell], runs - count
+        return Batch(slices, patience=2 * target)
+
+    def settle(self, batch: Batch, seconds: NDArray[np.float64]) -> None:
+        """Learn from the runs that finished, which cost `seconds`, and queue the others again."""
+        unfinished = []
+        for part in batch.slices:
+            own, seconds = seconds[: len(part.replicates)], seconds[len(part.replicates) :]
+            self._measured_runs[part.cell] += len(own)
+            self._measured_seconds[part.cell] += own.sum()
+            if len(own) < len(part.replicates):
+                unfinished.append(_cut(part, len(own), None))
+                self._left[part.cell] += len(unfinished[-1].replicates)
+        self._queue.extendleft(reversed(unfinished))
+        finished = len(batch) - sum(len(part.replicates) for part in unfinished)
+        grown = max(self._run_limit, 4 * finished)
+        self._run_limit = min(self._most_runs, max(1, finished) if unfinished else grown)
+
+    def _costs(self) -> NDArray[np.float64]:
+        """Seconds a run for each cell: its own mean once measured, and until then that of the measured cells."""
+        known = self._measured_runs > 0
+        own = self._measured_seconds / np.maximum(self._measured_runs, 1)
+        return np.maximum(np.where(known, own, own[known].mean() if known.any() else BATCH_SECONDS), 1e-6)
+
+
+def _cut(part: Slice, start: int, stop: int | None) -> Slice:
+    return part._replace(replicates=part.replicates[start:stop], seeds=part.seeds[start:stop])

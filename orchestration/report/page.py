@@ -1,0 +1,34 @@
+"""Self-contained HTML pages."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from orchestration.report.canvas import Picture
+from orchestration.report.text import printable
+
+
+def _inline(picture: Picture) -> Markup:
+    """Matplotlib has escaped the text. Its ids get a prefix, since several figures share the page."""
+    svg = picture.svg[picture.svg.index("<svg") :]
+
+    def prefixed(tag: re.Match[str]) -> str:
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{picture.name}-", tag[0])
+
+    return Markup(re.sub(r"<[^>]*>", prefixed, re.sub(r"<!--.*?-->", "", svg, flags=re.DOTALL)))
+
+
+@cache
+def _templates() -> Environment:
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"inline": _inline, "printable": printable}
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(f"{template}.html").render(**values)

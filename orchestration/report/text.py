@@ -1,0 +1,38 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """A name from a file must not be able to steer a terminal, or break an SVG."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def formatted(values: Sequence[Any], name: str = "") -> list[str]:
+    """A column's values, with the same number of decimals throughout."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and value]
+    decimals = max(0, 4 - math.floor(math.log10(max(sizes)))) if sizes else 0
+    if name == "p":
+        return ["" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}" for value in values]
+    if name == "f" or name.endswith(("percent", "biserial", "share")):
+        decimals = 2
+
+    def one(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return f"{value:.3e}" if decimals > 9 or abs(value) >= 1e15 else f"{value:z,.{decimals}f}"
+        return "" if value is None else f"{value:,}" if isinstance(value, int) else printable(str(value))
+
+    return [one(value) for value in values]

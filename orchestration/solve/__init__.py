@@ -1,0 +1,1 @@
+"""`rdsa solve`: the best solution of one instance within a time limit."""

@@ -1,0 +1,35 @@
+"""Derived files: tables, figures and the report. All of them can be rebuilt from the runs."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from orchestration.store.atomic import write_atomically
+
+
+def csv_bytes(table: pl.DataFrame) -> bytes:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    formula = r"^([=+\-@\t\r])"
+    text = table.with_columns(pl.col(pl.Enum).cast(pl.String))
+    text = text.with_columns(pl.col(pl.String).str.replace(formula, "'$1"))
+    headings = pl.Series(table.columns).str.replace(formula, "'$1")
+    return text.rename(dict(zip(table.columns, headings, strict=True))).write_csv().encode()
+
+
+def parquet_bytes(table: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    table.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def write_outputs(
+    folder: Path, tables: Mapping[str, pl.DataFrame], latex: Mapping[str, str], figures: Mapping[str, str], page: str
+) -> None:
+    files = {f"tables/{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    files |= {f"tables/{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
+    files |= {f"tables/{name}.tex": text.encode() for name, text in latex.items()}
+    files |= {f"figures/{name}.svg": text.encode() for name, text in figures.items()}
+    for name, content in (files | {"report.html": page.encode()}).items():
+        write_atomically(folder / name, content, durable=False)

@@ -1,0 +1,72 @@
+"""Reading a study folder. Nothing here writes."""
+
+import hashlib
+from collections.abc import Sequence
+from io import BufferedIOBase
+from pathlib import Path
+
+import polars as pl
+
+from orchestration.store.manifest import BACKUP, MANIFEST, STEPS, Manifest, StepName, require_manifest
+from sa_engine.errors import InputError
+
+
+def content_name(content: BufferedIOBase) -> str:
+    """A file of runs is named by its digest, so any damage to it shows."""
+    return hashlib.file_digest(content, "sha256").hexdigest()[:24] + ".parquet"
+
+
+class StudyReader:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.notes: list[str] = []
+
+    @classmethod
+    def open(cls, folder: Path) -> "StudyReader":
+        manifest, from_backup = require_manifest(folder)
+        reader = cls(folder, manifest)
+        if from_backup:
+            reader.notes.append(f"{folder / MANIFEST} is missing or damaged, so {BACKUP} was read instead")
+        return reader
+
+    def step_folder(self, step: StepName) -> Path:
+        return self.folder / "runs" / step
+
+    def files(self, step: StepName) -> list[Path]:
+        record = self.manifest.steps.get(step)
+        return [self.step_folder(step) / name for name in record.files] if record else []
+
+    def faults(self, step: StepName) -> dict[Path, str]:
+        faults = {}
+        for path in self.files(step):
+            try:
+                with path.open("rb") as file:
+                    if content_name(file) != path.name:
+                        faults[path] = "damaged"
+            except FileNotFoundError:
+                faults[path] = "missing"
+        return faults
+
+    def strays(self) -> list[Path]:
+        listed = {path for step in STEPS for path in self.files(step)}
+        return sorted(set((self.folder / "runs").rglob("*.parquet")) - listed)
+
+    def require_whole(self) -> None:
+        advice = "Repeat the study's `rdsa run` command to redo what is missing"
+        if faults := [f"{path} is {fault}" for step in STEPS for path, fault in self.faults(step).items()]:
+            raise InputError("\n  ".join([*faults, advice]))
+        for step in STEPS:
+            record = self.manifest.steps.get(step)
+            if record is None or sum(record.files.values()) != record.runs:
+                state = f"has {sum(record.files.values()):,} of {record.runs:,} runs" if record else "has not run"
+                raise InputError(f"{self.folder} is incomplete: its {step} step {state}. {advice}")
+        self.notes += [f"{path} is not part of the study, and was ignored" for path in self.strays()]
+
+    def scan(self, *steps: StepName) -> pl.LazyFrame:
+        # Without glob=False, brackets in the folder's name would be a pattern.
+        return pl.scan_parquet(
+            [path for step in steps for path in self.files(step)], glob=False, hive_partitioning=False
+        )
+
+    def read(self, steps: Sequence[StepName], columns: Sequence[str]) -> pl.DataFrame:
+        return self.scan(*steps).select(columns).with_columns(pl.col("problem").cast(pl.Categorical)).collect()

@@ -1,0 +1,82 @@
+"""The Parquet schema of a run, and the encoding of finished runs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from orchestration.plan import Cell
+from orchestration.store.manifest import FORMAT_VERSION
+
+Columns = dict[str, Any]  # of a batch of finished runs, as the worker names them
+
+
+def run_schema(factors: Sequence[str]) -> pa.Schema:
+    trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
+    return pa.schema(
+        [
+            ("stage", pa.string()),
+            ("problem", pa.string()),
+            ("algorithm", pa.string()),
+            ("condition", pa.int32()),
+            ("row", pa.int32()),
+            ("column", pa.int32()),
+            *((name, pa.int32()) for name in factors),
+            *((f"{name}_signal", pa.int32()) for name in factors),
+            ("replicate", pa.int32()),
+            ("seed", pa.int64()),
+            ("energy", pa.float64()),
+            ("final_energy", pa.float64()),
+            ("start_energy", pa.float64()),
+            ("evaluations", pa.int64()),
+            ("solution", pa.list_(pa.int32())),
+            ("stop_reason", pa.string()),
+            ("initial_temperature", pa.float64()),
+            ("temperature_fallback", pa.bool_()),
+            ("trace", pa.list_(trace)),
+            ("seconds", pa.float64()),
+            ("node", pa.string()),
+        ],
+        metadata={"rdsa.format_version": str(FORMAT_VERSION)},
+    )
+
+
+class RunEncoder:
+    """Joins what workers measured to what the plan knows of each cell."""
+
+    def __init__(self, cells: Sequence[Cell], factors: Sequence[str]) -> None:
+        self._schema = run_schema(factors)
+        known = {
+            name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition", "row", "column")
+        }
+        known["algorithm"] = [cell.name for cell in cells]
+        for index, name in enumerate(factors):
+            known[name] = [cell.levels and cell.levels[index] for cell in cells]
+            known[f"{name}_signal"] = [cell.signals and cell.signals[index] for cell in cells]
+        self._known = {name: pa.array(values, self._schema.field(name).type) for name, values in known.items()}
+
+    def encode(self, batches: Sequence[Columns]) -> bytes:
+        sink = pa.BufferOutputStream()
+        pq.write_table(pa.Table.from_batches(map(self._rows, batches), self._schema), sink, compression="zstd")
+        return sink.getvalue().to_pybytes()
+
+    def _rows(self, batch: Columns) -> pa.RecordBatch:
+        rows = len(batch["cell"])
+        columns = batch | {name: values.take(batch["cell"]) for name, values in self._known.items()}
+        columns["node"] = pa.repeat(batch["node"], rows)
+        columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), batch["solution"])
+        trace_type = self._schema.field("trace").type.value_type
+        points = pa.StructArray.from_arrays(
+            [pa.array(column).cast(field.type) for column, field in zip(batch["trace"].T, trace_type, strict=True)],
+            fields=list(trace_type),
+        )
+        untraced = pa.array(batch["trace_rows"] == 0)
+        columns["trace"] = pa.ListArray.from_arrays(_offsets(batch["trace_rows"]), points, mask=untraced)
+        return pa.record_batch([columns[name] for name in self._schema.names], schema=self._schema)
+
+
+def _offsets(lengths: NDArray[np.integer]) -> NDArray[np.int32]:
+    return np.append(0, np.cumsum(lengths)).astype(np.int32)

@@ -1,0 +1,137 @@
+"""Adding to a study folder, under its lock. No stored run is ever deleted or rewritten."""
+
+import io
+import itertools
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+from numpy.typing import NDArray
+
+from orchestration.plan import Step
+from orchestration.store.atomic import PARTIAL, write_atomically
+from orchestration.store.manifest import MANIFEST, STEPS, Manifest, StepName, StepRecord, read_manifest, write_manifest
+from orchestration.store.reader import StudyReader, content_name
+from orchestration.store.runs import Columns, RunEncoder
+from sa_engine.errors import InputError
+
+_LOCK = ".rdsa.lock"
+_BUFFER_VALUES = 2_000_000
+_FLUSH_SECONDS = (0.5, 30.0)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Manifest | None]:
+    """Hold the folder, and give its manifest if it has one. The system frees the lock when its holder dies."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    entries = [path.name for path in folder.iterdir()] if folder.exists() else []
+    is_foreign = any(name not in (_LOCK, "lost+found") and not name.endswith(PARTIAL) for name in entries)
+    if is_foreign and read_manifest(folder) is None:
+        raise InputError(f"{folder} is not empty and is not a study (no {MANIFEST} of ours). Choose another --out")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / _LOCK).acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder} is in use by another rdsa run") from None
+    with lock:
+        found = read_manifest(folder)
+        yield found[0] if found else None
+
+
+class StudyWriter(StudyReader):
+    def save(self) -> None:
+        write_manifest(self.folder, self.manifest)
+
+    def repair(self) -> list[str]:
+        """Forget files that are missing or damaged, so that their runs are redone. Returns what it found."""
+        notes = []
+        for step, record in self.manifest.steps.items():
+            for path, fault in self.faults(step).items():
+                notes.append(f"{path} is {fault}; its {record.files.pop(path.name):,} runs will be redone")
+        self.save()
+        for path in self.strays():
+            notes.append(f"moved {path} to {self._set_aside(path)}")
+        for path in self.folder.rglob(f".*{PARTIAL}"):
+            path.unlink()
+        return notes
+
+    def adopt(self, source: StudyReader) -> None:
+        """Copy another study's intact runs. `begin` sets aside those that turn out not to apply."""
+        self.manifest.references = dict(source.manifest.references)
+        for step, record in source.manifest.steps.items():
+            self.manifest.steps[step] = StepRecord(basis=record.basis, runs=record.runs)
+            faults = source.faults(step)
+            for path in source.files(step):
+                if path not in faults:
+                    self.add(step, path.read_bytes(), record.files[path.name])
+
+    def begin(self, step: Step) -> bool:
+        """Record the step. If its basis changed, it and every later step start afresh, and this returns True."""
+        record = self.manifest.steps.get(step.name)
+        outdated = record is not None and record.basis != step.basis
+        if outdated:
+            for later in STEPS[STEPS.index(step.name) :]:
+                self.manifest.steps.pop(later, None)
+        self.manifest.steps.setdefault(step.name, StepRecord(basis=step.basis, runs=0)).runs = step.runs
+        self.save()
+        for path in self.strays() if outdated else ():
+            self._set_aside(path)
+        return outdated
+
+    def missing(self, step: Step) -> NDArray[np.bool_]:
+        """For each cell and replicate, whether that run has yet to be stored."""
+        missing = np.ones((len(step.cells), step.replicates), dtype=bool)
+        if self.files(step.name):
+            index = {(cell.problem, cell.name, cell.condition): at for at, cell in enumerate(step.cells)}
+            keys = ("problem", "algorithm", "condition")
+            for *key, replicates in self.scan(step.name).group_by(keys).agg("replicate").collect().iter_rows():
+                missing[index[tuple(key)], np.array(replicates) - 1] = False
+        return missing
+
+    def add(self, step: StepName, content: bytes, rows: int) -> None:
+        """The manifest lists a file before it appears, so a crash can leave one missing but never one unlisted."""
+        name = content_name(io.BytesIO(content))
+
+        def enlist() -> None:
+            self.manifest.steps[step].files[name] = rows
+            self.save()
+
+        try:
+            write_atomically(self.step_folder(step) / name, content, before_publishing=enlist)
+        except OSError:
+            self.manifest.steps[step].files.pop(name, None)
+            raise
+
+    def _set_aside(self, path: Path) -> Path:
+        shelf = self.folder / "set-aside" / path.parent.name
+        shelf.mkdir(parents=True, exist_ok=True)
+        names = (path.name if copy == 1 else f"{copy}-{path.name}" for copy in itertools.count(1))
+        return path.rename(next(shelf / name for name in names if not (shelf / name).exists()))
+
+
+class RunSink:
+    """Buffers finished runs. It writes often at first and less often later, so that a long study has few files."""
+
+    def __init__(self, writer: StudyWriter, step: Step, factors: list[str]) -> None:
+        self._writer, self._step, self._encoder = writer, step.name, RunEncoder(step.cells, factors)
+        self._batches: list[Columns] = []
+        self._began = self._flushed = time.monotonic()
+
+    def add(self, batch: Columns) -> None:
+        self._batches.append(batch)
+
+    def flush_if_due(self) -> None:
+        now, (shortest, longest) = time.monotonic(), _FLUSH_SECONDS
+        is_full = sum(len(batch["solution"]) + 50 * len(batch["cell"]) for batch in self._batches) > _BUFFER_VALUES
+        if is_full or now - self._flushed > min(shortest + (now - self._began) / 20, longest):
+            self.flush()
+
+    def flush(self) -> None:
+        batches, self._batches = self._batches, []
+        if batches:
+            self._writer.add(self._step, self._encoder.encode(batches), sum(len(batch["cell"]) for batch in batches))
+            self._flushed = time.monotonic()
