@@ -41,7 +41,7 @@ def read_experiment(
     factor_at = [_find(header, name) for name in factors]
     levels = pl.DataFrame([_levels(name, columns[index]) for name, index in zip(factors, factor_at, strict=True)])
 
-    notes, used = [], [_find(header, name) for name in observations]
+    notes, used = list(grid.notes), [_find(header, name) for name in observations]
     if set(used) & set(factor_at) or len(set(used + factor_at)) < len(used + factor_at):
         raise InputError("a column is named twice among the factors and observations")
     for index in range(len(header) if not used else 0):

@@ -1,6 +1,6 @@
-# Our reconstruction of McMullen and Frazier's baseline. The paper's table of its values is missing from our copy.
+# The RD-SA of the default study, as written by scripts/make_default_annealer.py.
 relative: false
-initial: {scheme: constant, temperature: 25}
-chain: {scheme: constant, length: 100}
-cooling: {scheme: geometric, alpha: 0.97}
-stopping: {scheme: temperature, temperature: 1}
+initial: {scheme: constant, temperature: 50}
+chain: {scheme: recirculation, length: 40}
+cooling: {scheme: adaptive, alpha_max: 0.97, alpha_min: 0.9}
+stopping: {scheme: unchanged, chains: 5}

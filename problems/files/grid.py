@@ -39,6 +39,7 @@ class Cell(NamedTuple):
 class Grid:
     rows: list[list[Cell]]  # of equal length, without empty rows or columns
     delimiter: str | None  # None for a workbook
+    notes: list[str]
 
 
 def filled(cells: Iterable[Cell]) -> list[Cell]:
@@ -51,10 +52,12 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
         raise InputError("this is an .xls or a password-protected workbook. Save it as .xlsx or CSV")
     if (options.skip_rows or 0) < 0:
         raise InputError("--skip-rows must not be negative")
+    notes: list[str] = []
     if content.startswith(b"PK\x03\x04"):
         delimiter, rows = None, _workbook_rows(content, options.sheet)
     else:
-        text, delimiter = _with_delimiter(decode(content, options.encoding))
+        text, notes = decode(content, options.encoding)
+        text, delimiter = _with_delimiter(text)
         rows = _collect(_text_rows(text, delimiter))
     rows = [row for row in rows if row[0].row > (options.skip_rows or 0)]
     if not rows:
@@ -62,7 +65,8 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
     columns = sorted({cell.column for row in rows for cell in row})
     _require_small(len(rows) * len(columns))
     by_column = [(row[0].row, {cell.column: cell for cell in row}) for row in rows]
-    return Grid([[row.get(column) or Cell("", at, column) for column in columns] for at, row in by_column], delimiter)
+    rows = [[row.get(column) or Cell("", at, column) for column in columns] for at, row in by_column]
+    return Grid(rows, delimiter, notes)
 
 
 def _require_small(cells: int) -> None:

@@ -11,7 +11,8 @@ from sa_engine.errors import InputError
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+"
-    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{grouped}(?:[{decimal}]\d*)?|{plain})", re.ASCII)
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}

@@ -31,11 +31,18 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 def read_numeric_text(path: Path, limit_mb: int) -> str:
     """For formats whose meaning is all ASCII, where the code page of a comment does not matter."""
     content = read_bytes(path, limit_mb)
-    return decode(content, _evident_encoding(content) or "latin-1")
+    return _decoded(content, _evident_encoding(content) or "latin-1")
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
-    encoding = encoding or _evident_encoding(content) or _legacy_encoding(content)
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be inferred from its words."""
+    if encoding := encoding or _evident_encoding(content):
+        return _decoded(content, encoding), []
+    encoding = _legacy_encoding(content)
+    return _decoded(content, encoding), [f"read as {encoding} (--encoding changes that)"]
+
+
+def _decoded(content: bytes, encoding: str) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -79,7 +86,7 @@ def _legacy_encoding(content: bytes) -> str:
 
         guess = from_bytes(content[:100_000]).best()
         samples += [f"it may be --encoding {guess.encoding}"] if guess else []
-    raise InputError(f"the text encoding is ambiguous. Name it with --encoding ({'; '.join(samples)})")
+    raise InputError("; ".join(["the text encoding is ambiguous. Name it with --encoding", *samples]))
 
 
 def _try(content: bytes, encoding: str) -> str | None:

@@ -36,7 +36,7 @@ def read_demand(path: Path, options: DemandOptions) -> Demand:
             notes.append(f"left out {len(idle)} with no demand: {', '.join(idle[:_MOST_FAULTS_SHOWN])}")
         wanted = {name: count for name, count in units.items() if count}
         checked_demand(list(wanted.values()))
-    return Demand(tuple(wanted), tuple(wanted.values()), (*layout.notes, *notes))
+    return Demand(tuple(wanted), tuple(wanted.values()), (*grid.notes, *layout.notes, *notes))
 
 
 def _where(cell: Cell, layout: Layout) -> str:

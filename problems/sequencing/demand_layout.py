@@ -24,6 +24,7 @@ _MODEL = _heading(
     r"|modell|modèle|modelo|produkt|artikel"
 )
 _ROW_NUMBER = _heading(r"#|no|nr|index|row|번호|순번|unnamed: 0")
+_REMARK = _heading(r"remarks?|notes?|comments?|date|day|shift|비고|메모|날짜|일자|bemerkung(?:en)?|datum")
 # What stands where a demand is missing, and so must not be taken for a heading.
 _BROKEN_VALUE = re.compile(r"[-–—?#=<>~(\d].*|n/?a|nan|null|none|tb[dc]|inf|미정", re.IGNORECASE)
 
@@ -41,6 +42,9 @@ def find_layout(rows: Rows, options: DemandOptions) -> Layout:
     by_columns = options.layout == "columns" if options.layout else _has_column_a_model(rows, options)
     along, across = ("column", "row") if by_columns else ("row", "column")
     lines = _transposed(rows) if by_columns else rows
+    if by_columns:
+        notes += [f"passed over column {line[0].column}, {line[0].text!r}" for line in lines if _is_remark(line)]
+        lines = [line for line in lines if not _is_remark(line)] or lines
     header = lines[0] if _is_header(lines, options) else None
     fields = _transposed(lines[1:] if header else lines, keep_empty=True)
     if not fields:
@@ -48,8 +52,8 @@ def find_layout(rows: Rows, options: DemandOptions) -> Layout:
     headings = [cell.text for cell in header] if header else [""] * len(fields)
     chooser = _FieldChooser(fields, headings, across)
     name_field, demand_field = chooser.choose(options)
-    if header and not by_columns and not header[demand_field].text:
-        raise InputError(f"{header[demand_field].place} is empty, where a heading or a demand belongs")
+    if header and name_field is not None:
+        _require_certain_header(header, name_field, demand_field, options)
     if header and not by_columns:
         _require_no_overflow(header, fields, demand_field)
     if header and not _DEMAND.fullmatch(headings[demand_field]):
@@ -124,6 +128,22 @@ def _is_header(lines: Rows, options: DemandOptions) -> bool:
     return any(_is_known_heading(cell, options) for cell in first) or not any(
         _BROKEN_VALUE.fullmatch(cell.text) for cell in first[1:]
     )
+
+
+def _is_remark(line: list[Cell]) -> bool:
+    return bool(_REMARK.fullmatch(line[0].text)) and not any(map(is_number, line))
+
+
+def _require_certain_header(header: list[Cell], name_field: int, demand_field: int, options: DemandOptions) -> None:
+    """A first model whose demand is empty or mistyped looks like a header, and must not be dropped as one."""
+    name, demand = header[name_field], header[demand_field]
+    is_doubtful = name.text and (not demand.text or any(map(str.isdigit, demand.text)))
+    if is_doubtful and not any(_is_known_heading(cell, options) for cell in header):
+        fault = f"not a number: {demand.text}" if demand.text else "missing"
+        raise InputError(
+            f"{demand.place}: the demand of {name.text!r} is {fault}. If {name.text!r} is a heading, "
+            "name it with --model-column"
+        )
 
 
 def _require_no_overflow(header: list[Cell], fields: Rows, demand_field: int) -> None:

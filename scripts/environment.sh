@@ -1,0 +1,28 @@
+# Sourced by the scripts beside it: makes .venv hold this project and the pinned packages of the named lists.
+prepare_environment() {
+  local list wanted candidate python=""
+  local requirements=()
+  for list in "$@"; do requirements+=(--requirement "$root/scripts/requirements/$list.txt"); done
+  # The stamp is inside the environment, and names its place: a moved one would still run the old checkout.
+  wanted=$({ echo "$root"; cat "$root/pyproject.toml" "$root"/scripts/requirements/*.txt; } | cksum)
+  [ "$(cat "$venv/.ready-$1" 2>/dev/null)" = "$wanted" ] && return
+
+  for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do
+    if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      python=$candidate
+      break
+    fi
+  done
+  if [ -z "$python" ]; then
+    echo "Python 3.11 or newer is needed. Put it on PATH, or name it with PYTHON=..." >&2
+    exit 2
+  fi
+  echo "Installing pinned packages into $venv, which happens once" >&2
+  [ "$(cat "$venv/.checkout" 2>/dev/null)" = "$root" ] || "$python" -m venv --clear "$venv" >&2
+  echo "$root" > "$venv/.checkout"
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "${requirements[@]}" --editable "$root" >&2
+  echo "$wanted" > "$venv/.ready-$1"
+}
+
+root=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+venv=$root/.venv
