@@ -105,7 +105,7 @@ def _has_column_a_model(rows: Rows, options: DemandOptions) -> bool:
     if across != down:
         return down > across
     numeric = [[is_number(cell) for cell in row] for row in rows]
-    if len(rows[0]) == 2 and len(rows) <= 2 and all(map(all, numeric)):
+    if max(len(rows), len(rows[0])) == 2 and all(map(all, numeric)):
         raise InputError("the table is all numbers. Add --layout rows for a row a model, or --layout columns")
     if len(rows) == 1:
         return all(numeric[0])

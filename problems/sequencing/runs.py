@@ -102,10 +102,10 @@ def _window_change(solution: Solution, data: Tables, low: int, high: int) -> flo
         next_rank[new] = rank + 1
         rate_change = (line.demand[new] - line.demand[old]) * position
         scaled_usage += (position + 1) * (rate_change - 2 * total * (rank - data.rank[index]))
-        setups += (new != last_new) - (old != last_old)
+        setups += int(new != last_new) - int(old != last_old)
         last_old, last_new = old, new
     if high < total:
-        setups += (solution[high] != last_new) - (solution[high] != last_old)
+        setups += int(solution[high] != last_new) - int(solution[high] != last_old)
     return energy_change(line, total, scaled_usage, setups)
 
 

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from problems.tsp.model import tsp_problem
+from problems.tsp.tsplib import read_distances, read_tour_length
+from sa_engine import InputError, anneal
+from tests.support.paths import REFERENCE, needs_reference
+from tests.support.toys import MF_SA, random_walk
+
+MATRIX = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "a.tsp").write_text(text)
+        return read_distances(tmp_path / "a.tsp")
+
+    return read
+
+
+def edges(tour):
+    return {frozenset(edge) for edge in zip(tour, np.roll(tour, 1), strict=True)}
+
+
+@given(st.integers(4, 12), st.integers(0, 2**32))
+def test_a_move_replaces_two_edges_and_its_delta_is_their_difference(size, seed):
+    half = np.random.default_rng(seed).integers(0, 99, (size, size), dtype=np.int32)
+    distance = half + half.T
+    for before, after, delta in random_walk(tsp_problem(distance), seed, 20):
+        assert sorted(after) == list(range(size))
+        assert len(edges(after) - edges(before)) == 2
+        assert delta == distance[after, np.roll(after, 1)].sum() - distance[before, np.roll(before, 1)].sum()
+
+
+def test_three_cities_have_only_one_tour():
+    result = anneal(tsp_problem(np.array(MATRIX, dtype=np.int32)[:3, :3].copy()), MF_SA, 0)
+    assert (result.energy, result.stop_reason) == (7, "no_move")
+
+
+@pytest.mark.parametrize(
+    ("layout", "weights"),
+    [
+        ("FULL_MATRIX", "0 1 2 3 1 0 4 5 2 4 0 6 3 5 6 0"),
+        ("UPPER_ROW", "1 2 3 4 5 6"),
+        ("LOWER_ROW", "1 2 4 3 5 6"),
+        ("UPPER_COL", "1 2 4 3 5 6"),
+        ("LOWER_COL", "1 2 3 4 5 6"),
+        ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
+        ("LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"),
+        ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
+        ("LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"),
+    ],
+)
+def test_every_matrix_layout(read, layout, weights):
+    head = f"TYPE: TSP (a remark)\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout} \n"
+    assert read(f"{head}EDGE_WEIGHT_SECTION\n{weights}\nEOF\n").tolist() == MATRIX
+
+
+@pytest.mark.parametrize(
+    ("kind", "city", "expected"),
+    [
+        ("EUC_2D", "1.5 2", 3),  # a half rounds up
+        ("EUC_3D", "2 3 6", 7),
+        ("CEIL_2D", "1 1", 2),
+        ("MAN_2D", "1.2 -2.4", 4),
+        ("MAN_3D", "1 2 3", 6),
+        ("MAX_2D", "1 -2.6", 3),
+        ("MAX_3D", "1 5 2", 5),
+        ("ATT", "10 0", 4),
+        ("GEO", "0 1.30", 167),  # a degree and a half along the equator
+    ],
+)
+def test_every_distance_type(read, kind, city, expected):
+    origin = " 0" * len(city.split())
+    text = f"DIMENSION : 2\nEDGE_WEIGHT_TYPE : {kind}\nNODE_COORD_SECTION\n1{origin}\n2 {city}"
+    assert read(text).tolist() == [[0, expected], [expected, 0]]
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("berlin52", 7542), ("kroA100", 21282), ("att48", 10628), ("ulysses22", 7013), ("bays29", 2020), ("gr24", 1272)],
+)
+def test_published_tours_have_their_published_lengths(name, optimum):
+    folder = REFERENCE / "tsplib"
+    assert read_tour_length(folder / f"{name}.opt.tour", read_distances(folder / f"{name}.tsp")) == optimum
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("TYPE: ATSP\nDIMENSION: 2", "only the symmetric"),
+        ("DIMENSION: 85900\nEDGE_WEIGHT_TYPE: CEIL_2D", "the limit is 6,000"),
+        ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: XRAY1", "EDGE_WEIGHT_TYPE is XRAY1"),
+        ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0", "has 3 numbers, but 2 cities need 6"),
+        ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1,5 0", "line 5"),
+        ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n1 1 0", "exactly once"),
+        (
+            "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1 2 0",
+            "cities 1 and 2 is not symmetric",
+        ),
+    ],
+)
+def test_a_broken_file_is_refused_with_its_cause(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)

@@ -1,0 +1,34 @@
+import math
+
+import pytest
+
+from sa_engine import InputError, schemes
+from sa_engine.observations import Pilot
+from sa_engine.schemes.initial import initial_temperature
+
+PILOT = Pilot(deviation=200.0, downhill=80, uphill=120, mean_uphill=30.0, mean_step=25.0)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "expected"),
+    [
+        (schemes.ConstantTemperature(100), 100),
+        (schemes.EnergySpread(0.05), 1.0014 * 200),
+        (schemes.EnergySpread(0.003), 0.5164 * 200),
+        (schemes.AcceptanceRatio(0.9), 30 / math.log(6 / 5)),  # 80·(−0.1)/120 + 0.9 = 5/6
+        (schemes.AcceptanceRatio(0.7), 30 / math.log(2)),  # 80·(−0.3)/120 + 0.7 = 1/2
+    ],
+)
+def test_temperature_worked_out_by_hand(scheme, expected):
+    assert initial_temperature(scheme.rule(), PILOT, 1.0) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("pilot", [PILOT._replace(uphill=0), PILOT._replace(downhill=190, uphill=10)])
+def test_acceptance_ratio_has_no_answer_when_downhill_moves_alone_reach_it(pilot):
+    assert initial_temperature(schemes.AcceptanceRatio(0.7).rule(), pilot, 1.0) == 0
+
+
+@pytest.mark.parametrize("value", [0, -1, math.nan, math.inf, True, "5", None])
+def test_impossible_temperature_is_refused_by_name(value):
+    with pytest.raises(InputError, match="temperature must be"):
+        schemes.ConstantTemperature(value)
