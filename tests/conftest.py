@@ -1,6 +1,57 @@
+import shutil
+
+import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.command import SERIAL, SMALL, rdsa  # noqa: E402
+from tests.support.gates import Gates, gated_study  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory, worker_id):
+    """Makes a named folder once for all of pytest's workers. Tests must leave it as it is."""
+    base = tmp_path_factory.getbasetemp()
+    base = base if worker_id == "master" else base.parent
+
+    def built(name, build):
+        with FileLock(base / f"{name}.lock"):
+            if not (base / f"{name}.done").exists():
+                build(base / name)
+                (base / f"{name}.done").touch()
+        return base / name
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def paper_study(built_once):
+    return built_once("paper", lambda folder: rdsa("run", "--out", folder, SERIAL))
+
+
+@pytest.fixture(scope="session")
+def small_study(built_once):
+    return built_once("small", lambda folder: rdsa("run", "--out", folder, SERIAL, *SMALL))
+
+
+@pytest.fixture
+def own_study(small_study, tmp_path):
+    return shutil.copytree(small_study, tmp_path / "a [copy] 연구")
+
+
+@pytest.fixture
+def gates(built_once, tmp_path):
+    reference = built_once("gated", lambda folder: rdsa("run", "--out", folder, SERIAL, *gated_study("none")))
+    return Gates(tmp_path, reference)
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,20 +1,19 @@
-"""The surroundings that keep a local Ray to itself: its environment, its folder, its cores and its processes."""
+"""The surroundings that keep a local Ray to itself: its environment, its folder and its cores."""
 
 import math
 import os
 import secrets
-import shutil
 import site
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
-from filelock import FileLock, Timeout
+from orchestration.execute import janitor
 
 _LONGEST_TEMP_PATH = 20  # Ray adds about 85 characters to it, and a socket's path has room for 107
-_PREFIX = "rdsa-ray-"
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -54,14 +53,17 @@ def environment(values: dict[str, str | None]) -> Iterator[None]:
 
 @contextmanager
 def private_ray_home() -> Iterator[Path]:
-    """A home folder and environment in which Ray stays on loopback, asks for a token and contacts nothing else."""
+    """A home folder and environment in which Ray stays on loopback, asks for a token and contacts nothing else.
+
+    On leaving, every process that was started inside has ended.
+    """
     temp = tempfile.gettempdir()
     parent = Path(temp if len(temp) <= _LONGEST_TEMP_PATH and temp.isascii() else "/tmp")
-    _remove_abandoned(parent)
-    home = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
+    home = Path(tempfile.mkdtemp(prefix="rdsa-ray-", dir=parent))
     values = {
         "HOME": str(home),
         "PYTHONUSERBASE": site.getuserbase(),  # or workers would lose what `pip install --user` put in the real home
+        "SPT_NOENV": "1",  # or Ray's process titles would overwrite the HOME by which the janitor knows them
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
@@ -69,31 +71,8 @@ def private_ray_home() -> Iterator[Path]:
         "RAY_ADDRESS": None,
         "RAY_REDIS_ADDRESS": None,
     }
-    try:
-        with FileLock(home / "lock"), environment(values | QUIET):
-            # Without this file a starting head asks cloud metadata addresses, even with usage statistics off.
-            (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-            yield home
-    finally:
-        shutil.rmtree(home, ignore_errors=True)
-
-
-def _remove_abandoned(parent: Path) -> None:
-    """A killed driver cannot remove its folder, but its lock comes free."""
-    for marker in parent.glob(f"{_PREFIX}*/ray_bootstrap_config.yaml"):
-        with suppress(OSError, Timeout):
-            if marker.parent.lstat().st_uid == os.getuid():
-                with FileLock(marker.with_name("lock")).acquire(blocking=False):
-                    shutil.rmtree(marker.parent, ignore_errors=True)
-
-
-def descendants() -> set[psutil.Process]:
-    return set(psutil.Process().children(recursive=True))
-
-
-def end_processes(processes: set[psutil.Process]) -> None:
-    """psutil checks each one's start time, so a process id that was reused is safe."""
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
-    psutil.wait_procs(processes, timeout=0.2)
+    command = [sys.executable, "-P", janitor.__file__, str(home)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True), environment(values | QUIET):
+        # Without this file a starting head asks cloud metadata addresses, even with usage statistics off.
+        (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+        yield home

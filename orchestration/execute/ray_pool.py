@@ -51,15 +51,7 @@ class RayPool:
         home = self._cleanup.enter_context(host.private_ray_home())
         import ray  # only now, since it reads its environment on import
 
-        earlier = host.descendants()
-
-        def stop() -> None:
-            # Listed first: once their parent has gone, workers are no longer our descendants.
-            started = host.descendants() - earlier
-            ray.shutdown()
-            host.end_processes(started | (host.descendants() - earlier))
-
-        self._cleanup.callback(stop)
+        self._cleanup.callback(ray.shutdown)
         cores = self._config.cpus or host.allowed_cores()
         # Ray puts the current folder on the workers' import path, where a user's problems/ would hide ours.
         with host.environment({"PYTHONPATH": _absolute_python_path()}), chdir(home):
@@ -87,10 +79,11 @@ class RayPool:
                 self._signals.check()
         if not connecting.done() or connecting.exception():
             cause = _gist(connecting.exception()) if connecting.done() else f"no answer in {_CONNECT_SECONDS} s"
-            raise InputError(
-                f"cannot join the Ray cluster at {address}: {cause}\n  rdsa must run on one of its nodes. If the "
-                "cluster uses a token, set RAY_AUTH_MODE=token and RAY_AUTH_TOKEN"
-            )
+            advice = "rdsa must run on one of its nodes, with the same Ray and Python versions"
+            if "token" in cause.lower():
+                cause = "its token is missing or wrong"
+                advice = "Set RAY_AUTH_TOKEN to it. For a cluster without one, set RAY_AUTH_MODE=disabled"
+            raise InputError(f"cannot join the Ray cluster at {address}: {cause}\n  {advice}")
         self._cleanup.callback(ray.shutdown)
 
     def share(self, parcels: Mapping[str, Parcel]) -> None:

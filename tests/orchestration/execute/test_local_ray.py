@@ -1,0 +1,84 @@
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from ipaddress import ip_address
+
+import psutil
+
+from tests.support.command import Driver, all_runs, assert_same_runs, rdsa, run_files, snapshot, wait_until
+
+
+def is_loopback(text):
+    address = ip_address(text)
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def test_the_default_study_on_ray_equals_the_serial_one_and_leaves_nothing_else_behind(paper_study, tmp_path):
+    (home := tmp_path / "home").mkdir()
+    with Driver("run", "executor.cpus=2", environment={"HOME": str(home)}) as driver:
+        outcome = driver.finish()
+        assert driver.family() == []
+    [study] = (tmp_path / "results").iterdir()
+    assert_same_runs(study, paper_study)
+    assert snapshot(study, "tables/*.csv") == snapshot(paper_study, "tables/*.csv")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["home", "results"]
+    assert list(home.iterdir()) == []
+    titles = ("Starting Ray", "Sweep:", "Confirmation:", "Comparison:", "Equal effort:")
+    assert [line for line in outcome.err.splitlines() if not line.startswith(titles)] == []
+    for part in ("Response table: S/N of energy", "RD-SA: ", "III-9*", "Over 27 problems", "report.html"):
+        assert part in outcome.out
+
+
+def test_the_pool_stays_on_loopback_wants_its_token_and_survives_a_killed_worker(gates, tmp_path):
+    held = gates.close("sweep")
+    with Driver(*gates.command, "executor.cpus=2") as driver:
+        worker = driver.until(held)
+        addresses, ports = set(), []
+        for member in driver.family():
+            with suppress(psutil.NoSuchProcess):
+                connections = member.net_connections()
+                addresses |= {end.ip for it in connections for end in (it.laddr, it.raddr) if end}
+                ports += [it.laddr.port for it in connections if it.status == "LISTEN" and "gcs" in member.name()]
+        assert addresses
+        assert all(map(is_loopback, addresses))
+        ask = f"import ray; ray._raylet.GcsClient('127.0.0.1:{ports[0]}')"
+        stranger = {"HOME": str(tmp_path), "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "wrong"}
+        asked = subprocess.run([sys.executable, "-c", ask], env=os.environ | stranger, capture_output=True, text=True)
+        assert "InvalidAuthToken" in asked.stderr
+        os.kill(worker, signal.SIGKILL)
+        gates.open()
+        driver.finish()
+    assert_same_runs(gates.study, gates.reference)
+
+
+def test_a_driver_on_ray_that_is_stopped_in_any_way_leaves_no_process_and_resumes(gates):
+    with Driver(*gates.command) as driver:
+        driver.until(lambda: len(driver.family()) > 1)
+        os.killpg(driver.process.pid, signal.SIGINT)  # while Ray starts, and to the whole group, as Ctrl-C does
+        assert "Traceback" not in driver.finish(130).err
+        assert driver.family() == []
+    for number, step in ((signal.SIGINT, "sweep"), (signal.SIGTERM, "confirm"), (signal.SIGKILL, "compare")):
+        held = gates.close(step)
+        with Driver(*gates.command, "executor.cpus=2") as driver:
+            driver.until(lambda: held() and run_files(gates.study, step))  # noqa: B023
+            (os.killpg if number == signal.SIGINT else os.kill)(driver.process.pid, number)
+            if number == signal.SIGKILL:
+                driver.finish(-number)
+                wait_until(lambda: not driver.family())
+            else:
+                assert "To resume:\n  rdsa run --out" in driver.finish(128 + number).err
+                assert driver.family() == []
+        gates.open()
+    rdsa(*gates.command, "executor=serial")
+    assert_same_runs(gates.study, gates.reference)
+
+
+def test_a_run_that_kills_every_worker_is_named_and_the_rest_is_kept(gates):
+    gates.close("confirm", "crash")
+    with Driver(*gates.command, "executor.cpus=2") as driver:
+        messages = driver.finish(1).err
+    assert "its worker died" in messages
+    assert "confirm/gated_problem/16/2" in messages
+    assert len(all_runs(gates.study).filter(stage="sweep")) == len(all_runs(gates.reference).filter(stage="sweep"))
