@@ -76,10 +76,10 @@ class UserModule:
         """Report whatever goes wrong inside as a fault in the user's file."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(self.explain(error)) from None
 
-    def explain(self, error: Exception) -> str:
+    def explain(self, error: BaseException) -> str:
         """The error in one message, with its line in the user's file where that is known."""
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(self._copy)]

@@ -89,7 +89,7 @@ class Batch:
                 seconds.append(time.perf_counter() - began)
                 if (spent := spent + seconds[-1]) > self.patience:
                     break
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             failure = _explain(error, worker.parcels[part.variant])
         return BatchResult(len(done), _columns(done, worker.node) if done else None, np.array(seconds), failure)
 
@@ -124,7 +124,7 @@ def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, A
     }
 
 
-def _explain(error: Exception, parcel: Parcel) -> str:
+def _explain(error: BaseException, parcel: Parcel) -> str:
     if parcel.module is None:
         return str(error) if isinstance(error, InputError) else "".join(traceback.format_exception(error)).strip()
     return parcel.module.explain(error)

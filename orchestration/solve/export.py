@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,9 @@ def require_writable(path: Path, source: str) -> None:
         raise InputError(f"--out must be a file that ends in {', '.join(_SUFFIXES)}, not {path}")
     if path.exists() and Path(source).exists() and path.samefile(source):
         raise InputError(f"--out {path} would overwrite the input")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write --out {path}: {folder} is not a writable folder")
 
 
 def export(answer: Answer, path: Path) -> None:

@@ -1,0 +1,93 @@
+import pytest
+import yaml
+
+from tests.support.command import SERIAL, SMALL, assert_same_runs, manifest, rdsa, refusal
+
+
+def config(*arguments):
+    return yaml.safe_load(rdsa("run", "--cfg", "job", *arguments).out)
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("replicate=3", "replicate is not an option. Did you mean replicates?"),
+        ("objective.setupweight=3", "Did you mean objective.setup_weight?"),
+        ("+analysis.wieght=1", "analysis.wieght is not an option"),
+        ("+signals.cooling.geometric.alpa=0.5", "signals.cooling.geometric.alpa is not an option"),
+        ("~seed", "seed is missing"),
+        ("replicates=0", "replicates=0"),
+        ("replicates=2.5", "replicates=2.5"),
+        ("replicates=true", "replicates=True"),
+        ("seed=1,2", "--multirun"),
+        ("signals.cooling.geometric.alpha=1.2", "signals.cooling.geometric.alpha must be a number between 0 and 1"),
+        ("signals.cooling.adaptive.alpha_min=[0.5,0.6,0.7]", "signal levels"),
+        ("baseline.cooling.alpha=1", "baseline.cooling.alpha"),
+        ("objective.setup_weight=-1", "objective.setup_weight=-1"),
+        ("objective.usage_weight=nan", "objective.usage_weight=nan"),
+        ("problem=II-66", "there is no problem 'II-66'"),
+        ("problem=수요(1).csv", "--problem FILE"),
+        ("+problem.parameters.mvoe=runs", "no parameter 'mvoe'"),
+        ("executor=clustr", "cluster, local, serial"),
+        ("executor.cpus=0", "executor.cpus=0"),
+        ("executor.address=127.0.0.1:1", "needs executor=cluster"),
+        ("factors.C.levels=[geometric,linear]", "there is no scheme 'linear'"),
+        ("design.interactions=[A:Z]", "design.interactions: 'A:Z'"),
+        ("design.outer.D=[1,2,1,2,1,2,1,2]", "design.outer is not an orthogonal array"),
+        ("analysis.pool=[Z]", "analysis.pool: there is no term 'Z'"),
+    ],
+)
+def test_a_mistake_is_refused_by_name_before_anything_starts(tmp_path, override, message):
+    assert message in refusal("run", override)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_cfg_job_prints_the_composed_config_and_runs_nothing(tmp_path):
+    printed = config("problem=I-3", "seed=4", "replicates=${seed}", SERIAL)
+    assert (printed["problem"]["instances"], printed["replicates"], printed["executor"]["kind"]) == (
+        ["I-3"],
+        4,
+        "serial",
+    )
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_users_folder_adds_options_experiments_and_primary_configs(tmp_path):
+    files = {
+        "objective/cheap.yaml": "usage_weight: 1\nsetup_weight: 2",
+        "experiment/quick.yaml": "# @package _global_\ndefaults:\n  - override /design: full\nreplicates: 3",
+        "mine.yaml": "defaults:\n  - config\n  - override problem: I-2\n  - _self_\nseed: 9",
+        "problem/pair.yaml": "instances: [I-1, I-2]",
+    }
+    for name, text in files.items():
+        (path := tmp_path / "내 설정 (1)" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    own = ["--config-dir", "내 설정 (1)"]
+    printed = config(*own, "objective=cheap", "+experiment=quick", "problem=pair")
+    assert (printed["objective"]["setup_weight"], printed["replicates"], printed["design"]["full"]) == (2, 3, True)
+    assert printed["problem"]["instances"] == ["I-1", "I-2"]
+    printed = config(*own, "--config-name", "mine")
+    assert (printed["seed"], printed["problem"]["instances"]) == (9, ["I-2"])
+
+
+def test_a_printed_config_is_a_primary_config(tmp_path):
+    (tmp_path / "saved.yaml").write_text(printed := rdsa("run", "--cfg", "job", "factors=moves").out)
+    assert rdsa("run", "--cfg", "job", "--config-dir", ".", "--config-name", "saved").out == printed
+
+
+def test_multirun_gives_each_job_a_study_equal_to_its_single_run(tmp_path, small_study):
+    rdsa("run", "--multirun", "--out", "jobs", SERIAL, *SMALL, "seed=range(2)")
+    assert sorted(path.name for path in (tmp_path / "jobs").iterdir()) == ["seed=0", "seed=1"]
+    assert manifest(tmp_path / "jobs" / "seed=1")["config"]["seed"] == 1
+    assert_same_runs(tmp_path / "jobs" / "seed=0", small_study)
+
+
+def test_a_mistake_in_the_last_job_stops_a_multirun_before_the_first(tmp_path):
+    assert "replicates=0" in refusal("run", "-m", SERIAL, "replicates=1,0")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_dry_run_shows_arrays_runs_and_time_and_writes_nothing(tmp_path):
+    shown = rdsa("run", "--dry-run").out
+    assert all(part in shown for part in ("Inner array: L27", "Outer array: L8", "3,130 runs in all", "Estimated time"))
+    assert list(tmp_path.iterdir()) == []
