@@ -14,6 +14,10 @@ _SHORTEST_SECONDS = 0.01
 _MOST_VALUES = 1_000_000  # of solutions in one batch's result
 
 
+def batch_seconds(cores: int) -> float:
+    return max(BATCH_SECONDS, _SECONDS_PER_CORE * cores)
+
+
 class Backlog:
     def __init__(self, slices: Sequence[Slice], cells: int, largest_solution: int) -> None:
         self._queue = deque(part for part in slices if len(part.replicates))
@@ -33,9 +37,8 @@ class Backlog:
 
     def take(self, cores: int) -> Batch:
         costs = self._costs()
-        usual = max(BATCH_SECONDS, _SECONDS_PER_CORE * cores)
         # Batches shrink towards the end, so that all cores finish together.
-        target = min(usual, max(_SHORTEST_SECONDS, float(self._left @ costs) / (2 * cores)))
+        target = min(batch_seconds(cores), max(_SHORTEST_SECONDS, float(self._left @ costs) / (2 * cores)))
         slices: list[Slice] = []
         seconds, runs = target, self._run_limit
         while self._queue and runs > 0 and (not slices or seconds >= costs[self._queue[0].cell]):

@@ -1,0 +1,55 @@
+"""Runs the benchmarks, and rewrites the marked tables of docs/benchmarks.md. Name sections to run only those."""
+
+import platform
+import re
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from orchestration.execute.host import allowed_cores
+from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, tuners
+
+PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
+
+
+def machine(_: Path) -> str:
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    packages = ("numba", "ray", "polars", "simanneal", "joblib", "optuna", "ortools")
+    return (
+        f"{processor[1] if processor else platform.machine()}, {allowed_cores()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GB; Python {platform.python_version()}, "
+        f"{', '.join(f'{name} {version(name)}' for name in packages)}."
+    )
+
+
+SECTIONS: dict[str, Callable[[Path], str]] = {
+    "machine": machine,
+    "kernels": kernels.measure,
+    "start-up": start_up.measure,
+    "fan-out": fan_out.beside_peers,
+    "scaling": fan_out.scaling,
+    "memory": storage.measure,
+    "exact": solvers.exact,
+    "solve": solvers.solve,
+    "moves": moves.measure,
+    "tuners": tuners.measure,
+}
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(SECTIONS):
+        sys.exit(f"usage: scripts/benchmark [SECTION ...]\nThe sections are {', '.join(SECTIONS)}.")
+    for name in names or SECTIONS:
+        with TemporaryDirectory() as scratch:
+            text = SECTIONS[name](Path(scratch))
+        print(f"\n## {name}\n\n{text}", flush=True)
+        before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")
+        PAGE.write_text(f"{before}{opening}{text}\n{rest[rest.index('<!-- end -->') :]}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

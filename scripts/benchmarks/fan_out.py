@@ -1,0 +1,147 @@
+"""The sweep on warm pools: beside other ways to spread it, and on one worker and two."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import mkdtemp
+from unittest.mock import patch
+
+import joblib
+import numpy as np
+
+from orchestration import plan
+from orchestration.execute import backlog
+from orchestration.execute.background import Signals
+from orchestration.execute.dispatch import run_step, slices_of
+from orchestration.execute.pool import Pool
+from orchestration.execute.pools import Pools
+from orchestration.problem_set import load_problems
+from orchestration.store.writer import RunSink, StudyWriter
+from orchestration.study import new_manifest
+from problems.files.options import DemandOptions
+from problems.sequencing import benchmark_demand, sequencing_problem
+from sa_engine import Result
+from sa_engine.annealer import Annealer
+from sa_engine.schedule import Settings
+from scripts.benchmarks.measure import against, design_of, in_turns, seconds_of, table
+
+_CORES = 2
+
+
+class _Sweep:
+    def __init__(self, scratch: Path, *overrides: str) -> None:
+        self.scratch, self.design = scratch, design_of(*overrides)
+        self.problems = load_problems(self.design, DemandOptions())
+        self.step = plan.sweep_step(self.design, self.problems.tuning)
+        self.missing = np.ones((len(self.step.cells), self.step.replicates), dtype=bool)
+
+    def runs(self) -> list[tuple[Settings, int]]:
+        parts = slices_of(self.step, self.problems, self.missing)
+        return [(part.settings, seed) for part in parts for seed in part.seeds.tolist()]
+
+    def seconds_on(self, pool: Pool) -> float:
+        """Storing included."""
+        store = StudyWriter(Path(mkdtemp(dir=self.scratch)), new_manifest(self.design, self.problems))
+        store.begin(self.step)
+        sink = RunSink(store, self.step, self.design.names)
+        return seconds_of(lambda: run_step(self.step, self.problems, self.missing, pool, sink, Signals(), int))
+
+
+@contextmanager
+def _warm_pool(scratch: Path, cores: int) -> Iterator[Pool]:
+    sweep = _Sweep(scratch, f"executor.cpus={cores}", "replicates=50")
+    with closing(Pools(Signals())) as pools:
+        pool = pools.get(sweep.design.config.executor)
+        pool.share(sweep.problems.parcels)
+        sweep.seconds_on(pool)
+        yield pool
+
+
+@cache
+def _annealer() -> Annealer:
+    return Annealer(sequencing_problem(benchmark_demand("II-6")))
+
+
+def _one_run(settings: Settings, seed: int) -> Result:
+    return _annealer().run(settings, seed)
+
+
+def _all_runs(runs: list[tuple[Settings, int]]) -> None:
+    for run in runs:
+        _one_run(*run)
+
+
+def beside_peers(scratch: Path) -> str:
+    sweep = _Sweep(scratch)
+    runs = sweep.runs()
+
+    def with_joblib(backend: str, batch_size: int | str) -> float:
+        parallel = joblib.Parallel(_CORES, backend, batch_size=batch_size)
+        return seconds_of(lambda: parallel(joblib.delayed(_one_run)(*run) for run in runs))
+
+    with_joblib("loky", "auto")
+    with _warm_pool(scratch, _CORES) as pool:
+        import ray
+
+        task = ray.remote(_one_run)
+        rivals = {
+            "rdsa on Ray, writing Parquet": lambda: sweep.seconds_on(pool),
+            "One Ray task a run": lambda: seconds_of(lambda: ray.get([task.remote(*run) for run in runs])),
+            "joblib, its own batch size": lambda: with_joblib("loky", "auto"),
+            "joblib, batches of 100": lambda: with_joblib("loky", 100),
+            "A plain loop on one core": lambda: seconds_of(lambda: _all_runs(runs)),
+        }
+        found = in_turns(rivals, 7)
+    ours = next(iter(found.values()))
+    return table(
+        ["The 2,160 runs", "Time", "Over rdsa's"], [[it, f"{s:.2f} s", f"{s / ours:.2f}×"] for it, s in found.items()]
+    )
+
+
+def _driver_seconds(sweep: _Sweep, pool: Pool) -> float:
+    """Processor time of all of the driver's threads."""
+    began = time.process_time()
+    sweep.seconds_on(pool)
+    return time.process_time() - began
+
+
+def scaling(scratch: Path) -> str:
+    sweep, few = _Sweep(scratch, "replicates=1000"), _Sweep(scratch)
+    share = _Sweep(scratch, "replicates=200").runs()
+
+    def on_ray(cores: int) -> float:
+        with _warm_pool(scratch, cores) as pool:
+            return sweep.seconds_on(pool)
+
+    def side_by_side(copies: int) -> float:
+        parallel = joblib.Parallel(_CORES)
+        parallel(joblib.delayed(_all_runs)(share[:2000]) for _ in range(_CORES))
+        timed = joblib.delayed(lambda: seconds_of(lambda: _all_runs(share)))
+        return max(parallel(timed() for _ in range(copies))) / copies
+
+    rivals = {"one": lambda: on_ray(1), "two": lambda: on_ray(2)}
+    found = in_turns(rivals | {"alone": lambda: side_by_side(1), "paired": lambda: side_by_side(2)}, 3)
+    with _warm_pool(scratch, _CORES) as pool:
+        with patch.object(backlog, "_MOST_VALUES", 1):
+            task = _driver_seconds(few, pool) / few.step.runs
+        tasks = found["one"] / backlog.BATCH_SECONDS
+        row = (_driver_seconds(sweep, pool) - tasks * task) / sweep.step.runs
+
+    def cores_fed(run: float) -> str:
+        def load(cores: int) -> float:
+            return cores * (task / max(run, backlog.batch_seconds(cores)) + row / run)
+
+        return f"about {float(f'{max(cores for cores in range(1, 100_000) if load(cores) <= 1):.2g}'):,.0f}"
+
+    ratio, run = found["one"] / found["two"], found["one"] / sweep.step.runs
+    rows = [
+        ["One worker; two workers", f"{found['one']:.1f} s; {found['two']:.1f} s", ""],
+        ["Speed-up", f"{ratio:.2f}×", against("1.8×", ratio >= 1.8)],
+        ["Speed-up of two processes that share nothing", f"{found['alone'] / found['paired']:.2f}×", ""],
+        ["The driver's processor time a task; a row", f"{1e3 * task:.1f} ms; {1e6 * row:.0f} µs", ""],
+        [f"Cores one driver can feed with these {1e3 * run:.1f} ms runs", cores_fed(run), ""],
+        ["The same with 10 ms runs; with 10 s runs", f"{cores_fed(0.01)}; {cores_fed(10)}", ""],
+    ]
+    return table(["The sweep at `replicates=1000`", "Result", "Target"], rows)

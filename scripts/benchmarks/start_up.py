@@ -1,0 +1,44 @@
+"""How long commands take from start to exit."""
+
+import itertools
+import sys
+from pathlib import Path
+
+from orchestration.execute.host import allowed_cores, private_ray_home
+from scripts.benchmarks.measure import against, in_turns, launch, table
+
+
+def _bare_ray() -> float:
+    with private_ray_home() as home:
+        options = f"num_cpus={allowed_cores()}, include_dashboard=False, object_store_memory=2**28, _temp_dir='{home}'"
+        return launch(f"import ray; ray.init({options}); ray.shutdown()", program=[sys.executable, "-c"]).seconds
+
+
+def measure(scratch: Path) -> str:
+    folders = (scratch / str(number) for number in itertools.count())
+
+    def study(cache: Path) -> float:
+        return launch("run", "--out", next(folders), NUMBA_CACHE_DIR=str(cache)).seconds
+
+    study(scratch / "cache")
+    slow = in_turns(
+        {"bare": _bare_ray, "warm": lambda: study(scratch / "cache"), "first": lambda: study(next(folders))}, 5
+    )
+    quick = in_turns(
+        {
+            "help": lambda: launch("--help").seconds,
+            "value": lambda: launch("run", "replicates=0", status=2).seconds,
+            "key": lambda: launch("run", "replicate=3", status=2).seconds,
+        },
+        9,
+    )
+    ratio, extra = slow["warm"] / slow["bare"], slow["first"] - slow["warm"]
+    rows = [
+        ["Import, start and stop a bare Ray", f"{slow['bare']:.1f} s", ""],
+        ["Warm `rdsa run`, report included", f"{slow['warm']:.1f} s, {ratio:.1f}× that", against("2.5×", ratio <= 2.5)],
+        ["First `rdsa run`, with no kernel cached", f"{extra:.1f} s more", against("20 s", extra <= 20)],
+        ["`rdsa --help`", f"{quick['help']:.2f} s", against("0.5 s", quick["help"] < 0.5)],
+        ["An impossible value", f"{quick['value']:.2f} s", against("1 s", quick["value"] < 1)],
+        ["A mistyped key", f"{quick['key']:.2f} s", against("1 s", quick["key"] < 1)],
+    ]
+    return table(["Command", "Time", "Target"], rows)
