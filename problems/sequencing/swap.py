@@ -23,11 +23,19 @@ _OFFSET = 1 << (_SHIFT - 1)  # keeps a negative change of setups from borrowing 
 class Tables(NamedTuple):
     line: Line
     cells: NDArray[np.int32]  # position p is column p + 1, which leaves both ends a neighbour
+    ramp: NDArray[np.int32]  # column << _SHIFT, which is cheaper to load than to count in 32-bit vectors
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tables_for, (self.line,)  # a pickled copy would not be aligned
 
 
 def tables_for(line: Line) -> Tables:
-    width = -(-(int(line.demand.sum()) + 2) // _VECTOR) * _VECTOR
-    return Tables(line, np.zeros((len(line.demand), width), dtype=np.int32))
+    """Rows start on cache lines, so that no vector straddles two."""
+    rows, width = len(line.demand) + 1, -(-(int(line.demand.sum()) + 2) // _VECTOR) * _VECTOR
+    spare = np.zeros(rows * width + _VECTOR, dtype=np.int32)
+    aligned = spare[-spare.ctypes.data % 64 // spare.itemsize :][: rows * width].reshape(rows, width)
+    aligned[-1] = np.arange(width) << _SHIFT
+    return Tables(line, aligned[:-1], aligned[-1])
 
 
 @jitable
@@ -48,7 +56,7 @@ def start(solution: Solution, data: Tables, rng: Rng) -> None:
 
 @jitable
 def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
-    line, cells = data
+    line, cells, _ = data
     total, one = len(solution), np.uint64(1)
     while True:
         p, q = two_below(rng, total, total)
@@ -70,9 +78,9 @@ def apply(solution: Solution, data: Tables, move: Any) -> None:
     a, b = solution[p], solution[q]
     solution[p], solution[q] = b, a
     losing, gaining = data.cells[np.uint32(a)], data.cells[np.uint32(b)]
-    first, span = np.int32(p + 1), np.int32(q - p)
+    first, span = data.ramp[p + np.uint64(1)], data.ramp[q - p]
     for column in range(len(losing)):
-        step = np.int32(min(max(np.int32(np.int32(column) - first), np.int32(0)), span) << _SHIFT)
+        step = min(max(np.int32(data.ramp[column] - first), np.int32(0)), span)
         losing[column] -= step
         gaining[column] += step
     _count_neighbour(losing, p, -1)
