@@ -40,6 +40,9 @@ def main(arguments: Namespace) -> int:
         jobs.append(Job(design, problems, folder))
     if len({job.folder for job in jobs}) < len(jobs):
         raise InputError("two jobs of the multirun would share a folder. Remove the repeated value")
+    if {"local", "cluster"} <= {job.design.config.executor.kind for job in jobs}:
+        # Ray reads its network and token settings once in a process.
+        raise InputError("a multirun cannot mix executor=local and executor=cluster")
     if not jobs:
         return 0
 

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -114,13 +114,19 @@ def _explained(request: Request) -> Iterator[None]:
         if isinstance(error, OverrideParseException):
             _parsed(error.override)
         if mistyped := re.match(r"Could not override '([^']+)'", str(error)):
-            known = list(_keys(composed(replace(request, overrides=())).values))
-            raise InputError(f"{mistyped[1]} is not an option.{suggestion(mistyped[1], known)}") from None
+            raise InputError(f"{mistyped[1]} is not an option.{_suggested(mistyped[1], error.__cause__)}") from None
         if swept := re.match(r"Ambiguous value for argument '(.*)'", str(error)):
             raise InputError(
                 f"{swept[1]} lists several values. Add --multirun to run each, or write a list as [a,b]"
             ) from None
         raise InputError(" ".join(f"{error} {error.__cause__ or ''}".split())) from None
+
+
+def _suggested(key: str, cause: BaseException | None) -> str:
+    """OmegaConf's error holds the node in which the key was looked for, and through it the whole config."""
+    node = getattr(cause, "parent_node", None)
+    values: Any = OmegaConf.to_container(node._get_root()) if isinstance(node, DictConfig) else {}
+    return suggestion(key, [known for known in _keys(values) if not known.startswith("hydra")])
 
 
 def _keys(values: dict[str, Any], prefix: str = "") -> Iterator[str]:

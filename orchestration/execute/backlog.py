@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from orchestration.execute.worker import Batch, Slice
 
-BATCH_SECONDS = 0.2  # a task costs the driver about a millisecond
+BATCH_SECONDS = 0.5  # a task costs the driver a few milliseconds
 _SECONDS_PER_CORE = 0.01  # on a large cluster, batches grow so that the driver still has time for every core
-_SHORTEST_SECONDS = 0.01
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.01, 10.0
 _MOST_VALUES = 1_000_000  # of solutions in one batch's result
 
 
 def batch_seconds(cores: int) -> float:
-    return max(BATCH_SECONDS, _SECONDS_PER_CORE * cores)
+    return min(max(BATCH_SECONDS, _SECONDS_PER_CORE * cores), _LONGEST_SECONDS)
 
 
 class Backlog:

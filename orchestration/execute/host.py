@@ -14,6 +14,7 @@ from pathlib import Path
 from orchestration.execute import janitor
 
 _LONGEST_TEMP_PATH = 20  # Ray adds about 85 characters to it, and a socket's path has room for 107
+_TOKEN = secrets.token_hex(32)  # one for the process, since Ray keeps the first that it reads
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -66,7 +67,7 @@ def private_ray_home() -> Iterator[Path]:
         "SPT_NOENV": "1",  # or Ray's process titles would overwrite the HOME by which the janitor knows them
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_AUTH_TOKEN": _TOKEN,
         "RAY_AUTH_TOKEN_PATH": None,
         "RAY_ADDRESS": None,
         "RAY_REDIS_ADDRESS": None,

@@ -31,6 +31,14 @@ def test_the_default_study_on_ray_equals_the_serial_one_and_leaves_nothing_else_
         assert part in outcome.out
 
 
+def test_each_job_of_a_multirun_gets_its_own_number_of_workers_and_the_same_runs(gates):
+    with Driver(*gates.command, "--multirun", "executor.cpus=1,3") as driver:
+        driver.finish()
+        assert driver.family() == []
+    for cores in (1, 3):
+        assert_same_runs(gates.study / f"executor.cpus={cores}", gates.reference)
+
+
 def test_the_pool_stays_on_loopback_wants_its_token_and_survives_a_killed_worker(gates, tmp_path):
     held = gates.close("sweep")
     with Driver(*gates.command, "executor.cpus=2") as driver:
