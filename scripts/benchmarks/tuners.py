@@ -51,7 +51,7 @@ class _Search:
     def best(self, truth: _Truth, sampler: str, seed: int, replicates: int, with_signals: bool) -> Setting:
         """A trial runs one annealer, or one combination across the outer array. Repeated trials are pooled."""
         rng, seen = np.random.default_rng(seed), defaultdict(list)
-        choices = {name: (1, 2, 3) for name in "ABCD"} | {name: (1, 2) for name in "abcd" if with_signals}
+        choices = dict.fromkeys("ABCD", (1, 2, 3)) | {name: (1, 2) for name in "abcd" if with_signals}
 
         def score(runs: Floats) -> float:
             """`runs` is by signal setting, replicate and response."""

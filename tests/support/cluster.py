@@ -5,16 +5,14 @@ It has a network of its own, because Ray's nodes listen on every address and loo
 
 import secrets
 import shutil
-import subprocess
 import sys
-import sysconfig
 import tempfile
 from pathlib import Path
 
 from orchestration.execute.host import QUIET
 from tests.support.command import RDSA, Driver, unshared
+from tests.support.environments import dependencies_only
 from tests.support.paths import ROOT
-
 
 _HOLD_NETWORK = """
 import fcntl, socket, struct, time
@@ -41,11 +39,7 @@ class Cluster:
             "RAY_health_check_initial_delay_ms": "0",
             "RAY_health_check_period_ms": "500",
         }
-        # A path in a .pth file is searched, but the .pth files in it, which install this package, are not read.
-        subprocess.run([sys.executable, "-m", "venv", "--without-pip", self.folder / "env"], check=True)
-        [packages] = (self.folder / "env").glob("lib/*/site-packages")
-        (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-        self.python, self.nodes = str(self.folder / "env" / "bin" / "python"), []
+        self.python, self.nodes = dependencies_only(self.folder / "env"), []
         try:
             self._start("--head", "--port=6379", "--include-dashboard=false", f"--temp-dir={self.folder}")
         except BaseException:

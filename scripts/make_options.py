@@ -1,0 +1,51 @@
+"""Writes docs/options.md from the config's schema and its defaults."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from orchestration.config.compose import CONF, Request, composed
+from orchestration.config.schema import FactorConfig, Section, SolveConfig, StudyConfig
+from orchestration.config.study import study_config
+
+TARGET = Path(__file__).parents[1] / "docs" / "options.md"
+_HEAD = "| Key | Default | Meaning |\n| --- | --- | --- |\n"
+
+
+def _rows(model: type[Section], values: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if FactorConfig in get_args(field.annotation):
+            yield from _rows(FactorConfig, {}, f"{name}.NAME.")
+        elif field.description is None:
+            yield from _rows(field.annotation, values[name], f"{prefix}{name}.")
+        else:
+            is_short = name in values and not (values[name] and isinstance(values[name], dict))
+            default = "`" + json.dumps(values[name]).replace('"', "") + "`" if is_short else ""
+            yield f"| `{prefix}{name}` | {default} | {field.description} |\n"
+
+
+def page() -> str:
+    groups = [
+        f"| `{group}` | {', '.join(f'`{path.stem}`' for path in sorted((CONF / group).glob('*.yaml')))} |\n"
+        for group in ("design", "executor", "factors", "signals")
+    ]
+    solving = [row for row in _rows(SolveConfig, composed(Request("solve")).values) if "`annealer." not in row]
+    return "".join(
+        [
+            "# Options\n\n<!-- Written by scripts/make_options.py. -->\n\n",
+            "`--cfg job` prints every value, those too long for this page included.\n\n",
+            "## Groups\n\n| Group | Choices |\n| --- | --- |\n| `problem` | `I-1` to `III-9` |\n",
+            *groups,
+            "\n## `rdsa run`\n\n`rdsa aggregate` takes those under `analysis`.\n\n" + _HEAD,
+            *_rows(StudyConfig, study_config(Request("config")).model_dump()),
+            "\n## `rdsa solve`\n\n" + _HEAD,
+            *solving,
+            "\n`annealer.sequencing` and `annealer.other` are the annealers used without `--study`, with the keys of "
+            "`baseline`.\n",
+        ]
+    )
+
+
+if __name__ == "__main__":
+    TARGET.write_text(page())
