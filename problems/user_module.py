@@ -97,7 +97,7 @@ def _gist(message: str) -> str:
     if "nopython" not in message:
         return message
     lines = [line.strip() for line in message.rpartition("nopython frontend)")[2].splitlines() if line.strip()]
-    places = [line for line in lines if line.startswith('File "')]
-    return "Numba cannot compile it: " + " ".join(
-        [line for line in lines[:3] if not line.startswith(("File", "During"))] + places[:1]
-    )
+    places = [line for line in lines if line.startswith('File "') and "rdsa_problem_" in line]
+    function = re.search(rf"<function ({'|'.join(Moves._fields)}) at", message)
+    cause = [line for line in lines[:3] if not line.startswith(("File", "During", "<source"))]
+    return f"Numba cannot compile {f'{function[1]}()' if function else 'it'}: {' '.join(cause + places[:1])}"

@@ -69,7 +69,7 @@ def test_numba_and_plain_python_give_the_same_study_and_an_edit_is_never_run_sta
         (WALK.replace("data[1])", "data[1]"), "SyntaxError"),
         ("import sys\nsys.exit(0)", "walk.py, line 2: SystemExit"),
         (COMPILED.replace("solution[0] += move", "solution[1] += move"), "IndexError"),
-        (COMPILED.replace("below(rng, 200)", "open('x')"), "Numba cannot compile it"),
+        (COMPILED.replace("below(rng, 200)", "open('x')"), "Numba cannot compile start()"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
 )
