@@ -45,6 +45,11 @@ def register(name: str, values: dict[str, Any], group: str | None = None) -> Non
 
 
 def composed(request: Request) -> Composed:
+    for override in request.overrides:
+        if re.match(r"[+~]*hydra[./](?!searchpath)", override):
+            raise InputError(
+                f"{override} would have no effect. Use --out for the folder, and executor= for the launcher"
+            )
     with _explained(request):
         config = _compose(request)
         choices = dict(config.hydra.runtime.choices)

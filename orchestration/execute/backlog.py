@@ -31,10 +31,6 @@ class Backlog:
     def __bool__(self) -> bool:
         return bool(self._queue)
 
-    def seconds_left(self) -> float:
-        """Core seconds, by the costs measured so far."""
-        return float(self._left @ self._costs())
-
     def take(self, cores: int) -> Batch:
         costs = self._costs()
         # Batches shrink towards the end, so that all cores finish together.

@@ -20,6 +20,7 @@ from orchestration.execute import bootstrap, host
 from orchestration.execute.background import Interrupted, Signals, in_background
 from orchestration.execute.pool import Lost
 from orchestration.execute.worker import Task
+from orchestration.report.progress import say
 from problems.parcel import Parcel
 from sa_engine.errors import InputError
 
@@ -102,6 +103,8 @@ class RayPool:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         nodes = [node["NodeID"] for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+        if not nodes:
+            say("The cluster has no cores yet. Waiting for a node to join")
         self._in_flight = [
             self._perform.options(
                 num_cpus=0, scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=False)

@@ -15,6 +15,7 @@ def config(*arguments):
         ("objective.setupweight=3", "Did you mean objective.setup_weight?"),
         ("+analysis.wieght=1", "analysis.wieght is not an option"),
         ("+signals.cooling.geometric.alpa=0.5", "signals.cooling.geometric.alpa is not an option"),
+        ("hydra.run.dir=here", "Use --out"),
         ("~seed", "seed is missing"),
         ("replicates=0", "replicates=0"),
         ("replicates=2.5", "replicates=2.5"),
