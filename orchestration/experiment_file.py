@@ -12,7 +12,7 @@ import polars as pl
 from orchestration.analysis.linear_model import Floats
 from orchestration.config.schema import suggestion
 from problems.files.grid import Cell, filled, read_grid
-from problems.files.numbers import NumberReader, is_number, readings
+from problems.files.numbers import NumberReader, as_typed, is_meant_as_number, is_number, readings
 from problems.files.options import ReadOptions
 from sa_engine.errors import InputError
 
@@ -20,6 +20,11 @@ MAX_ROWS, MAX_LEVELS = 5_000, 50
 _RUN_NUMBER = re.compile(
     r"((run|trial|exp(eriment)?|test|row|std|standard)[ _.]*(no|nr|number|order|id|#)?|no|nr|id|#|index|order"
     r"|unnamed: 0|(실험)? ?번호|실험|순번)\.?",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(
+    r"(mean|avg|average|sum|total|range|min|max|sd|std ?(dev|e)?|variance|s[/ _]?n(ra?)?( ratio)?"
+    r"|평균|합계|표준편차|sn비)\d? ?(\(.*\))?|blocks?|centerpt|pttype",
     re.IGNORECASE,
 )
 
@@ -37,11 +42,14 @@ def read_experiment(
 ) -> Experiment:
     grid = read_grid(path, options)
     header, body = _split(grid.rows, factors)
+    notes = list(grid.notes)
+    while len(body) > 2 and _is_summary(label := filled(body[-1])[0], body):
+        notes.append(f"left out row {body.pop()[0].row}, {label.text!r}")
     columns = [[row[index] for row in body] for index in range(len(header))]
     factor_at = [_find(header, name) for name in factors]
     levels = pl.DataFrame([_levels(name, columns[index]) for name, index in zip(factors, factor_at, strict=True)])
 
-    notes, used = list(grid.notes), [_find(header, name) for name in observations]
+    used = [_find(header, name) for name in observations]
     if set(used) & set(factor_at) or len(set(used + factor_at)) < len(used + factor_at):
         raise InputError("a column is named twice among the factors and observations")
     for index in range(len(header) if not used else 0):
@@ -51,6 +59,11 @@ def read_experiment(
             notes.append(f"left out column {header[index].text or header[index].column!r}: {reason}")
         else:
             used.append(index)
+    measured = [index for index in used if observations or not _SUMMARY.fullmatch(header[index].text)] or used
+    notes += [f"left out column {header[at].text!r}: it is no measurement" for at in used if at not in measured]
+    used = measured
+    if len(used) == 1 and levels.is_duplicated().all():
+        notes.append("each row gets an S/N of its own. If rows are replicates, put them side by side as columns")
     if not used:
         raise InputError("no column of observations was found. Name them with --observations")
     number = NumberReader(
@@ -71,6 +84,11 @@ def _split(rows: list[list[Cell]], factors: Sequence[str]) -> tuple[list[Cell], 
     if not 2 <= len(body) <= MAX_ROWS:
         raise InputError(f"a header and 2 to {MAX_ROWS:,} rows of runs are needed, but there are {len(body):,}")
     return rows[at], body
+
+
+def _is_summary(label: Cell, body: list[list[Cell]]) -> bool:
+    """A level may be called "average" too, but then it occurs again."""
+    return bool(_SUMMARY.fullmatch(label.text)) and sum(cell.text == label.text for row in body for cell in row) == 1
 
 
 def _find(header: list[Cell], name: str) -> int:
@@ -111,7 +129,7 @@ def _levels(name: str, cells: list[Cell]) -> pl.Series:
 def _why_not_observed(heading: Cell, cells: list[Cell], levels: pl.DataFrame, is_first: bool) -> str | None:
     if not filled(cells):
         return "it is empty"
-    if 2 * sum(map(is_number, cells)) < len(filled(cells)):
+    if 2 * sum(map(is_meant_as_number, cells)) < len(filled(cells)):
         return "it is not numeric"
     values = [next(iter(readings(cell).values()), np.nan) for cell in cells]
     counts_rows = any(values == list(range(first, first + len(values))) for first in (0, 1))
@@ -120,7 +138,9 @@ def _why_not_observed(heading: Cell, cells: list[Cell], levels: pl.DataFrame, is
     if _is_array_column(values, levels):
         return "it is a column of the array. If it is measured, name it with --observations"
     if not heading.text:
-        raise InputError(f"{filled(cells)[0].place} is under no heading. Put quotes around a number with a comma in it")
+        raise InputError(
+            f"{filled(cells)[0].place} is under no heading. Add one, or quote a number that has a comma in it"
+        )
     return None
 
 
@@ -144,7 +164,7 @@ def _is_array_column(values: list[float], levels: pl.DataFrame) -> bool:
 def _observation(cell: Cell, heading: Cell, number: NumberReader, goal: str) -> float:
     where, value = f"row {cell.row}, column {heading.text!r}", number(cell)
     if value is None:
-        raise InputError(f"{where}: " + (f"{cell.text!r} is not a number" if cell.text else "the cell is empty"))
+        raise InputError(f"{where}: " + (f"not a number: {as_typed(cell.text)}" if cell.text else "the cell is empty"))
     if goal == "larger" and value <= 0:
         raise InputError(f"{where}: larger-the-better needs values above zero, not {cell.text}")
     if goal == "smaller" and value < 0:

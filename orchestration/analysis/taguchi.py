@@ -60,7 +60,8 @@ def analyse(
     in it, such as signal factors, become terms of that ANOVA.
     """
     sn, means = signal_to_noise(observations, goal), observations.mean(axis=1)
-    terms = [term for term in [*((name,) for name in levels.columns), *interactions] if ":".join(term) not in pool]
+    terms = [*((name,) for name in levels.columns), *interactions]
+    terms = [term for term in terms if ":".join(term) not in pool and ":".join(term[::-1]) not in pool]
     runs = runs or Cells.of(levels, observations)
     further = [(name,) for name in runs.levels.columns if name not in levels.columns]
     tables = {

@@ -34,7 +34,7 @@ def main(arguments: Namespace) -> None:
     if arguments.out:
         require_writable(arguments.out, arguments.problem)
     if demand := instance.demand:
-        say("; ".join([f"{instance.name}: {sum(demand.units):,} units of {len(demand.units):,} models", *demand.notes]))
+        say("; ".join([f"{instance.name}: units {sum(demand.units):,}, models {len(demand.units):,}", *demand.notes]))
     with Signals().caught() as signals:
         session = Session(instance, config, designed, signals)
         if designed and not session.anneals:

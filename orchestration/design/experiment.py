@@ -119,7 +119,7 @@ def parse_interactions(texts: Sequence[str], names: Sequence[str], key: str) -> 
 
 
 def require_terms(wanted: Sequence[str], terms: Sequence[str], key: str) -> None:
-    if unknown := [term for term in wanted if term not in terms]:
+    if unknown := [term for term in wanted if term not in terms and ":".join(term.split(":")[::-1]) not in terms]:
         raise InputError(f"{key}: there is no term {unknown[0]!r}. The terms are {', '.join(terms)}")
 
 

@@ -92,7 +92,7 @@ class Session:
 
         loading = in_background(load)
         if not self.signals.wait_for(lambda: wait([loading], timeout=_SLOW_START_SECONDS).done):
-            say("Compiling, which happens once and is not counted in time_limit")
+            say("Loading the kernels, which the first use compiles. This is not counted in time_limit")
         return self.signals.wait_for(loading.result)
 
     def _left(self) -> float:

@@ -123,21 +123,33 @@ def _text_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         raise InputError(f"row {row + 1} is not valid CSV, probably for a stray quotation mark ({error})") from None
 
 
+def _with_formulas(saved: Any, written: Any) -> Iterator[list[Any]]:
+    """A formula that was never calculated reads as its text, and not as an empty cell."""
+    for rows in zip(saved.rows, written.rows, strict=True):
+        yield [formula if it.value is None and it.data_type == "n" else it for it, formula in zip(*rows, strict=True)]
+
+
 def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MAX_UNPACKED_MB << 20:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_MB << 20:
             raise InputError(f"the workbook unpacks to more than the limit of {_MAX_UNPACKED_MB} MB")
+        has_formulas = any(re.search(b"<f[ >]", archive.read(name)) for name in archive.namelist() if "sheet" in name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
-            sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+            sheets, as_written = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved).worksheets
+                for saved in (True, False)
+            )
             names = ", ".join(repr(sheet.title) for sheet in sheets)
             tables = {}
-            for sheet in sheets:
+            for sheet, written in zip(sheets, as_written, strict=True):
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
                     sheet.reset_dimensions()  # some writers state them wrongly
-                    tables[sheet.title] = _collect(sheet.iter_rows())
+                    written.reset_dimensions()
+                    tables[sheet.title] = _collect(_with_formulas(sheet, written) if has_formulas else sheet.rows)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged file

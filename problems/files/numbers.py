@@ -35,6 +35,16 @@ def is_number(cell: Cell) -> bool:
     return bool(readings(cell))
 
 
+def is_meant_as_number(cell: Cell) -> bool:
+    """Also such as "3 pcs", "<0.1" and a formula, whose column must be refused and not passed over as text."""
+    return is_number(cell) or bool(re.fullmatch(r"=.+|[<>~≤≥] ?[\d.,]+|[\d.,]+ ?[^\W\d]{1,6}\.?", cell.text))
+
+
+def as_typed(text: str) -> str:
+    """For a message about a cell that is no number."""
+    return text + " (a formula with no saved value; open and save the workbook)" * text.startswith("=")
+
+
 class NumberReader:
     """Reads a set of cells with one decimal mark: the one given, or else the one that some cell gives away."""
 

@@ -19,6 +19,6 @@ class ReadOptions:
 @dataclass(frozen=True)
 class DemandOptions(ReadOptions):
     layout: str | None = _option("a row a model, or a column a model", choices=("rows", "columns"))
-    model_column: str | None = _option("the column of names, by heading or number", metavar="COLUMN")
-    demand_column: str | None = _option("the column of demands, by heading or number", metavar="COLUMN")
-    total_row: str | None = _option("whether a row that looks like a total is one", choices=("yes", "no"))
+    model_column: str | None = _option("the column (or row) of names, by heading or number", metavar="COLUMN")
+    demand_column: str | None = _option("the column (or row) of demands, by heading or number", metavar="COLUMN")
+    total_row: str | None = _option("whether rows that look like totals are", choices=("yes", "no"))

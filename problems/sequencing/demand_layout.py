@@ -1,10 +1,11 @@
 """Finds the names and the demands in a planner's table."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from problems.files.grid import Cell, filled
-from problems.files.numbers import is_number, readings
+from problems.files.numbers import is_meant_as_number, is_number, readings
 from problems.files.options import DemandOptions
 from sa_engine import InputError
 
@@ -20,11 +21,13 @@ _DEMAND = _heading(
     r"|(?:일일?|계획|생산)? ?(?:수요량?|수량|생산량|대수)|menge|anzahl|stück(?:zahl)?|bedarf|quantité|demande|cantidad"
 )
 _MODEL = _heading(
-    r"(?:model|product|item|part|variant)s?(?:[ _]?(?:name|code|id|no))?|name|sku|모델명?|차종|제품명?|품목|품명"
+    r"(?:model|product|item|part|variant)s?(?:[ _]?(?:name|code|id|no))?|name|type|sku|모델명?|차종|제품명?|품목|품명"
     r"|modell|modèle|modelo|produkt|artikel"
 )
 _ROW_NUMBER = _heading(r"#|no|nr|index|row|번호|순번|unnamed: 0")
-_REMARK = _heading(r"remarks?|notes?|comments?|date|day|shift|비고|메모|날짜|일자|bemerkung(?:en)?|datum")
+_REMARK = _heading(
+    r"remarks?|notes?|comments?|date|day|week|month|year|shift|line|plant|비고|메모|날짜|일자|라인|bemerkung(?:en)?|datum|kw"
+)
 # What stands where a demand is missing, and so must not be taken for a heading.
 _BROKEN_VALUE = re.compile(r"[-–—?#=<>~(\d].*|n/?a|nan|null|none|tb[dc]|inf|미정", re.IGNORECASE)
 
@@ -43,16 +46,18 @@ def find_layout(rows: Rows, options: DemandOptions) -> Layout:
     along, across = ("column", "row") if by_columns else ("row", "column")
     lines = _transposed(rows) if by_columns else rows
     if by_columns:
-        notes += [f"passed over column {line[0].column}, {line[0].text!r}" for line in lines if _is_remark(line)]
-        lines = [line for line in lines if not _is_remark(line)] or lines
-    header = lines[0] if _is_header(lines, options) else None
+        remarks = [line for line in lines[1:] if _REMARK.fullmatch(line[0].text)]
+        notes += [f"passed over column {line[0].column}, {line[0].text!r}" for line in remarks]
+        lines = [line for line in lines if line not in remarks]
+    is_labelled = by_columns and bool(_REMARK.fullmatch(lines[0][0].text))
+    header = lines[0] if is_labelled or _is_header(lines, options) else None
     fields = _transposed(lines[1:] if header else lines, keep_empty=True)
     if not fields:
         raise InputError("there is a header, but no model below it")
     headings = [cell.text for cell in header] if header else [""] * len(fields)
     chooser = _FieldChooser(fields, headings, across)
     name_field, demand_field = chooser.choose(options)
-    if header and name_field is not None:
+    if header and name_field is not None and not is_labelled:
         _require_certain_header(header, name_field, demand_field, options)
     if header and not by_columns:
         _require_no_overflow(header, fields, demand_field)
@@ -123,15 +128,12 @@ def _is_header(lines: Rows, options: DemandOptions) -> bool:
     if any(_DEMAND.fullmatch(cell.text) for cell in first[len(first) > 1 :]):
         return True
     if any(map(is_number, first)):
-        # Dates or week numbers may head the demands, beside a known heading. A model may be called "Model", though.
-        return len(first) > 2 and any(_is_known_heading(cell, options) for cell in first)
+        # Dates or week numbers may head the demands, beside a known heading, unless models have such names too.
+        is_unique = not any(_MODEL.fullmatch(line[0].text) for line in lines[1:])
+        return is_unique and any(_is_known_heading(cell, options) for cell in first)
     return any(_is_known_heading(cell, options) for cell in first) or not any(
         _BROKEN_VALUE.fullmatch(cell.text) for cell in first[1:]
     )
-
-
-def _is_remark(line: list[Cell]) -> bool:
-    return bool(_REMARK.fullmatch(line[0].text)) and not any(map(is_number, line))
 
 
 def _require_certain_header(header: list[Cell], name_field: int, demand_field: int, options: DemandOptions) -> None:
@@ -167,6 +169,8 @@ class _FieldChooser:
         """The fields that hold the names, if any does, and the demands."""
         names = self._named(options.model_column, _MODEL)
         demands = self._named(options.demand_column, _DEMAND)
+        if len({self.headings[index].casefold() for index in names}) < len(names):
+            raise InputError(f"{self.headings[names[-1]]!r} heads several tables side by side. Join them into one")
         others = [index for index, field in enumerate(self.fields) if index not in demands and filled(field)]
         if len(self.fields) > 2:
             others = [index for index in others if not self._counts_rows(index)]
@@ -174,7 +178,7 @@ class _FieldChooser:
             names = [index for index in others if not self._is_numeric(index)][:1] or others[:1]
         if not demands:
             others = [index for index in others if index not in names[:1]]
-            demands = [index for index in others if self._is_numeric(index)] or others[:1]
+            demands = [index for index in others if self._is_numeric(index, is_meant_as_number)] or others[:1]
         if not demands:
             raise InputError("no demands were found. The table needs model names and a number of units for each")
         if len(demands) > 1:
@@ -202,11 +206,11 @@ class _FieldChooser:
         return getattr(self.fields[index][0], self.across)
 
     def _label(self, index: int) -> str:
-        return f"{self._number(index)}" + (f" ({self.headings[index]!r})" if self.headings[index] else "")
+        return repr(self.headings[index]) if self.headings[index] else str(self._number(index))
 
-    def _is_numeric(self, index: int) -> bool:
+    def _is_numeric(self, index: int, test: Callable[[Cell], bool] = is_number) -> bool:
         cells = filled(self.fields[index])
-        return 2 * sum(map(is_number, cells)) >= len(cells)
+        return 2 * sum(map(test, cells)) >= len(cells)
 
     def _counts_rows(self, index: int) -> bool:
         values = [readings(cell).get("point") for cell in filled(self.fields[index])]

@@ -74,6 +74,22 @@ def test_the_table_reads_alike_however_it_was_saved(arguments, tmp_path):
     assert analysed("analyze", "table.xlsx", *arguments()[2:]) == clean
 
 
+def test_a_sheets_own_summaries_are_not_observations(arguments):
+    extras = ["Mean,S/N,Blocks", "2,-7,1", "3,-10,1", "6,-16,1", "5.5,-14.8,1"]
+    sheet = [f"{line},{extra}" for line, extra in zip(TABLE.splitlines(), extras, strict=True)] + ["Average,,,3,5.25"]
+    assert analysed(*arguments("\n".join(sheet))) == analysed(*arguments())
+
+
+def test_a_column_of_readings_under_a_detection_limit_is_refused_and_not_dropped(arguments):
+    text = TABLE.replace(",4\n", ",<1\n").replace(",8\n", ",<1\n").replace(",6\n", ",<1\n")
+    assert "row 3, column 'y2': not a number: <1" in refusal(*arguments(text))
+
+
+def test_an_interaction_is_pooled_in_either_order(arguments):
+    pooled = analysed(*arguments(), "--interactions", "speed:tool", "--pool", "tool:speed")
+    assert pooled["anova"] == analysed(*arguments())["anova"]
+
+
 def test_a_studys_cell_means_analyse_to_the_studys_own_tables(small_study, arguments):
     sweep = all_runs(small_study).filter(stage="sweep").sort("condition")
     cells = sweep.pivot("column", index=list("ABCD"), values="energy", aggregate_function="mean")
@@ -88,7 +104,7 @@ def test_a_studys_cell_means_analyse_to_the_studys_own_tables(small_study, argum
     [
         (",2,4", ",0,4", "larger", "row 3, column 'y1': larger-the-better needs values above zero"),
         (",2,4", ",2,", "smaller", "row 3, column 'y2': the cell is empty"),
-        (",2,4", ",2,n/a", "smaller", "row 3, column 'y2': 'n/a' is not a number"),
+        (",2,4", ",2,n/a", "smaller", "row 3, column 'y2': not a number: n/a"),
         (",2,4", ",-2,4", "smaller", "row 3, column 'y1': smaller-the-better"),
         (",2,4", ",4,4", "nominal", "row 3: the observations are all equal"),
         (",2,4", ",0,0", "smaller", "row 3: every observation is zero"),

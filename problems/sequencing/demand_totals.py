@@ -1,0 +1,53 @@
+"""Tells a planner's totals and subtotals from the models."""
+
+import re
+from typing import NamedTuple
+
+from sa_engine import InputError
+
+_TOTAL = re.compile(
+    r"\b(?:(?:sub|grand)?total(?:s|e)?|sum|(?:zwischen)?summe|gesamt\w*|ergebnis)\b"
+    r"|[합총소] ?계|^계$|^총 |^all models$",
+    re.IGNORECASE,
+)
+
+
+class Entry(NamedTuple):
+    name: str
+    text: str  # the demand as typed
+    value: float | None
+    where: str
+
+
+def without_totals(entries: list[Entry], answer: str | None) -> tuple[list[Entry], list[str]]:
+    """A row is a total when its name says so and its number adds up. `answer` settles those where only one holds."""
+    if answer == "no" or len(entries) == 1:
+        return entries, []
+    last, others = entries[-1], sum(entry.value or 0 for entry in entries[:-1])
+    totals = [entry for entry in entries if _TOTAL.search(entry.name)]
+    if not totals and (answer == "yes" or (not last.name and last.value == others)):
+        totals = [last]
+    if not totals:
+        hint = f"took {last.name!r} as a model, though it equals the sum of the others (--total-row yes leaves it out)"
+        return entries, [hint] if last.value == others and len(entries) > 2 else []
+    models = [entry for entry in entries if entry not in totals]
+    if all(entry.value is not None for entry in models):  # or their own faults are the ones to report
+        for total in totals:
+            _require_sum(total, entries, totals, answer)
+    return models, [f"left out the total in {total.where}" for total in totals]
+
+
+def _require_sum(total: Entry, entries: list[Entry], totals: list[Entry], answer: str | None) -> None:
+    """It must add up the block above it, the block below it, or everything."""
+    blocks = [0.0]
+    for entry in entries:
+        blocks += [0.0] if entry in totals else []
+        blocks[-1] += 0 if entry in totals else entry.value or 0
+    at, whole = totals.index(total), sum(blocks)
+    is_uncalculated = total.text[:1] in ("", "=")
+    if is_uncalculated or total.value in (blocks[at], blocks[at + 1], whole) or answer == "yes":
+        return
+    advice = "Add --total-row yes to leave it out, or --total-row no if it is a model"
+    if whole == 2 * (total.value or 0):
+        advice = f"If some rows are groups of others, as in a pivot table, remove them. Otherwise: {advice}"
+    raise InputError(f"{total.where}: {total.name!r} is {total.text}, but the others add up to {whole:g}. {advice}")
