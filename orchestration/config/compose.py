@@ -118,6 +118,12 @@ def _explained(request: Request) -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
         if isinstance(error, OverrideParseException):
             _parsed(error.override)
+        if group_option := re.search(r"No match in the defaults list.*?use (\+\S+)", str(error), re.DOTALL):
+            raise InputError(f"this config has no such group yet. To add it, write {group_option[1]}") from None
+        if placed := re.match(r"Could not override '([^']+)'\.\s+Did you mean to override (.+)\?", str(error)):
+            raise InputError(f"{placed[1]} is not an option. Did you mean {placed[2]}?") from None
+        if added := re.match(r"Could not override '(problem\.parameters\.[^']+|factors\.\w+)'", str(error)):
+            raise InputError(f"{added[1]} is not in the config. To add it, write +{added[1]}=…") from None
         if mistyped := re.match(r"Could not override '([^']+)'", str(error)):
             raise InputError(f"{mistyped[1]} is not an option.{_suggested(mistyped[1], error.__cause__)}") from None
         if swept := re.match(r"Ambiguous value for argument '(.*)'", str(error)):

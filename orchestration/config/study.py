@@ -26,7 +26,7 @@ def study_config(
         )
         request = replace(request, name="stored")
     result = composed(request)
-    problem = stored.problem if stored else validated(ProblemConfig, result.values.get("problem"), "problem.")
+    problem = stored.problem if stored else validated(ProblemConfig, result.values.get("problem") or {}, "problem.")
 
     files = [reference for reference in instances if not reference.endswith(".py")]
     modules = [reference for reference in instances if reference.endswith(".py")]

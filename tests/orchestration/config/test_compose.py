@@ -16,6 +16,8 @@ def config(*arguments):
         ("+analysis.wieght=1", "analysis.wieght is not an option"),
         ("+signals.cooling.geometric.alpa=0.5", "signals.cooling.geometric.alpa is not an option"),
         ("hydra.run.dir=here", "Use --out"),
+        ("problem.parameters.move=runs", "write +problem.parameters.move="),
+        ("annealer=mf_sa", "Did you mean annealer@baseline?"),
         ("~seed", "seed is missing"),
         ("replicates=0", "replicates=0"),
         ("replicates=2.5", "replicates=2.5"),
@@ -74,6 +76,7 @@ def test_a_users_folder_adds_options_experiments_and_primary_configs(tmp_path):
 def test_a_printed_config_is_a_primary_config(tmp_path):
     (tmp_path / "saved.yaml").write_text(printed := rdsa("run", "--cfg", "job", "factors=moves").out)
     assert rdsa("run", "--cfg", "job", "--config-dir", ".", "--config-name", "saved").out == printed
+    assert "write +executor=serial" in refusal("run", "--config-dir", ".", "--config-name", "saved", SERIAL)
 
 
 def test_multirun_gives_each_job_a_study_equal_to_its_single_run(tmp_path, small_study):
