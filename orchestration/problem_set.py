@@ -15,7 +15,7 @@ from problems.sequencing.benchmarks import benchmarks
 from problems.user_module import UserModule
 from sa_engine import InputError, check
 from sa_engine.annealer import Annealer
-from sa_engine.compiler import is_compilable
+from sa_engine.compiler import uncompiled
 from sa_engine.fingerprint import fingerprint
 
 
@@ -35,8 +35,8 @@ class ProblemSet:
     def notes(self) -> list[str]:
         notes = [f"{name}: {note}" for name, it in self.instances.items() if it.demand for note in it.demand.notes]
         module = next(iter(self.instances.values())).module
-        if module and not is_compilable(module.moves()):
-            notes.append(f"{module.path.name} runs as plain Python. With @njit on its four functions it is compiled")
+        if module and (plain := [f"{name}()" for name in uncompiled(module.moves())]):
+            notes.append(f"{module.path.name} runs as plain Python. With @njit on {', '.join(plain)} it is compiled")
         return notes
 
     def verify(self) -> None:

@@ -19,6 +19,14 @@ from sa_engine.cache import cache_folder
 from sa_engine.compiler import teach_numba
 
 _REQUIRED = ("setup", *Moves._fields)
+_HINTS = {
+    "No module named": "A problem is one file, and may import only installed packages",
+    "Cannot determine Numba type|non-precise type pyobject": "Numba needs @njit on helpers, and data made of arrays, "
+    "numbers and tuples",
+    "attribute '(integers|random|choice|uniform|shuffle|permutation)'": "Draw with below(rng, n), uniform(rng) and "
+    "shuffle(rng, array) from sa_engine",
+    r"setup\(\) missing": "Give instance files with --problem, and other values in problem.parameters",
+}
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,8 @@ class UserModule:
         lines = [frame.lineno for frame in frames if frame.filename == str(self._copy)]
         where = f"{self.path.name}, line {lines[-1]}" if lines else self.path.name
         what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {_gist(str(error))}"
+        if not isinstance(error, InputError):
+            what += "".join(f"\n  {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, str(error)))
         return self.with_own_name(what if what.startswith(self.path.name) else f"{where}: {what}")
 
     def with_own_name(self, text: str) -> str:
@@ -97,7 +107,7 @@ def _gist(message: str) -> str:
     if "nopython" not in message:
         return message
     lines = [line.strip() for line in message.rpartition("nopython frontend)")[2].splitlines() if line.strip()]
-    places = [line for line in lines if line.startswith('File "') and "rdsa_problem_" in line]
-    function = re.search(rf"<function ({'|'.join(Moves._fields)}) at", message)
-    cause = [line for line in lines[:3] if not line.startswith(("File", "During", "<source"))]
-    return f"Numba cannot compile {f'{function[1]}()' if function else 'it'}: {' '.join(cause + places[:1])}"
+    places = re.findall(r'File "([^"]*rdsa_problem_[^"]*)", (line \d+)', message)
+    function = re.search(rf"of function Function\(<function ({'|'.join(Moves._fields)}) at", message)
+    where = (f"{function[1]}()" if function else "it") + (f", at {places[0][1]}" if places else "")
+    return f"Numba cannot compile {where}: {lines[0]}"

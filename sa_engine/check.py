@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sa_engine.compiler import bind
 from sa_engine.errors import InputError
 from sa_engine.jit import jitable
+from sa_engine.loop import fill
 from sa_engine.problem import Apply, Energy, Problem, Propose, Solution, Start
 from sa_engine.rng import Rng, new_rng
 
@@ -48,7 +49,8 @@ def _log(problem: Problem, seed: int) -> NDArray[np.float64]:
     log = np.zeros((_MOVES, 5))
     solution, previous = np.zeros(problem.size, dtype=np.int32), np.zeros(problem.size, dtype=np.int32)
     arguments = (solution, previous, problem.data, new_rng(seed), log)
-    bind(_logged_walk, arguments, problem.moves, checked=True)(*arguments)
+    if not bind(_logged_walk, arguments, problem.moves, checked=True)(*arguments):
+        raise InputError("start() never writes to the solution; fill it in place, as in solution[:] = ...")
     return log
 
 
@@ -63,7 +65,14 @@ def _logged_walk(
     data: Any,
     rng: Rng,
     log: NDArray[np.float64],
-) -> None:
+) -> bool:
+    """Returns whether `start` wrote anything, without which there is nothing to walk from."""
+    fill(solution, -1)
+    fill(previous, -1)
+    start(solution, data, rng)
+    if not _catch_up(previous, solution):
+        return False
+    fill(solution, 0)
     start(solution, data, rng)
     for step in range(len(log)):
         _catch_up(previous, solution)
@@ -75,6 +84,7 @@ def _logged_walk(
         apply(solution, data, move)
         log[step, _CHANGED_BY_APPLY] = _catch_up(previous, solution)
         log[step, _AFTER] = energy(solution, data)
+    return True
 
 
 @jitable

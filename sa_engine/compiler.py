@@ -20,15 +20,16 @@ _taught: set[Callable[..., Any]] = set()
 _kernels: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 
-def is_compilable(moves: Moves) -> bool:
-    return all(function in BODIES or hasattr(function, "py_func") for function in moves)
+def uncompiled(moves: Moves) -> list[str]:
+    """The names of the functions that are not written for Numba."""
+    return [name for name, move in moves._asdict().items() if move not in BODIES and not hasattr(move, "py_func")]
 
 
 def bind(
     function: Callable[..., Any], arguments: tuple[Any, ...], moves: Moves, *, checked: bool = False
 ) -> Callable[..., Any]:
     """`function` with `moves` as its first arguments: compiled if they allow it, and as Python otherwise."""
-    if is_compilable(moves):
+    if not uncompiled(moves):
         return compile_for(function, arguments, moves, checked=checked)
     if any(hasattr(move, "py_func") for move in moves):
         teach_numba()

@@ -58,6 +58,7 @@ def run(
         pilot = walk_pilot(propose, apply, solution, data, rng, evaluations)
         # Replaying the start undoes the pilot, in the problem's working tables too.
         after_pilot, rng[0] = rng[0], at_start
+        fill(solution, 0)
         start(solution, data, rng)
         rng[0] = after_pilot
     start_energy = float(energy_of(solution, data))
@@ -166,6 +167,12 @@ def walk_pilot(propose: Propose, apply: Apply, solution: Solution, data: Any, rn
         travelled += abs(delta)
     deviation = math.sqrt(squares / max(moves - 1, 1))
     return Pilot(deviation, downhill, uphill, climbed / max(uphill, 1), travelled / max(uphill + downhill, 1))
+
+
+@jitable
+def fill(solution: Solution, value: int) -> None:
+    for index in range(len(solution)):
+        solution[index] = value
 
 
 @jitable

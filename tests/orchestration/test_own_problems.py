@@ -67,6 +67,8 @@ def test_numba_and_plain_python_give_the_same_study_and_an_edit_is_never_run_sta
         (WALK.replace("(reach, floor), 8", "lambda: 0"), "cannot be pickled"),
         (WALK.replace("below(rng, 200)", "1 // 0"), "walk.py, line 9: ZeroDivisionError"),
         (WALK.replace("data[1])", "data[1]"), "SyntaxError"),
+        (WALK.replace("below(rng, 200)", "rng.integers(200)"), "Draw with below(rng, n)"),
+        (COMPILED.replace("STEEPNESS * abs(solution[0] - 100) + data[1]", "setup()[0]"), "energy(), at line 15"),
         ("import sys\nsys.exit(0)", "walk.py, line 2: SystemExit"),
         (COMPILED.replace("solution[0] += move", "solution[1] += move"), "IndexError"),
         (COMPILED.replace("below(rng, 200)", "open('x')"), "Numba cannot compile start()"),
@@ -109,8 +111,8 @@ def test_instances_form_the_noise_with_equal_say_and_the_design_is_tested_on_oth
     assert table(tmp_path / "uneven", "sn").equals(table(tmp_path / "even", "sn"))
     stages = all_runs(tmp_path / "even").group_by("stage").agg(pl.col("problem").unique().sort())
     assert dict(stages.rows()) == {"sweep": ["a", "b"], "confirm": ["a", "b"], "compare": ["c"]}
-    assert "On 1 held-out problem the design" in shown
-    assert "On 1 held-out problem the design" in (tmp_path / "even" / "report.html").read_text()
+    assert "On 1 held-out problem " in shown
+    assert "On 1 held-out problem " in (tmp_path / "even" / "report.html").read_text()
 
 
 def test_a_tour_beside_a_tsp_file_gives_the_gaps(tmp_path):

@@ -35,6 +35,7 @@ SOUND = Problem(Moves(start, lambda solution, data: solution[0], propose, apply)
         ({"propose": lambda *_: (1, 1.001)}, "wrong delta"),
         ({"propose": lambda *_: (0, 0)}, "never changes anything"),
         ({"propose": lambda *_: (1, math.nan)}, "propose.. gave NaN"),
+        ({"start": lambda *_: [5]}, "start.. never writes"),
         ({"energy": lambda *_: math.inf}, "energy.. gave inf"),
         ({"propose": propose_and_apply}, "propose.. changed the solution"),
         ({"propose": lambda *_: (random.randint(1, 9),) * 2}, "same seed gave different moves"),

@@ -49,6 +49,12 @@ def test_the_pilot_is_counted_and_leaves_the_start_as_it_was():
     assert only_pilot.final_energy == anneal(problem, MF_SA, 3).start_energy
 
 
+def test_a_start_that_counts_on_zeros_finds_them_after_the_pilot_too():
+    problem = scripted(range(500))
+    problem = replace(problem, moves=problem.moves._replace(start=lambda *_: None))
+    assert anneal(problem, replace(MF_SA, initial=schemes.EnergySpread(0.05), max_evaluations=200), 0).start_energy == 0
+
+
 def test_a_flat_pilot_falls_back_and_says_so():
     result = anneal(scripted([5]), replace(MF_SA, initial=schemes.EnergySpread(0.05)), 0)
     assert (result.initial_temperature, result.temperature_fallback) == (1.0, True)
