@@ -71,7 +71,7 @@ def aggregate(store: StudyReader, settings: AnalysisConfig) -> Results:
         tables=tables,
         verdict=findings.verdict(tables["paired_tests"], settings.confidence),
         remarks=[
-            findings.certainty(tables["selection"], settings.resamples),
+            findings.certainty(tables["selection"], settings.resamples, design.config.replicates),
             findings.robustness(tables["paired_tests"], settings.confidence),
         ],
         warnings=warnings,

@@ -14,7 +14,7 @@ from orchestration.store.manifest import ProblemRecord, Reference
 
 ALGORITHMS = (RD_SA, MF_SA, MF_SA_EQUAL)
 ALL, HELD_OUT = "all", "held out"
-# With fewer problems than this, a signed-rank test cannot reach 5 %, so single runs are paired instead.
+# With fewer problems than this, a signed-rank test cannot reach 5 %, so single runs are paired in a t-test instead.
 _FEWEST_PROBLEMS = 6
 
 
@@ -103,7 +103,7 @@ class Comparison:
         return sample.mean() - margin, sample.mean() + margin
 
     def _test(self, places: list[int], response: str, baseline: int) -> dict[str, Any]:
-        from scipy.stats import rankdata, wilcoxon
+        from scipy.stats import rankdata
 
         values = self.values[response][places]
         size = values[:, baseline].mean(axis=1)
@@ -121,8 +121,6 @@ class Comparison:
         pairs = percent.mean(axis=1) if by_problem else percent.ravel()
         unequal = pairs[pairs != 0]
         ranks = rankdata(np.abs(unequal))
-        # SciPy's own choice for tied ranks is a permutation test that takes seconds.
-        method = "exact" if len(unequal) <= 50 and len(set(ranks)) == len(ranks) else "asymptotic"
         low, high = self._interval(pairs)
         return {
             "paired_by": "problem" if by_problem else "run",
@@ -130,12 +128,29 @@ class Comparison:
             "mean_percent": pairs.mean(),
             "ci_low": low,
             "ci_high": high,
-            "p": wilcoxon(unequal, method=method).pvalue if len(unequal) else 1.0,
+            "p": _signed_rank_p(unequal) if by_problem else _t_test_p(pairs),
             "rank_biserial": ranks @ np.sign(unequal) / ranks.sum() if len(unequal) else 0.0,
             "wins": wins,
             "ties": len(places) - wins - losses,
             "losses": losses,
         }
+
+
+def _signed_rank_p(unequal: Floats) -> float:
+    from scipy.stats import wilcoxon
+
+    # SciPy's own choice for tied ranks is a permutation test that takes seconds.
+    method = "exact" if len(set(np.abs(unequal))) == len(unequal) <= 50 else "asymptotic"
+    return float(wilcoxon(unequal, method=method).pvalue) if len(unequal) else 1.0
+
+
+def _t_test_p(pairs: Floats) -> float:
+    from scipy.special import stdtr
+
+    if len(pairs) < 2 or not pairs.any():
+        return 1.0
+    error = pairs.std(ddof=1) / np.sqrt(len(pairs))
+    return float(2 * stdtr(len(pairs) - 1, -abs(pairs.mean()) / error)) if error else 0.0
 
 
 def gap_percent(energy: float, reference: float) -> float | None:

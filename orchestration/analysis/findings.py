@@ -7,6 +7,7 @@ import polars as pl
 from orchestration.analysis.comparison import ALL, HELD_OUT
 from orchestration.plan import MF_SA, MF_SA_EQUAL
 
+_FEW_REPLICATES = 5
 _MATCHED_PERCENT = 2.0  # whole chain lengths cannot match an effort exactly
 
 
@@ -36,7 +37,7 @@ def verdict(paired: pl.DataFrame, confidence: float) -> str:
             if (baseline, aspect) == (MF_SA_EQUAL, "effort") and abs(test["mean_percent"]) < _MATCHED_PERCENT:
                 outcome = "matches"
             parts.append(
-                f"{outcome} {'it' if parts else baseline} on {aspect} ({test['mean_percent']:+.1f} % {response})"
+                f"{outcome} {'it' if parts else baseline} on {aspect} ({test['mean_percent']:+z.1f} % {response})"
             )
         clauses.append(" and ".join(parts))
     return f"Over {_problems(test)}, RD-SA {clauses[0]}; it {clauses[1]}."
@@ -47,23 +48,25 @@ def robustness(paired: pl.DataFrame, confidence: float) -> str:
         return "RD-SA was compared only on what it was designed on. To see if it holds up, give others with --test."
     test = _test(paired, HELD_OUT, MF_SA_EQUAL, "energy")
     outcome = {
-        -1: "held up: at equal effort it is better than",
-        0: "held up: at equal effort it is not clearly worse than",
-        1: "did not hold up: at equal effort it is worse than",
+        -1: "the design held up: at equal effort it is better than",
+        0: "it is unclear whether the design held up: at equal effort it does not clearly differ from",
+        1: "the design did not hold up: at equal effort it is worse than",
     }[_sign(test, confidence)]
     return (
-        f"On {_problems(test, 'held-out ')} the design {outcome} the baseline ({test['mean_percent']:+.1f} % energy; "
+        f"On {_problems(test, 'held-out ')} {outcome} the baseline ({test['mean_percent']:+z.1f} % energy; "
         f"{test['wins']} won, {test['ties']} tied, {test['losses']} lost)."
     )
 
 
-def certainty(selection: pl.DataFrame, resamples: int) -> str:
-    best, *others = selection.head(4).rows(named=True)
+def certainty(selection: pl.DataFrame, resamples: int, replicates: int) -> str:
+    best = selection.row(0, named=True)
     if best["win_share"] is None:
         return "With one replicate there is no telling how sure the choice is."
+    others = selection[1:].sort("win_share", descending=True, maintain_order=True).head(3).rows(named=True)
     runners_up = ", ".join(f"{row['design']} ({100 * row['win_share']:.0f} %)" for row in others)
+    caveat = f" With only {replicates} replicates, that overstates how sure it is." * (replicates < _FEW_REPLICATES)
     return (
-        f"{best['design']} wins {100 * best['win_share']:.0f} % of {resamples:,} resamples of the replicates. "
+        f"{best['design']} wins {100 * best['win_share']:.0f} % of {resamples:,} resamples of the replicates.{caveat} "
         f"The runners-up are {runners_up}."
     )
 

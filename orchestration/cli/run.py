@@ -11,6 +11,7 @@ from orchestration.config.compose import Request, as_yaml, sweep
 from orchestration.config.study import result_settings, study_config
 from orchestration.design.experiment import Design, make_design
 from orchestration.problem_set import ProblemSet, load_problems
+from orchestration.report.progress import say
 from orchestration.store.manifest import require_manifest
 from problems.files.options import DemandOptions
 from sa_engine import InputError
@@ -25,6 +26,8 @@ class Job:
 
 def main(arguments: Namespace) -> int:
     stored = require_manifest(arguments.source)[0].config if arguments.source else None
+    if arguments.config_dir and arguments.config_name == "config" and (arguments.config_dir / "config.yaml").exists():
+        say(f"{arguments.config_dir / 'config.yaml'} is hidden by rdsa's own. To use it, rename it for --config-name")
     variations = sweep(arguments.overrides) if arguments.multirun else [(arguments.overrides, [])]
     jobs = []
     for overrides, varying in variations:

@@ -119,9 +119,9 @@ def sections(results: Results) -> dict[str, list[View]]:
                 "paired_tests",
                 "Paired tests",
                 tables["paired_tests"],
-                "RD-SA less the baseline, so negative favours RD-SA. p is from the Wilcoxon signed-rank test, and the "
-                f"rank-biserial correlation is its effect size. A tie is a problem whose {percent} interval "
-                "includes zero.",
+                "RD-SA less the baseline, so negative favours RD-SA. p is from Wilcoxon's signed-rank test across "
+                "problems, or a t-test across runs. The rank-biserial correlation is the effect size. A tie is a "
+                f"problem whose {percent} interval includes zero.",
             ),
             view_of(
                 "comparison_groups",
@@ -174,6 +174,8 @@ def assumptions(results: Results) -> list[str]:
         lines.append(
             f"Energy is {weights.usage_weight:g} × usage + {weights.setup_weight:g} × setups. The weights are ours."
         )
+    if parameters := design.baseline().parameters:
+        lines.append(f"Both baselines run with {', '.join(f'{key} = {value}' for key, value in parameters.items())}.")
     if results.normalised:
         lines.append(
             "Responses are normalised for each instance. Energy is 0.01 plus its excess over the sweep's best, as a "

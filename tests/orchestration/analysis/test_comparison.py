@@ -1,8 +1,9 @@
 import polars as pl
 import pytest
+from scipy.stats import ttest_1samp
 
 from orchestration.analysis.comparison import Comparison
-from orchestration.analysis.findings import robustness, verdict
+from orchestration.analysis.findings import certainty, robustness, verdict
 from orchestration.store.manifest import ProblemRecord
 from tests.support.designs import design_of
 
@@ -38,13 +39,26 @@ def test_the_paired_test_worked_out_by_hand():
     assert test["rank_biserial"] == (1 - 27) / 28
 
 
+@pytest.mark.parametrize(("margins", "expected"), [([5], 0.0), ([0], 1.0), ([1, 3], ttest_1samp([1, 3] * 3, 0).pvalue)])
+def test_with_few_problems_runs_are_paired_so_that_p_agrees_with_the_interval(margins, expected):
+    test = comparison(margins).paired().filter(group="all", baseline="MF-SA", response="energy").row(0, named=True)
+    assert (test["paired_by"], test["p"]) == ("run", pytest.approx(expected))
+    assert (test["p"] < 0.05) == (test["ci_low"] > 0)
+
+
+def test_the_runners_up_are_those_that_win_resamples():
+    selection = pl.DataFrame({"design": list("abcde"), "win_share": [0.5, 0.0, 0.0, 0.2, 0.3]})
+    assert certainty(selection, 100, 10).endswith("replicates. The runners-up are e (30 %), d (20 %), b (0 %).")
+    assert "only 2 replicates" in certainty(selection, 100, 2)
+
+
 @pytest.mark.parametrize("level", [100.0, 0.0, -100.0])
 @pytest.mark.parametrize(
     ("margins", "outcome", "held"),
     [
-        ([-1, -2, -3, -4, -5, -6], "beats", "design held up"),
+        ([-1, -2, -3, -4, -5, -6], "beats", "the design held up: at equal effort it is better"),
         ([1, 2, 3, 4, 5, 6], "loses to", "did not hold up"),
-        ([1, -2, 3, -4, 5, -6], "does not clearly differ from", "not clearly worse"),
+        ([1, -2, 3, -4, 5, -6], "does not clearly differ from", "unclear whether"),
     ],
 )
 def test_the_sentence_falls_whichever_way_the_runs_do(margins, outcome, held, level):
