@@ -22,8 +22,12 @@ def _sign(test: dict[str, Any], confidence: float) -> int:
     return 1 if test["rank_biserial"] > 0 else -1
 
 
+def _count(test: dict[str, Any]) -> int:
+    return int(test["wins"] + test["ties"] + test["losses"])
+
+
 def _problems(test: dict[str, Any], adjective: str = "") -> str:
-    count = test["wins"] + test["ties"] + test["losses"]
+    count = _count(test)
     return f"{count} {adjective}problem{'s' * (count != 1)}"
 
 
@@ -40,7 +44,9 @@ def verdict(paired: pl.DataFrame, confidence: float) -> str:
                 f"{outcome} {'it' if parts else baseline} on {aspect} ({test['mean_percent']:+z.1f} % {response})"
             )
         clauses.append(" and ".join(parts))
-    return f"Over {_problems(test)}, RD-SA {clauses[0]}; it {clauses[1]}."
+    # Large problems would dominate a total, which can then point the other way.
+    weighting = ", weighted equally" if _count(test) > 1 else ""
+    return f"Over {_problems(test)}{weighting}, RD-SA {clauses[0]}; it {clauses[1]}."
 
 
 def robustness(paired: pl.DataFrame, confidence: float) -> str:

@@ -22,11 +22,16 @@ def _inline(picture: Picture) -> Markup:
     return Markup(re.sub(r"<[^>]*>", prefixed, re.sub(r"<!--.*?-->", "", svg, flags=re.DOTALL)))
 
 
+def _prose(text: str) -> str:
+    """No line breaks between a number and its per cent sign."""
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", printable(text))
+
+
 @cache
 def _templates() -> Environment:
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters |= {"inline": _inline, "printable": printable}
+    environment.filters |= {"inline": _inline, "printable": printable, "prose": _prose}
     return environment
 
 

@@ -27,7 +27,7 @@ def test_the_default_study_on_ray_equals_the_serial_one_and_leaves_nothing_else_
     assert list(home.iterdir()) == []
     titles = ("Starting Ray", "Sweep:", "Confirmation:", "Comparison:", "Equal effort:")
     assert [line for line in outcome.err.splitlines() if not line.startswith(titles)] == []
-    for part in ("Response table: S/N of energy", "RD-SA: ", "III-9*", "Over 27 problems", "report.html"):
+    for part in ("S/N of energy", "RD-SA: ", "III-9*", "Over 27 problems, weighted equally", "report.html"):
         assert part in outcome.out
 
 

@@ -45,7 +45,7 @@ def visit(browser):
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_report_opens_offline_with_the_answer_first_and_fits_the_screen(visit, paper_study, width):
     page = visit(paper_study / "report.html", width)
-    assert page.locator("h1 + p").inner_text() == open_study(paper_study).verdict
+    assert page.locator("h1 + p").inner_text().split() == open_study(paper_study).verdict.split()
     assert page.locator("h1 + p").bounding_box()["y"] < 200
     figures = page.locator("figure svg").all()
     assert len(figures) == len(list((paper_study / "figures").glob("*.svg"))) == 10
