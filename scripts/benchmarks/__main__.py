@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from orchestration.execute.host import allowed_cores
-from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, tuners
+from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, study, tuners
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
 
@@ -28,6 +28,7 @@ def machine(_: Path) -> str:
 
 SECTIONS: dict[str, Callable[[Path], str]] = {
     "machine": machine,
+    "study": study.measure,
     "kernels": kernels.measure,
     "start-up": start_up.measure,
     "fan-out": fan_out.beside_peers,
