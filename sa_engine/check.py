@@ -67,13 +67,16 @@ def _logged_walk(
     log: NDArray[np.float64],
 ) -> bool:
     """Returns whether `start` wrote anything, without which there is nothing to walk from."""
-    fill(solution, -1)
-    fill(previous, -1)
     start(solution, data, rng)
     if not _catch_up(previous, solution):
-        return False
-    fill(solution, 0)
-    start(solution, data, rng)
+        # It may have written zeros over the zeros it was given.
+        fill(solution, -1)
+        fill(previous, -1)
+        start(solution, data, rng)
+        if not _catch_up(previous, solution):
+            return False
+        fill(solution, 0)
+        start(solution, data, rng)
     for step in range(len(log)):
         _catch_up(previous, solution)
         log[step, _BEFORE] = energy(solution, data)

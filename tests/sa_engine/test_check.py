@@ -45,3 +45,18 @@ def test_each_fault_is_named(fault, message):
     check(SOUND)
     with pytest.raises(InputError, match=message):
         check(replace(SOUND, moves=SOUND.moves._replace(**fault)))
+
+
+@pytest.mark.parametrize("value", [-1, 0])
+def test_a_start_that_always_writes_the_same_value_is_sound(value):
+    def constant(solution, data, rng):
+        solution[:] = value
+
+    check(replace(SOUND, moves=SOUND.moves._replace(start=constant)))
+
+
+def test_a_start_may_rely_on_being_given_zeros():
+    def into_a_free_slot(solution, data, rng):
+        solution[list(solution).index(0)] = 7
+
+    check(replace(SOUND, moves=SOUND.moves._replace(start=into_a_free_slot)))
