@@ -132,6 +132,9 @@ def _with_formulas(saved: Any, written: Any) -> Iterator[list[Any]]:
 def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
     import openpyxl
 
+    def sheets_of(*, saved: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved).worksheets
+
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_MB << 20:
@@ -139,10 +142,8 @@ def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
         has_formulas = any(re.search(b"<f[ >]", archive.read(name)) for name in archive.namelist() if "sheet" in name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
-            sheets, as_written = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved).worksheets
-                for saved in (True, False)
-            )
+            sheets = sheets_of(saved=True)
+            as_written = sheets_of(saved=False) if has_formulas else sheets
             names = ", ".join(repr(sheet.title) for sheet in sheets)
             tables = {}
             for sheet, written in zip(sheets, as_written, strict=True):

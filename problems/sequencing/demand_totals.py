@@ -1,6 +1,7 @@
 """Tells a planner's totals and subtotals from the models."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from sa_engine import InputError
@@ -30,22 +31,25 @@ def without_totals(entries: list[Entry], answer: str | None) -> tuple[list[Entry
     if not totals:
         hint = f"took {last.name!r} as a model, though it equals the sum of the others (--total-row yes leaves it out)"
         return entries, [hint] if last.value == others and len(entries) > 2 else []
-    models = [entry for entry in entries if entry not in totals]
-    if all(entry.value is not None for entry in models):  # or their own faults are the ones to report
-        for total in totals:
-            _require_sum(total, entries, totals, answer)
+    models, blocks, left_out = [], [0.0], set(totals)
+    for entry in entries:
+        if entry in left_out:
+            blocks.append(0.0)
+        else:
+            models.append(entry)
+            blocks[-1] += entry.value or 0
+    # A model's own fault is the one to report.
+    if answer != "yes" and all(entry.value is not None for entry in models):
+        whole = sum(blocks)
+        for total, (above, below) in zip(totals, pairwise(blocks), strict=True):
+            _require_sum(total, above, below, whole)
     return models, [f"left out the total in {total.where}" for total in totals]
 
 
-def _require_sum(total: Entry, entries: list[Entry], totals: list[Entry], answer: str | None) -> None:
+def _require_sum(total: Entry, above: float, below: float, whole: float) -> None:
     """It must add up the block above it, the block below it, or everything."""
-    blocks = [0.0]
-    for entry in entries:
-        blocks += [0.0] if entry in totals else []
-        blocks[-1] += 0 if entry in totals else entry.value or 0
-    at, whole = totals.index(total), sum(blocks)
     is_uncalculated = total.text[:1] in ("", "=")
-    if is_uncalculated or total.value in (blocks[at], blocks[at + 1], whole) or answer == "yes":
+    if is_uncalculated or total.value in (above, below, whole):
         return
     advice = "Add --total-row yes to leave it out, or --total-row no if it is a model"
     if whole == 2 * (total.value or 0):
