@@ -14,6 +14,10 @@ confirm:
   replicates: 10
 compare:
   replicates: 10
+schemes: []
+budget:
+  evaluations: null
+  seconds: null
 annealing:
   pilot_moves: 200
   fallback_temperature: 1.0

@@ -1,1 +1,1 @@
-"""Problem families: each has a model, moves and file readers, and fulfils the contract of `sa_engine`."""
+"""Problem families. Each has a folder, and stands behind the protocol of `family.py`."""

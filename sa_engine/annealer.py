@@ -1,28 +1,36 @@
 """Running the loop from Python."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from sa_engine import loop
-from sa_engine.compiler import bind
+from sa_engine import dispatch, loop
+from sa_engine.budget import Budget
+from sa_engine.catalogue import SchemeTypes, built_in
+from sa_engine.check import checked_start, is_restorable
+from sa_engine.compiler import compile_for, functions_of, in_python, is_compilable
 from sa_engine.errors import InputError
 from sa_engine.problem import Problem, Solution
 from sa_engine.rng import new_rng
 from sa_engine.schedule import Schedule, Settings
-from sa_engine.schemes.stopping import REASONS
+from sa_engine.state import REASONS, STATE_RECORD, Rules, State, Walker
+from sa_engine.survey import Descent
 
 _TRACE_ROWS = 256
 _NO_TRACE = np.empty((0, 3))
-_ANY_SETTINGS = Settings(*[(0.0, 0.0, 0.0, 0.0)] * 4, 1, 1, 1, 1.0, False)  # type: ignore[call-arg, arg-type]
+_COMPILED_STRETCH, _PYTHON_STRETCH = 4096, 32
+_DESCENT, _STOPPING = Descent(), Rules._fields.index("stopping")
+_ANY_SETTINGS = Schedule.default(Budget(evaluations=1)).settings(1)
 
 
 @dataclass(eq=False, slots=True)
 class Result:
-    """One run. `solution` and `energy` are the best it saw, and `evaluations` includes the pilot."""
+    """One run. `solution` and `energy` are the best it saw, and `evaluations` includes the pilot and the survey."""
 
     solution: Solution
     energy: float
@@ -37,30 +45,86 @@ class Result:
 
 
 class Annealer:
-    """The loop bound to one problem, for many runs. Another thread ends a run early by setting `halt[0]`."""
+    """The loop bound to one problem, for many runs. Another thread ends a run early by setting `halt[0]`.
 
-    def __init__(self, problem: Problem, halt: NDArray[np.bool_] | None = None) -> None:
-        self.problem = problem
+    `own` are the schemes beyond the built-in ones that its runs may use.
+    """
+
+    def __init__(self, problem: Problem, halt: NDArray[np.bool_] | None = None, own: SchemeTypes = ()) -> None:
+        self.problem, self._functions = problem, functions_of(problem)
         self.halt = np.zeros(1, dtype=np.bool_) if halt is None else halt
-        self._run = bind(loop.run, self._arguments(_ANY_SETTINGS, 0, False), problem.moves)
+        self._places = {kind: place for place, kind in enumerate(dispatch.all_kinds(own))}
+        self._last: tuple[Settings | None, list[dispatch.Rule]] = None, []
+        self._kernel, self._stretch = None, _PYTHON_STRETCH
+        if is_compilable(self._functions):
+            self._stretch = _COMPILED_STRETCH
+            arguments = self._compiled_arguments(_ANY_SETTINGS, self._walker(0, False, None))
+            self._kernel = compile_for(loop.run, arguments, self._functions, dispatch.compiled_hooks(own))
 
-    def run(self, settings: Settings, seed: int, trace: bool = False) -> Result:
-        arguments = self._arguments(settings, seed, trace)
+    def run(self, settings: Settings, seed: int, trace: bool = False, start: ArrayLike | None = None) -> Result:
+        if (settings.limits.from_best or start is not None) and not self._is_restorable:
+            raise InputError(
+                "this problem keeps working tables in its data. To begin from a given solution or go back to the "
+                "best, it needs restore(solution, data), which sets them for that solution"
+            )
+        walker = self._walker(seed, trace, None if start is None else checked_start(self.problem, start))
+        if self._kernel is None:
+            kernel = in_python(loop.run, self._functions, dispatch.python_hooks(settings.schemes))
+            rules = Rules(*map(dispatch.as_self, (*settings.schemes, _DESCENT)))
+            arguments: tuple[Any, ...] = rules, settings.limits, walker, [State()]
+        else:
+            kernel, arguments = self._kernel, self._compiled_arguments(settings, walker)
         began = time.perf_counter()
-        energy, final, start, evaluations, reason, first, fell_back, traced = self._run(*arguments)
+        energy, final, first_energy, evaluations, reason, first, fell_back, traced = kernel(*arguments)
         seconds = time.perf_counter() - began
         if not (abs(energy) < np.inf and abs(final) < np.inf):
             raise InputError(f"the run ended on the energy {final}, which is not a finite number")
-        best, rows = arguments[1], arguments[6][:traced]
-        return Result(best, energy, final, start, evaluations, REASONS[reason], first, fell_back, seconds, rows)
+        why, rows = REASONS.get(reason) or settings.schemes[_STOPPING].key, walker.trace[:traced]
+        return Result(walker.best, energy, final, first_energy, evaluations, why, first, fell_back, seconds, rows)
 
-    def _arguments(self, settings: Settings, seed: int, trace: bool) -> tuple[Any, ...]:
-        problem = self.problem
-        solution, best = np.zeros(problem.size, dtype=np.int32), np.zeros(problem.size, dtype=np.int32)
+    def runs_of(self, schedule: Schedule) -> Callable[[int, bool], Result]:
+        """A function from a seed, and whether to keep a trace, to a run."""
+        return partial(self.run, schedule.settings(self.problem.neighbours))
+
+    @cached_property
+    def _is_restorable(self) -> bool:
+        return is_restorable(self.problem)
+
+    def _walker(self, seed: int, trace: bool, start: Solution | None) -> Walker:
+        solution = np.zeros(self.problem.size, dtype=np.int32)
+        best = solution.copy() if start is None else start
         rows = np.empty((_TRACE_ROWS, 3)) if trace else _NO_TRACE
-        return solution, best, problem.data, new_rng(seed), settings, bool(problem.neighbours), rows, self.halt
+        return Walker(
+            solution, best, self.problem.data, new_rng(seed), rows, self.halt, start is not None, self._stretch
+        )
+
+    def _compiled_arguments(self, settings: Settings, walker: Walker) -> tuple[Any, ...]:
+        """Runs come in series with the same settings, and a short one takes no longer than building its rules."""
+        if settings is not self._last[0]:
+            rules = [
+                dispatch.Rule(self._places[type(scheme)], dispatch.values_of(scheme), dispatch.new_state(scheme))
+                for scheme in (*settings.schemes, _DESCENT)
+            ]
+            self._last = settings, rules
+        for rule in self._last[1]:
+            rule.state.fill(0)
+        return Rules(*self._last[1]), settings.limits, walker, np.zeros(1, STATE_RECORD)
 
 
-def anneal(problem: Problem, schedule: Schedule, seed: int, *, trace: bool = False) -> Result:
-    """Anneal once. The same problem, schedule and seed always give the same result."""
-    return Annealer(problem).run(schedule.settings(problem.neighbours), seed, trace)
+def own_schemes(schedule: Schedule) -> SchemeTypes:
+    return tuple(type(scheme) for scheme in schedule.parts() if type(scheme) not in built_in())
+
+
+def anneal(
+    problem: Problem, schedule: Schedule | Budget, seed: int, *, trace: bool = False, start: ArrayLike | None = None
+) -> Result:
+    """Anneal once, from `start` if that is given. A budget alone stands for the default annealer.
+
+    The same arguments always give the same result, unless the budget is in seconds.
+    """
+    if isinstance(schedule, Budget):
+        schedule = Schedule.default(schedule)
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"the schedule must be a Schedule or a Budget, not {schedule!r}")
+    annealer = Annealer(problem, own=own_schemes(schedule))
+    return annealer.run(schedule.settings(problem.neighbours), seed, trace, start)

@@ -1,8 +1,12 @@
 """Where derived files live: compiled kernels and the like, all safe to delete."""
 
 import getpass
+import hashlib
 import os
+import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -24,3 +28,40 @@ def cache_folder() -> Path:
         if folder.lstat().st_uid != os.getuid() or folder.lstat().st_mode & 0o022:
             raise InputError(f"{folder} is not private. Set NUMBA_CACHE_DIR to a folder of your own.") from None
     return folder
+
+
+def cached_copy(name: str, content: bytes) -> Path:
+    """A file in the cache with this content. It appears whole, and is written again if damaged."""
+    path = cache_folder() / name
+    if not (path.is_file() and path.read_bytes() == content):
+        path.parent.mkdir(exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
+            partial.write(content)
+        Path(partial.name).replace(path)
+    return path
+
+
+@contextmanager
+def sealed_folder(name: str) -> Iterator[Path]:
+    """A folder of the cache, for one process at a time: one compiles, and the others on this machine wait and load.
+
+    It is emptied unless it is exactly as it was left, since damaged machine code would be run without complaint.
+    """
+    from filelock import FileLock
+
+    folder, seal = cache_folder() / name, cache_folder() / f"{name}.sha256"
+    with FileLock(cache_folder() / f"{name}.lock"):
+        found = _digest(folder)
+        if not (seal.is_file() and seal.read_bytes() == found):
+            shutil.rmtree(folder, ignore_errors=True)
+            found = b""
+        yield folder
+        if (left := _digest(folder)) != found:
+            seal.write_bytes(left)
+
+
+def _digest(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.nb?")):
+        digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest().encode()

@@ -1,59 +1,78 @@
 """Compiles marked functions with Numba, and caches them under a digest of everything they depend on.
 
 Numba's own cache watches only the file that holds the outermost function, and would run stale code after an edit
-anywhere else. Here the digest is part of the cached function's name.
+anywhere else. Here each kernel has a folder named by the digest.
 """
 
-import inspect
+import os
 from collections.abc import Callable
+from enum import Enum
 from functools import cache, partial
 from pathlib import Path
-from types import FunctionType
 from typing import Any
 
-from sa_engine.cache import cache_folder
+import numpy as np
+
+from sa_engine.cache import sealed_folder
+from sa_engine.copies import Copier, chosen_by, teach
 from sa_engine.fingerprint import fingerprint
-from sa_engine.jit import BODIES
-from sa_engine.problem import Moves
+from sa_engine.jit import BODIES, SEPARATE, jitable
+from sa_engine.problem import Problem, Solution
+from sa_engine.state import Functions
 
 _taught: set[Callable[..., Any]] = set()
+_types: dict[Any, Any] = {}
 _kernels: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 
-def uncompiled(moves: Moves) -> list[str]:
-    """The names of the functions that are not written for Numba."""
-    return [name for name, move in moves._asdict().items() if move not in BODIES and not hasattr(move, "py_func")]
+@jitable
+def _no_tables(solution: Solution, data: Any) -> None:
+    pass
 
 
-def bind(
-    function: Callable[..., Any], arguments: tuple[Any, ...], moves: Moves, *, checked: bool = False
-) -> Callable[..., Any]:
-    """`function` with `moves` as its first arguments: compiled if they allow it, and as Python otherwise."""
-    if not uncompiled(moves):
-        return compile_for(function, arguments, moves, checked=checked)
-    if any(hasattr(move, "py_func") for move in moves):
+def functions_of(problem: Problem) -> Functions:
+    return Functions(*problem.moves, problem.restore or _no_tables)
+
+
+def is_switched_off() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0")
+
+
+def is_compiled(function: object) -> bool:
+    """Whether it is written for Numba."""
+    return function in BODIES or hasattr(function, "py_func")
+
+
+def is_compilable(functions: Functions) -> bool:
+    return all(is_compiled(function) for function in functions) and not is_switched_off()
+
+
+def in_python(function: Callable[..., Any], *bound: Any) -> Callable[..., Any]:
+    """`function` with `bound` as its first arguments, uncompiled."""
+    if any(hasattr(member, "py_func") for group in bound for member in group):
         teach_numba()
-    return partial(function, *moves)
+    if not is_switched_off():
+        return partial(function, *bound)
+    return np.errstate(over="ignore")(partial(function, *bound))  # our own kernels let unsigned integers wrap
 
 
 def compile_for(
-    function: Callable[..., Any], arguments: tuple[Any, ...], moves: Moves | None = None, *, checked: bool = False
+    function: Callable[..., Any], arguments: tuple[Any, ...], *bound: Any, checked: bool = False
 ) -> Callable[..., Any]:
-    """Machine code for `function(*moves, *arguments)`, to be called with arguments of exactly the same types.
+    """Machine code for `function(*bound, *arguments)`, to be called with arguments of exactly the same types.
 
-    `checked` makes an index out of range in `moves` raise IndexError.
+    Each of `bound` is a named tuple of functions. `checked` makes an index out of range in a user's raise IndexError.
     """
-    import numba
-    from filelock import FileLock
-
-    signature = tuple(numba.typeof(argument) for argument in arguments)
-    key = (function, moves, signature, checked)
+    if is_switched_off():
+        return in_python(function, *bound)
+    signature = tuple(map(_type_of, arguments))
+    users = _users_functions(bound)
+    # In a notebook, a helper or a constant can change under a function that stays the same object.
+    key = (function, bound, signature, checked, fingerprint(users, within_rdsa=False) if users else None)
     if key not in _kernels:
-        name = f"{function.__name__}_{fingerprint((function, moves, checked, str(signature), _own_source()))}"
-        # One process compiles; the others on this machine wait, then load its result.
-        with FileLock(cache_folder() / f"{name}.lock"):
-            teach_numba()
-            _kernels[key] = _compile(name, function, moves, signature, checked)
+        teach_numba()
+        digest = fingerprint((function, bound, checked, str(signature), _classes(arguments), _own_source()))
+        _kernels[key] = _compile(f"{function.__name__}_{digest}", function, bound, signature, Copier(digest, checked))
     return _kernels[key]
 
 
@@ -64,59 +83,81 @@ def call_compiled(function: Callable[..., Any], *arguments: Any) -> Any:
 def teach_numba() -> None:
     """Make every marked function callable from Numba code."""
     import sa_engine.intrinsics  # noqa: F401
+    from sa_engine.pipeline import INNER
 
     for function, body in list(BODIES.items()):
         if function not in _taught:
             _taught.add(function)
-            _overload(function, body)
+            teach(function, body, forceinline=function not in SEPARATE, **INNER)
 
 
-def _overload(function: Callable[..., Any], body: Callable[..., Any], **options: Any) -> None:
-    from numba.extending import overload
-
-    def choose_body(*args: Any, **kwargs: Any) -> Callable[..., Any]:
-        return body
-
-    choose_body.__signature__ = inspect.signature(body)  # type: ignore[attr-defined]
-    options = {"forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False} | options
-    overload(function, jit_options=options, strict=False)(choose_body)
+@cache
+def _users_functions(bound: tuple[Any, ...]) -> list[Any]:
+    members = [member for group in bound for member in group]
+    members += [method for member in members for method in chosen_by(member)]
+    return [member for member in members if member not in BODIES]
 
 
-def _inlined(function: Any, checked: bool) -> Callable[..., Any]:
-    """A marked function as it is, or a copy of a user's `@njit` function that the loop can inline."""
-    if function in BODIES:
-        return function
-    original = function.py_func
-    copy = FunctionType(
-        original.__code__, original.__globals__, original.__name__, original.__defaults__, original.__closure__
-    )
-    kept = {key: value for key, value in function.targetoptions.items() if key in ("fastmath", "error_model")}
-    _overload(copy, copy, _nrt=True, boundscheck=checked, locals=function.locals, **kept)
-    return copy
+def _type_of(value: Any) -> Any:
+    """Numba takes a millisecond to type the loop's nested arguments, so types are kept by a quicker outline."""
+    import numba
+
+    outline = _outline(value)
+    if outline not in _types:
+        _types[outline] = numba.typeof(value)
+    return _types[outline]
+
+
+def _outline(value: Any) -> Any:
+    import numba
+
+    if isinstance(value, tuple):
+        return type(value), *map(_outline, value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    is_plain = type(value) in (bool, float) or (type(value) is int and abs(value) < 2**63)
+    return type(value) if is_plain else numba.typeof(value)
+
+
+def _classes(value: Any) -> Any:
+    """A signature names the classes of named tuples and enums, but says nothing of their fields."""
+    if isinstance(value, tuple):
+        return [type(value), *map(_classes, value)]
+    return type(value) if isinstance(value, Enum) else None
 
 
 def _compile(
-    name: str, function: Callable[..., Any], moves: Moves | None, signature: tuple[Any, ...], checked: bool
+    name: str, function: Callable[..., Any], bound: tuple[Any, ...], signature: tuple[Any, ...], copier: Copier
 ) -> Callable[..., Any]:
     import numba
 
     # A closure would be simpler, but Numba keys a closure's cache on a pickle that differs between processes.
-    bound = {part: _inlined(move, checked) for part, move in moves._asdict().items()} if moves else {}
+    namespace: dict[str, Any] = {"__name__": __name__, "function": function}
+    groups = []
+    for group in bound:
+        namespace |= {field: copier.inlined(member) for field, member in group._asdict().items()}
+        namespace[type(group).__name__] = type(group)
+        groups.append(f"{type(group).__name__}({', '.join(group._fields)})")
     parameters = [f"argument_{index}" for index in range(len(signature))]
-    source = f"def {name}({', '.join(parameters)}): return function({', '.join([*bound, *parameters])})"
-    namespace: dict[str, Any] = {"__name__": __name__, "function": function, **bound}
+    source = f"def {name}({', '.join(parameters)}): return function({', '.join([*groups, *parameters])})"
     exec(compile(source, __file__, "exec"), namespace)
 
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(namespace[name])
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    dispatcher.compile(signature)
+    with sealed_folder(name) as folder:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(namespace[name])
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        try:
+            dispatcher.compile(signature)
+        except (ImportError, AttributeError):  # the cached kernel names a module or a class that is gone
+            dispatcher._cache.flush()
+            dispatcher.compile(signature)
     return dispatcher.get_overload(signature)
 
 
 @cache
 def _own_source() -> str:
     """What shapes the machine code without being reachable from the compiled function."""
-    return fingerprint([Path(__file__).with_name(name).read_bytes() for name in ("compiler.py", "intrinsics.py")])
+    names = ("compiler.py", "copies.py", "intrinsics.py")
+    return fingerprint([Path(__file__).with_name(name).read_bytes() for name in names])

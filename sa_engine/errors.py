@@ -1,2 +1,27 @@
+"""The error for a user's mistakes, and the checks of values that raise it."""
+
+import math
+from numbers import Real
+
+
 class InputError(ValueError):
     """A mistake the user can put right. Its message names the cause and is shown without a traceback."""
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def require_positive(owner: object, *names: str, under: float = math.inf, whole: bool = False) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if not (is_number(value) and 0 < value < under and (not whole or value == int(value))):
+            limit = f"between 0 and {under:g}, exclusive" if under < math.inf else "above 0"
+            raise InputError(f"{name} must be a {'whole ' if whole else ''}number {limit}, not {value!r}")
+
+
+def require_share(owner: object, *names: str) -> None:
+    for name in names:
+        value = getattr(owner, name)
+        if not (is_number(value) and 0 <= value <= 1):
+            raise InputError(f"{name} must be a number from 0 to 1, not {value!r}")

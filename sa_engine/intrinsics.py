@@ -1,11 +1,14 @@
 """Machine operations that Numba has no name for. Importing this module registers them."""
 
+import time
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+from sa_engine.clock import now
 from sa_engine.rng import folded_product
 
 
@@ -22,3 +25,23 @@ def _folded_product(typing_context: Any, left: Any, right: Any) -> Any:
 @overload(folded_product, strict=False)
 def _compiled_folded_product(left: Any, right: Any) -> Any:
     return lambda left, right: _folded_product(left, right)
+
+
+@intrinsic
+def _now(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        narrow, word, real = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+        timespec = cgutils.alloca_once(builder, ir.LiteralStructType([word, word]))
+        read = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(narrow, [narrow, timespec.type]), "clock_gettime"
+        )
+        builder.call(read, [narrow(time.CLOCK_MONOTONIC), timespec])
+        whole, nano = (builder.sitofp(builder.extract_value(builder.load(timespec), at), real) for at in (0, 1))
+        return builder.fadd(whole, builder.fmul(nano, real(1e-9)))
+
+    return types.float64(), generate
+
+
+@overload(now, strict=False)
+def _compiled_now() -> Any:
+    return lambda: _now()

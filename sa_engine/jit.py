@@ -11,11 +11,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Each marked function, and the body that Numba compiles in its place.
 BODIES: dict[Callable[..., Any], Callable[..., Any]] = {}
 
+# Those that stay calls of their own, where every other is inlined.
+SEPARATE: set[Callable[..., Any]] = set()
+
 
 def jitable(function: Function) -> Function:
     """Let compiled code call `function`. It stays an ordinary Python function."""
     BODIES[function] = function
     return function
+
+
+def separate(function: Function) -> Function:
+    """As `jitable`, but not inlined: a hot loop then has the registers to itself, and is optimised only once."""
+    SEPARATE.add(function)
+    return jitable(function)
 
 
 def compiled_form_of(python_form: Callable[..., Any]) -> Callable[[Function], Function]:

@@ -1,195 +1,159 @@
-"""The annealing loop. It knows no particular problem, and the same source runs as Python and compiled."""
+"""The annealing loop. It knows no particular problem or scheme, and the same source runs as Python and compiled."""
 
 import math
-from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from sa_engine import survey
+from sa_engine.clock import now
 from sa_engine.jit import jitable
-from sa_engine.metropolis import accepts
-from sa_engine.observations import Chain, Pilot, ended_where_it_began
-from sa_engine.problem import Apply, Energy, Propose, Solution, Start
-from sa_engine.rng import Rng
-from sa_engine.schedule import Settings
-from sa_engine.schemes.chain import next_length, recirculates
-from sa_engine.schemes.cooling import cooled, needs_uphill_probability
-from sa_engine.schemes.initial import initial_temperature, needs_pilot
-from sa_engine.schemes.stopping import EVALUATION_CAP, HALTED, NO_MOVE, stops
+from sa_engine.pilot import walk_pilot
+from sa_engine.state import BY_SCHEME, NO_MOVE, RUNNING, Functions, Hooks, Limits, Rules, State, Walker
+from sa_engine.walk import begin_chain, copy, extend_chain, fill
 
-_MOVES_BETWEEN_HALT_CHECKS = 4096
 _COLDEST = 1e-300  # keeps ΔE / T defined however long a run cools
-_NEGLIGIBLE = 40.0  # exp(−40) vanishes beside any change rate above zero
-_RUNNING = -1
-
-
-class Position(NamedTuple):
-    energy: float
-    best: float
-    best_is_current: bool  # copying the best solution waits until the walk is about to leave it
+_SURVEY_STAGES = 4
 
 
 @jitable
 def run(
-    start: Start,
-    energy_of: Energy,
-    propose: Propose,
-    apply: Apply,
-    solution: Solution,
-    best: Solution,
-    data: Any,
-    rng: Rng,
-    settings: Settings,
-    can_move: bool,
-    trace: NDArray[np.float64],
-    halt: NDArray[np.bool_],
+    functions: Functions, hooks: Hooks, rules: Rules, limits: Limits, walker: Walker, states: list[State]
 ) -> tuple[float, float, float, int, int, float, bool, int]:
-    """Anneal once, leaving the best solution in `best`.
+    """Anneal once, leaving the best solution in `walker.best`. `states` holds one blank state.
 
     Returns the best, final and starting energies, evaluations, stop reason, T₁, whether T₁ is the fallback, and the
     number of trace rows written.
     """
-    evaluations = 0
-    pilot = Pilot(0.0, 0, 0, 0.0, 0.0)
-    at_start = rng[0]
-    start(solution, data, rng)
-    if can_move and (settings.relative or needs_pilot(settings.initial)):
-        evaluations = settings.pilot_moves
-        pilot = walk_pilot(propose, apply, solution, data, rng, evaluations)
-        # Replaying the start undoes the pilot, in the problem's working tables too.
-        after_pilot, rng[0] = rng[0], at_start
-        fill(solution, 0)
-        start(solution, data, rng)
-        rng[0] = after_pilot
-    start_energy = float(energy_of(solution, data))
-
-    unit = 1.0
-    if settings.relative:
-        unit = pilot.mean_step if pilot.mean_step > 0.0 else abs(start_energy) if start_energy != 0.0 else 1.0
-    first = initial_temperature(settings.initial, pilot, unit)
-    fell_back = not 0.0 < first < math.inf
+    state = states[0]
+    run = state.run
+    _set_out(functions, limits, walker, state)
+    if limits.surveys:
+        _survey(functions, hooks, rules, limits, walker, state)
+    temperature = hooks.first_temperature(rules.initial, run)
+    fell_back = not 0.0 < temperature < math.inf
     if fell_back:
-        first = settings.fallback_temperature * unit
+        temperature = limits.fallback_temperature * run.unit
+    run.initial_temperature = temperature
 
-    position = Position(start_energy, start_energy, True)
-    temperature, length, unchanged_chains = first, settings.base_length, 0
-    chains, traced, stride = 0, 0, 1
-    weigh_uphill = needs_uphill_probability(settings.cooling)
-    reason = _RUNNING if can_move else NO_MOVE
-    while reason == _RUNNING:
-        chain = Chain(0, 0, 0.0, 0.0, position.energy, position.energy, 0, 0.0)
-        wanted, allowed = length, settings.max_evaluations - evaluations
-        while chain.moves < min(wanted, allowed) and not halt[0]:
-            moves = min(min(wanted, allowed) - chain.moves, _MOVES_BETWEEN_HALT_CHECKS)
-            position, chain = walk(
-                propose, apply, solution, best, data, rng, temperature, moves, weigh_uphill, position, chain
-            )
-            if chain.moves == length and recirculates(settings.chain, chain):
-                wanted = 2 * length
-        evaluations += chain.moves
-        if len(trace) and chains % stride == 0:
-            traced, stride = _record(trace, traced, stride, evaluations, temperature, position.energy)
-        chains += 1
-        if chain.moves < wanted:
-            reason = HALTED if halt[0] else EVALUATION_CAP
-            break
-        unchanged_chains = unchanged_chains + 1 if ended_where_it_began(chain) else 0
-        length = next_length(settings.chain, settings.base_length, chain)
-        temperature = max(cooled(settings.cooling, temperature, chain, first, settings.base_length, unit), _COLDEST)
-        if stops(settings.stopping, temperature, chain, unchanged_chains, unit):
-            reason = int(settings.stopping[0])
+    while state.reason == RUNNING:
+        if run.reheats and limits.from_best and not state.best_is_current:
+            copy(walker.best, walker.solution)
+            functions.restore(walker.solution, walker.data)
+            run.energy, state.best_is_current = run.best_energy, True
+        temperature = _cool(functions, hooks, rules, limits, walker, state, temperature)
+        run.reheats += 1
 
     # Summed deltas drift, so reported energies are computed afresh.
-    final_energy = float(energy_of(solution, data))
-    best_energy = final_energy if position.best_is_current else float(energy_of(best, data))
+    final_energy = float(functions.energy(walker.solution, walker.data))
+    best_energy = final_energy if state.best_is_current else float(functions.energy(walker.best, walker.data))
     if final_energy <= best_energy:
         best_energy = final_energy
-        _copy(solution, best)
-    return best_energy, final_energy, start_energy, evaluations, reason, first, fell_back, traced
+        copy(walker.solution, walker.best)
+    first = run.initial_temperature
+    return best_energy, final_energy, run.start_energy, run.evaluations, state.reason, first, fell_back, state.traced
 
 
 @jitable
-def walk(
-    propose: Propose,
-    apply: Apply,
-    solution: Solution,
-    best: Solution,
-    data: Any,
-    rng: Rng,
-    temperature: float,
-    moves: int,
-    weigh_uphill: bool,
-    position: Position,
-    chain: Chain,
-) -> tuple[Position, Chain]:
-    """Make `moves` Metropolis steps at one temperature, adding them to `chain`."""
-    energy, best_energy, best_is_current = position
-    made, changes, net, travelled, highest, lowest, uphill, uphill_probability = chain
-    for _ in range(moves):
-        move, delta = propose(solution, data, rng)
-        if weigh_uphill and delta > 0:
-            uphill += 1
-            if delta < _NEGLIGIBLE * temperature:
-                uphill_probability += math.exp(-delta / temperature)
-        if not accepts(delta, temperature, rng):
-            continue
-        if best_is_current and delta > 0:
-            _copy(solution, best)
-            best_is_current = False
-        apply(solution, data, move)
-        changes += 1 if delta != 0 else 0
-        energy += delta
-        net += delta
-        travelled += abs(delta)
-        highest, lowest = max(highest, energy), min(lowest, energy)
-        best_is_current = best_is_current or energy < best_energy
-        best_energy = min(best_energy, energy)
-    return (
-        Position(energy, best_energy, best_is_current),
-        Chain(made + moves, changes, net, travelled, highest, lowest, uphill, uphill_probability),
-    )
+def _set_out(functions: Functions, limits: Limits, walker: Walker, state: State) -> None:
+    """Make the start, and walk the pilot if there is one."""
+    run, rng = state.run, walker.rng
+    state.began, state.cooling_ends, state.stride = now(), 1.0, 1
+    state.stretch = 1 if limits.seconds > 0 else walker.longest_stretch
+    state.reason = RUNNING if limits.neighbours else NO_MOVE
+    run.base_length, run.size, run.neighbours = limits.base_length, len(walker.solution), limits.neighbours
+    run.planned = float(limits.max_evaluations) if limits.has_budget and limits.seconds == 0 else 0.0
+
+    at_start = rng[0]
+    _start(functions, walker)
+    if limits.neighbours and limits.pilot_moves:
+        walk_pilot(functions, limits, walker, state)
+        # Replaying the start undoes the pilot, in the problem's working tables too.
+        after_pilot, rng[0] = rng[0], at_start
+        fill(walker.solution, 0)
+        _start(functions, walker)
+        rng[0] = after_pilot
+    run.start_energy = run.energy = run.best_energy = float(functions.energy(walker.solution, walker.data))
+    state.best_is_current = True
+    run.unit = 1.0
+    if limits.relative and run.pilot.mean_step > 0.0:
+        run.unit = run.pilot.mean_step
+    elif limits.relative and run.energy != 0.0:
+        run.unit = abs(run.energy)
 
 
 @jitable
-def walk_pilot(propose: Propose, apply: Apply, solution: Solution, data: Any, rng: Rng, moves: int) -> Pilot:
-    energy = mean = squares = climbed = travelled = 0.0
-    downhill = uphill = 0
-    for count in range(1, moves + 1):
-        move, delta = propose(solution, data, rng)
-        apply(solution, data, move)
-        energy += delta
-        offset = energy - mean
-        mean += offset / count
-        squares += offset * (energy - mean)
-        uphill += 1 if delta > 0 else 0
-        downhill += 1 if delta < 0 else 0
-        climbed += max(delta, 0.0)
-        travelled += abs(delta)
-    deviation = math.sqrt(squares / max(moves - 1, 1))
-    return Pilot(deviation, downhill, uphill, climbed / max(uphill, 1), travelled / max(uphill + downhill, 1))
+def _start(functions: Functions, walker: Walker) -> None:
+    functions.start(walker.solution, walker.data, walker.rng)
+    if walker.has_start:
+        copy(walker.best, walker.solution)
+        functions.restore(walker.solution, walker.data)
 
 
 @jitable
-def fill(solution: Solution, value: int) -> None:
-    for index in range(len(solution)):
-        solution[index] = value
+def _survey(functions: Functions, hooks: Hooks, rules: Rules, limits: Limits, walker: Walker, state: State) -> None:
+    run, stage = state.run, 1
+    run.temperature = _COLDEST
+    begin_chain(run)
+    while stage <= _SURVEY_STAGES and state.reason == RUNNING:
+        # Under a budget in seconds, the length is known only as the speed is.
+        wanted = math.ceil(survey.survey_length(run) * stage / _SURVEY_STAGES)
+        if run.chain.moves < wanted:
+            length = min(wanted, 2 * run.chain.moves + 1)
+            extend_chain(functions, hooks.descends, rules.descent, False, limits, walker, state, length)
+        else:
+            survey.fade(rules.descent.state)
+            stage += 1
+    survey.conclude(rules.descent.state, run)
+    if run.survey.hot == 0:
+        step = run.chain.travelled / run.chain.changes if run.chain.changes else limits.fallback_temperature * run.unit
+        run.survey.hot, run.survey.cold = step, step / 100
+    begin_chain(run)
 
 
 @jitable
-def _copy(source: Solution, target: Solution) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def _cool(
+    functions: Functions, hooks: Hooks, rules: Rules, limits: Limits, walker: Walker, state: State, temperature: float
+) -> float:
+    """One cooling, chain by chain. Returns the temperature to reheat to, unless the run is over."""
+    run = state.run
+    run.temperature = run.first_temperature = temperature
+    run.chains, run.progress, run.stopped = 0, 0.0, False
+    state.cooling_began, state.cooling_ends = run.spent, hooks.cooling_ends(rules.reheating, run)
+    hooks.begin_cooling(rules.acceptance, run)
+    while True:
+        length = max(1, hooks.next_length(rules.chain, run))
+        begin_chain(run)
+        for lap in range(1, 3):
+            accepts, rule = hooks.accepts, rules.acceptance
+            extend_chain(functions, accepts, rule, limits.is_metropolis, limits, walker, state, lap * length)
+            if lap == 1 and not hooks.repeats(rules.chain, run):
+                break
+        if len(walker.trace) and state.all_chains % state.stride == 0:
+            _record(walker, state)
+        state.all_chains += 1
+        run.chains += 1
+        if state.reason != RUNNING:
+            return 0.0
+        cooled = hooks.cool(rules.cooling, run)
+        if math.isnan(cooled):
+            raise ArithmeticError("the cooling scheme gave a temperature that is not a number")
+        run.temperature = max(cooled, _COLDEST)
+        run.stopped = hooks.stops(rules.stopping, run)
+        reheated = hooks.reheat(rules.reheating, run)
+        if reheated > 0:
+            return reheated
+        if run.stopped:
+            state.reason = BY_SCHEME
+            return 0.0
 
 
 @jitable
-def _record(
-    trace: NDArray[np.float64], rows: int, stride: int, evaluations: int, temperature: float, energy: float
-) -> tuple[int, int]:
+def _record(walker: Walker, state: State) -> None:
     """Add a row. A full trace drops every other row, so it covers a run of any length evenly."""
-    if rows == len(trace):
-        rows, stride = rows // 2, stride * 2
-        for row in range(rows):
+    trace, run = walker.trace, state.run
+    if state.traced == len(trace):
+        state.traced, state.stride = state.traced // 2, state.stride * 2
+        for row in range(state.traced):
             for column in range(3):
                 trace[row, column] = trace[2 * row, column]
-    trace[rows, 0], trace[rows, 1], trace[rows, 2] = evaluations, temperature, energy
-    return rows + 1, stride
+    row = state.traced
+    trace[row, 0], trace[row, 1], trace[row, 2] = run.evaluations, run.temperature, run.energy
+    state.traced += 1

@@ -1,7 +1,7 @@
 """The contract a problem fulfils."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ Start = Callable[[Solution, Any, Rng], None]
 Energy = Callable[[Solution, Any], float]
 Propose = Callable[[Solution, Any, Rng], tuple[Any, float]]
 Apply = Callable[[Solution, Any, Any], None]
+Restore = Callable[[Solution, Any], None]
 
 
 class Moves(NamedTuple):
@@ -39,12 +40,18 @@ class Problem:
 
     `neighbours` is the number of moves from a solution: chain lengths scale with it, and 0 means that no move is
     possible. `data` may hold working tables, so give each thread a problem of its own.
+
+    `restore(solution, data)` sets those tables for any solution. A problem that has them needs it to begin from a given
+    start, or to go back to its best. `rearranges` says that every solution holds the same values in some order.
     """
 
     moves: Moves
     data: Any
     size: int
     neighbours: int
+    _: KW_ONLY
+    restore: Restore | None = None
+    rearranges: bool = False
 
     def __post_init__(self) -> None:
         for name, least in (("size", 1), ("neighbours", 0)):

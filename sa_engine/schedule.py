@@ -1,31 +1,23 @@
-"""A complete annealing algorithm: one scheme for each of its four parts."""
+"""A complete annealing algorithm: one scheme for each of its six parts, and perhaps a budget."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import NamedTuple
 
-from sa_engine.errors import InputError
-from sa_engine.schemes import BY_PART
-from sa_engine.schemes.base import Rule, require_positive
-from sa_engine.schemes.chain import ChainLength
-from sa_engine.schemes.cooling import Cooling
-from sa_engine.schemes.initial import Initial
-from sa_engine.schemes.stopping import Stopping
+from sa_engine import pilot, schemes
+from sa_engine.budget import Budget
+from sa_engine.catalogue import require_complete
+from sa_engine.errors import InputError, require_positive
+from sa_engine.schemes.base import PARTS, Scheme
+from sa_engine.state import Limits
 
 _MOST_MOVES = 2**60
 
 
 class Settings(NamedTuple):
-    """A schedule scaled to one problem, in the form that the loop reads."""
+    """A schedule scaled to one problem."""
 
-    initial: Rule
-    chain: Rule
-    cooling: Rule
-    stopping: Rule
-    base_length: int
-    pilot_moves: int
-    max_evaluations: int
-    fallback_temperature: float
-    relative: bool
+    schemes: tuple[Scheme, ...]  # in the order of the parts
+    limits: Limits
 
 
 @dataclass(frozen=True)
@@ -34,13 +26,17 @@ class Schedule:
 
     Otherwise temperatures are energies, and lengths are moves on a problem with up to `reference_neighbours`
     neighbours and grow in proportion beyond that. `max_evaluations` grows in that same proportion in both cases.
+    A `budget` takes its place, and is the same on every problem.
     """
 
-    initial: Initial
-    chain: ChainLength
-    cooling: Cooling
-    stopping: Stopping
+    initial: schemes.Initial
+    chain: schemes.ChainLength
+    cooling: schemes.Cooling
+    stopping: schemes.Stopping
     _: KW_ONLY
+    acceptance: schemes.Acceptance = field(default_factory=schemes.Metropolis)
+    reheating: schemes.Reheating = field(default_factory=schemes.NoReheating)
+    budget: Budget | None = None
     relative: bool = False
     pilot_moves: int = 200
     fallback_temperature: float = 1.0
@@ -48,26 +44,47 @@ class Schedule:
     reference_neighbours: int = 4950
 
     def __post_init__(self) -> None:
-        for part, schemes in BY_PART.items():
-            if type(getattr(self, part)) not in schemes.values():
-                names = ", ".join(scheme.__name__ for scheme in schemes.values())
-                raise InputError(f"{part} must be one of {names}, not {getattr(self, part)!r}")
+        for (part, base), scheme in zip(PARTS.items(), self.parts(), strict=True):
+            if not isinstance(scheme, base):
+                raise InputError(f"{part} must be a scheme derived from schemes.{base.__name__}, not {scheme!r}")
+            require_complete(type(scheme))  # type: ignore[arg-type]
+            scheme.require_numbers()
+            if self.budget is None and "budget" in scheme.needs():
+                raise InputError(f"the {part} scheme {scheme.key} needs a budget, in evaluations or seconds")
+        if not isinstance(self.budget, Budget | None):
+            raise InputError(f"budget must be Budget(evaluations=…) or Budget(seconds=…), not {self.budget!r}")
         require_positive(self, "pilot_moves", "max_evaluations", "reference_neighbours", whole=True)
         require_positive(self, "fallback_temperature")
 
+    @classmethod
+    def default(cls, budget: Budget) -> "Schedule":
+        """The default annealer, which finds its own temperatures."""
+        chosen = schemes.Surveyed(), schemes.BudgetShare(), schemes.BudgetGeometric(), schemes.BudgetSpent()
+        return cls(*chosen, reheating=schemes.Cycles(), budget=budget)
+
+    def parts(self) -> tuple[Scheme, ...]:
+        return tuple(getattr(self, part) for part in PARTS)
+
     def settings(self, neighbours: int) -> Settings:
-        cap = min(round(self.max_evaluations * self._growth(neighbours)), _MOST_MOVES)
-        return Settings(
-            self.initial.rule(),
-            self.chain.rule(),
-            self.cooling.rule(),
-            self.stopping.rule(),
+        needs, budget = {need for scheme in self.parts() for need in scheme.needs()}, self.budget
+        cap = round(self.max_evaluations * self._growth(neighbours)) if budget is None else budget.evaluations
+        cap = int(min(cap or _MOST_MOVES, _MOST_MOVES))
+        pilot_moves = min(self.pilot_moves, cap if budget is None else pilot.LARGEST_SHARE * cap)
+        limits = Limits(
             base_length=min(max(1, round(self.chain.length * self._moves_per_length(neighbours))), _MOST_MOVES),
-            pilot_moves=min(int(self.pilot_moves), cap),
+            neighbours=int(min(neighbours, _MOST_MOVES)),
+            pilot_moves=int(pilot_moves) if self.relative or "pilot" in needs else 0,
             max_evaluations=cap,
+            seconds=float(budget.seconds or 0) if budget else 0.0,
+            has_budget=budget is not None,
             fallback_temperature=float(self.fallback_temperature),
             relative=bool(self.relative),
+            surveys="survey" in needs,
+            weighs_uphill="uphill" in needs,
+            is_metropolis=type(self.acceptance) is schemes.Metropolis,
+            from_best=bool(getattr(self.reheating, "from_best", False)),
         )
+        return Settings(self.parts(), limits)
 
     def with_base_length(self, moves: int, neighbours: int) -> "Schedule":
         """This schedule with L_B set to come to `moves` on a problem with that many neighbours."""

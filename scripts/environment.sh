@@ -4,7 +4,9 @@ prepare_environment() {
   local requirements=()
   for list in "$@"; do requirements+=(--requirement "$root/scripts/requirements/$list.txt"); done
   # The stamp is inside the environment, and names its place: a moved one would still run the old checkout.
-  wanted=$({ echo "$root"; cat "$root/pyproject.toml" "$root"/scripts/requirements/*.txt; } | cksum)
+  # Even an editable install copies the module rdsa.
+  local inputs=("$root/pyproject.toml" "$root"/scripts/requirements/*.txt "$root/orchestration/rdsa/__init__.py")
+  wanted=$({ echo "$root"; cat "${inputs[@]}"; } | cksum)
   [ "$(cat "$venv/.ready-$1" 2>/dev/null)" = "$wanted" ] && return
 
   for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from orchestration.config.compose import CONF, Request, composed
 from orchestration.config.schema import FactorConfig, Section, SolveConfig, StudyConfig
-from orchestration.config.study import study_config
+from orchestration.study.config import study_config
 
 TARGET = Path(__file__).parents[1] / "docs" / "options.md"
 _HEAD = "| Key | Default | Meaning |\n| --- | --- | --- |\n"

@@ -1,1 +1,1 @@
-"""The command line: a module a command, each imported only when it runs, so that --help is instant."""
+"""The command line: arguments and printing, and nothing else."""

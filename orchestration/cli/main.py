@@ -1,6 +1,5 @@
 """The entry point: runs a command, and turns what can go wrong into a message and an exit status."""
 
-import importlib
 import os
 import signal
 import sys
@@ -16,16 +15,21 @@ def main(arguments: Sequence[str]) -> int:
     parsed = parse(arguments)
     parsed.command_line = ["rdsa", *arguments]
 
+    from orchestration.cli import commands
     from orchestration.execute.background import Interrupted
-    from orchestration.report.progress import say
+    from orchestration.execute.pool import RunFailed
+    from orchestration.messages.progress import say
     from sa_engine.errors import InputError
 
     try:
-        status = importlib.import_module(f"orchestration.cli.{parsed.command}").main(parsed)
+        getattr(commands, parsed.command)(parsed)
         sys.stdout.flush()
     except InputError as error:
         say(f"rdsa: {error}")
         return MISTAKE
+    except RunFailed as failure:
+        say(f"rdsa: {failure}")
+        return FAILED
     except Interrupted as stop:
         return 128 + stop.number
     except KeyboardInterrupt:
@@ -35,7 +39,7 @@ def main(arguments: Sequence[str]) -> int:
     except OSError as error:
         say(f"rdsa: {error.filename or 'error'}: {error.strerror or error}")
         return MISTAKE
-    return status or 0
+    return 0
 
 
 def console() -> None:

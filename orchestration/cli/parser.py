@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+import os
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -41,6 +42,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     return commands.choices[arguments[0]].parse_intermixed_args(arguments[1:], argparse.Namespace(command=arguments[0]))
 
 
+def _path(text: str) -> Path:
+    """A shell leaves the ~ in --out=~/study as it is."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib raises for a name such as ~draft.csv)
+
+
+def _reference(text: str) -> str:
+    return str(_path(text))
+
+
 def read_options(arguments: argparse.Namespace, kind: Any) -> Any:
     return kind(**{field.name: getattr(arguments, field.name) for field in fields(kind)})
 
@@ -60,25 +70,31 @@ def _add_overrides(command: argparse.ArgumentParser, *, composes: bool = True) -
     command.add_argument("overrides", nargs="*", default=[], metavar="override", help="key=value, in Hydra's syntax")
     if composes:
         command.add_argument("--cfg", "-c", choices=["job"], help="print the composed config and exit")
-        command.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="a folder of your own configs")
+        command.add_argument("--config-dir", "-cd", type=_path, metavar="DIR", help="a folder of your own configs")
 
 
-def _add_read_options(command: argparse.ArgumentParser, *, demand: bool = True) -> None:
-    from problems.files.options import DemandOptions, ReadOptions
+def _add_read_options(command: argparse.ArgumentParser, *, instances: bool = True) -> None:
+    from problems.files.options import InstanceOptions, ReadOptions
 
     group = command.add_argument_group("for a table that can be read in more than one way")
-    for field in fields(DemandOptions if demand else ReadOptions):
+    for field in fields(InstanceOptions if instances else ReadOptions):
         group.add_argument(f"--{field.name.replace('_', '-')}", **field.metadata)
+
+
+def _add_best_known(command: argparse.ArgumentParser) -> None:
+    what = "a table for gaps, with a row an instance: its name and its best known value"
+    command.add_argument("--best-known", type=_path, metavar="TABLE", help=what)
 
 
 def _add_run(commands: Any) -> None:
     command = _command(commands, "run", "run a study: sweep, select, confirm and compare", _RUN_EXAMPLES)
     add = command.add_argument
-    add("--out", type=Path, metavar="DIR", help="the study's folder; the same one resumes (default: under results/)")
-    instances: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
+    add("--out", type=_path, metavar="DIR", help="the study's folder; the same one resumes (default: under results/)")
+    instances: dict[str, Any] = {"action": "append", "type": _reference, "default": [], "metavar": "FILE"}
     add("--problem", help="a file, folder or benchmark to design on, or your own .py; repeatable", **instances)
     add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
-    add("--from", dest="source", type=Path, metavar="DIR", help="start from another study's config and runs")
+    _add_best_known(command)
+    add("--from", dest="source", type=_path, metavar="DIR", help="start from another study's config and runs")
     add("--dry-run", action="store_true", help="show the arrays, the number of runs and an estimated time")
     add("--multirun", "-m", action="store_true", help="run a study for each value of overrides such as seed=1,2,3")
     _add_overrides(command)
@@ -88,22 +104,27 @@ def _add_run(commands: Any) -> None:
 
 def _add_aggregate(commands: Any) -> None:
     command = _command(commands, "aggregate", "rebuild the tables and the report from stored runs", _AGGREGATE_EXAMPLES)
-    command.add_argument("folder", type=Path, metavar="DIR", help="a study's folder")
-    command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: the study's folder)")
+    command.add_argument("folder", type=_path, metavar="DIR", help="a study's folder")
+    command.add_argument("--out", type=_path, metavar="DIR", help="where to write (default: the study's folder)")
     _add_overrides(command, composes=False)
 
 
 def _add_solve(commands: Any) -> None:
-    command = _command(
-        commands, "solve", "sequence a demand, or solve a QAP, a TSP or your own problem", _SOLVE_EXAMPLES
-    )
+    command = _command(commands, "solve", "find the best solution of one instance", _SOLVE_EXAMPLES)
     add = command.add_argument
-    add("problem", metavar="FILE|NAME", help="a .csv, .tsv, .xlsx, .dat, .tsp or .py file, or a benchmark such as II-6")
+    add(
+        "problem",
+        type=_reference,
+        metavar="FILE|NAME",
+        help="an instance file, your own .py, or a benchmark such as II-6",
+    )
     add("--json", action="store_true", help="print the result as JSON")
-    add("--out", type=Path, metavar="FILE", help="also write it as .csv, .xlsx or .html")
-    add("--study", type=Path, metavar="DIR", help="anneal with this study's RD-SA")
+    add("--out", type=_path, metavar="FILE", help="also write it as .csv, .xlsx or .html")
+    add("--study", type=_path, metavar="DIR", help="anneal with the design of this study or search")
+    add("--annealer", type=_path, metavar="YAML", help="anneal with the design in this annealer.yaml")
+    _add_best_known(command)
     add("--tradeoff", action="store_true", help="show the best usage found for each number of setups")
-    add("--module", type=Path, metavar="PY", help="your own problem, whose setup() reads FILE")
+    add("--module", type=_path, metavar="PY", help="your own problem, whose setup() reads FILE")
     _add_overrides(command)
     _add_read_options(command)
 
@@ -116,20 +137,20 @@ def _add_analyze(commands: Any) -> None:
     command = _command(commands, "analyze", "analyse a Taguchi experiment that was measured elsewhere")
     add = command.add_argument
     names: dict[str, Any] = {"type": _names, "action": "extend", "default": []}
-    add("file", type=Path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run")
+    add("table", type=_path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run")
     add("--factors", required=True, metavar="A,B,C", help="the factor columns", **names)
     add("--goal", required=True, choices=["smaller", "larger", "nominal"], help="what is better")
     add("--interactions", metavar="A:B", help="pairs of factors to estimate, separated by commas", **names)
     add("--observations", metavar="Y1,Y2", help="the measured columns (default: the other numeric ones)", **names)
     add("--pool", metavar="A,B:C", help="terms to pool into the ANOVA's error", **names)
     add("--json", action="store_true", help="print the result as JSON")
-    add("--out", type=Path, metavar="DIR", help="also write tables, figures and report.html")
-    _add_read_options(command, demand=False)
+    add("--out", type=_path, metavar="DIR", help="also write tables, figures and report.html")
+    _add_read_options(command, instances=False)
 
 
 def _add_replay(commands: Any) -> None:
     command = _command(commands, "replay", "repeat one run of a study, alone and in this process")
-    command.add_argument("folder", type=Path, metavar="DIR", help="a study's folder")
+    command.add_argument("folder", type=_path, metavar="DIR", help="a study's folder")
     command.add_argument(
         "run",
         metavar="RUN",

@@ -11,6 +11,7 @@ from typing import Any
 
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
@@ -23,6 +24,8 @@ from sa_engine.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").is_file() else _PACKAGE.parent / "conf"
+# Those under which a user adds keys of their own.
+_OPEN_KEYS = r"(?:problem\.parameters|signals\.(?:acceptance|reheating))\.[^']+|factors\.\w+"
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Request:
 class Composed:
     values: dict[str, Any]
     choices: dict[str, str]  # the option taken in each config group
+
+
+def is_ours(config_name: str) -> bool:
+    return (CONF / f"{config_name.removesuffix('.yaml')}.yaml").exists()
 
 
 def register(name: str, values: dict[str, Any], group: str | None = None) -> None:
@@ -94,14 +101,28 @@ def _compose(request: Request) -> DictConfig:
     if request.config_dir is not None:
         if not request.config_dir.is_dir():
             raise InputError(f"--config-dir {request.config_dir} is not a folder")
-        is_packaged = (CONF / f"{request.name.removesuffix('.yaml')}.yaml").exists()
-        folders.insert(1 if is_packaged else 0, request.config_dir.absolute())
+        folders.insert(1 if is_ours(request.name) else 0, request.config_dir.absolute())
     search = [
         f"hydra.searchpath=[{QuotedString(f'file://{folder}', Quote.single).with_quotes()}]" for folder in folders[1:]
     ]
-    with warnings.catch_warnings(), initialize_config_dir(str(folders[0]), version_base="1.3"):
+    with (
+        warnings.catch_warnings(),
+        _callers_hydra_set_aside(),
+        initialize_config_dir(str(folders[0]), version_base="1.3"),
+    ):
         warnings.simplefilter("ignore")
         return compose(request.name, [*search, *request.overrides], return_hydra_config=True)
+
+
+@contextmanager
+def _callers_hydra_set_aside() -> Iterator[None]:
+    """Hydra refuses to compose inside a program that is a Hydra application itself."""
+    theirs = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = theirs
 
 
 @contextmanager
@@ -122,7 +143,10 @@ def _explained(request: Request) -> Iterator[None]:
             raise InputError(f"this config has no such group yet. To add it, write {group_option[1]}") from None
         if placed := re.match(r"Could not override '([^']+)'\.\s+Did you mean to override (.+)\?", str(error)):
             raise InputError(f"{placed[1]} is not an option. Did you mean {placed[2]}?") from None
-        if added := re.match(r"Could not override '(problem\.parameters\.[^']+|factors\.\w+)'", str(error)):
+        if added := re.match(
+            f"Could not override '({_OPEN_KEYS})'",
+            str(error),
+        ):
             raise InputError(f"{added[1]} is not in the config. To add it, write +{added[1]}=…") from None
         if mistyped := re.match(r"Could not override '([^']+)'", str(error)):
             raise InputError(f"{mistyped[1]} is not an option.{_suggested(mistyped[1], error.__cause__)}") from None

@@ -1,18 +1,15 @@
-"""Every option, defined once. Values come from conf/, and the manual's option reference from these descriptions."""
+"""The options that methods share. Each is defined once: conf/ has its value, and the manual this description."""
 
 import difflib
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from sa_engine.errors import InputError
+from sa_engine import Budget, InputError
 
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Seed = Annotated[int, Field(ge=0)]
 Weight = Annotated[float, Field(ge=0, le=1e12)]
-Part = Literal["initial", "chain", "cooling", "stopping"]
-SchemeValues = dict[str, dict[str, Any]]
-Array = dict[str, list[int]]
 
 
 def about(description: str, **constraints: Any) -> Any:
@@ -30,27 +27,14 @@ class ProblemConfig(Section):
         default=[],
     )
     module: str | None = about("A Python file that defines your own problem.", default=None)
-    parameters: dict[str, Any] = about("Keyword arguments of the problem's `setup`; `move` in sequencing.", default={})
+    parameters: dict[str, Any] = about(
+        "Keyword arguments of the problem's `setup`, or a family's parameters.", default={}
+    )
 
 
 class ObjectiveConfig(Section):
     usage_weight: Weight = about("w_U, the weight of usage in a sequence's energy.")
     setup_weight: Weight = about("w_S, the weight of each setup.")
-
-
-class FactorConfig(Section):
-    levels: list[str | int | float | bool] = about("Schemes of its part, or values of its parameter.", min_length=1)
-    part: Part | None = about("The part of the schedule that it chooses.", default=None)
-    parameter: str | None = about("Or the problem's parameter that it varies.", default=None)
-    title: str | None = about("Its name in words.", default=None)
-
-
-class SignalsConfig(Section):
-    relative: bool = about("Count temperatures in the pilot's mean energy step, and lengths in neighbourhoods.")
-    initial: SchemeValues = about("Each scheme's parameters: one value, or a list with a value a signal level.")
-    chain: SchemeValues = about("The same, for the chain length.")
-    cooling: SchemeValues = about("The same, for cooling.")
-    stopping: SchemeValues = about("The same, for stopping.")
 
 
 class AnnealerConfig(Section):
@@ -59,13 +43,8 @@ class AnnealerConfig(Section):
     chain: dict[str, Any] = about("The same, for the chain length.")
     cooling: dict[str, Any] = about("The same, for cooling.")
     stopping: dict[str, Any] = about("The same, for stopping.")
-
-
-class DesignConfig(Section):
-    full: bool = about("Run every combination of levels at every signal setting.")
-    interactions: list[str] = about("Pairs of factors whose interaction is estimated, such as `B:C`.")
-    inner: Array | None = about("A column of levels a factor. If absent or unfit, the smallest fitting array is used.")
-    outer: Array | None = about("The same, for signal levels.")
+    acceptance: dict[str, Any] | None = about("The same, for acceptance. If absent, Metropolis.", default=None)
+    reheating: dict[str, Any] | None = about("The same, for reheating. If absent, none.", default=None)
 
 
 class ExecutorConfig(Section):
@@ -89,47 +68,32 @@ class OptimaConfig(Section):
     max_width: int = about("States a stage when a study computes optima. It limits work, so results repeat.", ge=1)
 
 
-class AnalysisConfig(Section):
-    response: Literal["energy", "final_energy"] = about("Quality is the best energy seen, or the one ended on.")
-    quality_weight: float = about("The weight of quality in the choice. Effort has the rest.", ge=0, le=1)
-    normalise: Literal["auto", True] = about(
-        "Scale responses for each instance. `auto` does with several instances, relative signals or energies ≤ 0."
+class BudgetConfig(Section):
+    evaluations: Annotated[int, Field(ge=1, lt=10**18)] | None = about(
+        "The evaluations that one run may make.", default=None
     )
-    pool: list[str] = about("Terms to pool into the ANOVA's error, such as `[A,B:C]`.")
-    confidence: float = about("The level of intervals and tests.", gt=0, lt=1)
-    resamples: int = about("Resamples of the replicates, to see how sure the choice is.", ge=1, le=100_000)
+    seconds: Annotated[float, Field(gt=0)] | None = about(
+        "Or the seconds that it may take. Such runs do not repeat exactly.", default=None
+    )
+
+    @field_validator("evaluations", mode="before")
+    @classmethod
+    def _allow_exponent(cls, value: Any) -> Any:
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    def value(self) -> Budget | None:
+        if self.evaluations and self.seconds:
+            raise InputError("budget.evaluations and budget.seconds are both set. Keep one")
+        return Budget(**dict(self)) if self.evaluations or self.seconds else None
 
 
-class StudyConfig(Section):
-    seed: Seed = about("Every run's seed comes from this and the run's identity.")
-    replicates: Count = about("Runs of each condition in the sweep. Raising it reuses stored runs.")
-    confirm: StageConfig
-    compare: StageConfig
-    problem: ProblemConfig
-    objective: ObjectiveConfig
-    factors: dict[str, FactorConfig]
-    signals: SignalsConfig
-    baseline: AnnealerConfig
-    design: DesignConfig
-    annealing: AnnealingConfig
-    optima: OptimaConfig
-    analysis: AnalysisConfig
-    executor: ExecutorConfig
-
-
-class DefaultAnnealers(Section):
-    sequencing: AnnealerConfig
-    other: AnnealerConfig
-
-
-class SolveConfig(Section):
-    seed: Seed = about("The seed of the annealing runs.")
-    solver: Literal["auto", "exact", "anneal"] = about("`auto` is `exact` for a demand, and `anneal` otherwise.")
-    time_limit: float = about("Seconds to search, after loading the kernels.", gt=0)
-    memory_mb: int = about("Memory for the exact solver's tables and states.", ge=64)
-    restarts: Count | None = about("Stop after this many annealing runs. Each doubles the chain length of the last.")
-    objective: ObjectiveConfig
-    annealer: DefaultAnnealers
+class AnnealerFile(AnnealerConfig):
+    family: str | None = about("The family that it was designed for.", default=None)
+    module: str | None = about("The user's problem that it was designed for.", default=None)
+    schemes: list[str] = about("Files of schemes of the user's own, from this file's folder.", default=[])
+    parameters: dict[str, Any] = about("The problem's parameters.", default={})
+    budget: BudgetConfig = BudgetConfig()
+    annealing: AnnealingConfig | None = None
 
 
 Model = TypeVar("Model", bound=Section)

@@ -23,7 +23,7 @@ class Shipment(NamedTuple):
     code: bytes | None  # a zip of our packages; None where workers share the driver's installation
     code_digest: str
     versions: dict[str, str]
-    parcels: bytes
+    cargo: bytes
 
 
 def versions() -> dict[str, str]:
@@ -37,12 +37,14 @@ def versions() -> dict[str, str]:
 
 
 def zipped_code() -> bytes:
-    """Our three packages, and nothing else from wherever they are installed."""
+    """Our packages, and nothing else from wherever they are installed."""
     root, buffer = Path(__file__).parents[2], io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):
             if path.suffix in (".py", ".csv") and "__pycache__" not in path.parts:
                 archive.writestr(zipfile.ZipInfo(str(path.relative_to(root))), path.read_bytes(), zipfile.ZIP_DEFLATED)
+        # A user's file may import it.
+        archive.writestr(zipfile.ZipInfo("rdsa/__init__.py"), (root / "orchestration/rdsa/__init__.py").read_bytes())
     return buffer.getvalue()
 
 
@@ -64,7 +66,7 @@ def perform(shipment_id: str, fetch: Callable[[], tuple[Any, ...]], node: str, t
         from orchestration.execute.worker import Worker
 
         state.clear()
-        state[shipment_id] = Worker(pickle.loads(shipment.parcels), name)
+        state[shipment_id] = Worker(pickle.loads(shipment.cargo), name)
     return pickle.dumps(task and pickle.loads(task).perform(state[shipment_id]), protocol=5)
 
 

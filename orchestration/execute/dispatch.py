@@ -2,49 +2,52 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orchestration.execute.background import Signals
 from orchestration.execute.backlog import Backlog
-from orchestration.execute.pool import Lost, Pool
-from orchestration.execute.worker import Batch, Slice, Task
-from orchestration.plan import Step
-from orchestration.problem_set import ProblemSet, variant_key
-from orchestration.store.writer import RunSink
+from orchestration.execute.pool import Lost, Pool, RunFailed
+from orchestration.execute.worker import Batch, Recipe, Slice, Task
+from orchestration.plan.steps import Step
 
 _POLL_SECONDS = 0.1
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
 
 
-class RunFailed(Exception):
-    def __init__(self, what: str, cause: str, run_id: str | None = None) -> None:
-        super().__init__(f"{what} failed: {cause}")
-        self.run_id = run_id
+class Sink(Protocol):
+    """Where finished runs go."""
+
+    def add(self, batch: dict[str, Any]) -> None: ...
+
+    def flush_if_due(self) -> None: ...
+
+    def flush(self) -> None: ...
 
 
-def slices_of(step: Step, problems: ProblemSet, missing: NDArray[np.bool_]) -> list[Slice]:
+def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
     slices = []
     for index, cell in enumerate(step.cells):
-        variant, replicates = variant_key(cell.problem, cell.algorithm.parameters), np.flatnonzero(missing[index]) + 1
-        settings = cell.algorithm.schedule.settings(problems.neighbours[variant])
-        slices.append(Slice(index, variant, settings, cell.stage == "compare", replicates, cell.seeds(replicates)))
+        recipe, replicates = (
+            Recipe(cell.algorithm.schedule, cell.algorithm.parameters),
+            np.flatnonzero(missing[index]) + 1,
+        )
+        slices.append(Slice(index, cell.problem, recipe, step.traced, replicates, cell.seeds(replicates)))
     return slices
 
 
 def run_step(
     step: Step,
-    problems: ProblemSet,
     missing: NDArray[np.bool_],
+    largest_solution: int,
     pool: Pool,
-    sink: RunSink,
+    sink: Sink,
     signals: Signals,
     advance: Callable[[int], None],
 ) -> None:
-    largest = max(record.size for record in problems.tuning + problems.testing)
-    backlog = Backlog(slices_of(step, problems, missing), len(step.cells), largest)
+    backlog = Backlog(slices_of(step, missing), len(step.cells), largest_solution)
     in_flight: dict[Hashable, Batch] = {}
     losses: Counter[str] = Counter()
     try:
@@ -93,26 +96,18 @@ def run_tasks(tasks: Mapping[str, Task], pool: Pool, signals: Signals) -> Iterat
             waiting.append(name)
             losses[name] += 1
             if losses[name] >= _MOST_LOSSES:
-                raise RunFailed(f"the task for {name}", outcome.reason)
+                raise RunFailed(f"the task for {name} failed: {outcome.reason}")
         signals.check()
 
 
-def _place(batch: Batch, index: int) -> tuple[Slice, int]:
-    for part in batch.slices:
-        if index < len(part.replicates):
-            break
-        index -= len(part.replicates)
-    return part, index
-
-
 def _run_id(step: Step, batch: Batch, index: int) -> str:
-    part, index = _place(batch, index)
+    part, index = batch.place(index)
     return step.cells[part.cell].run_id(part.replicates[index])
 
 
 def _failure(step: Step, batch: Batch, index: int, cause: str) -> RunFailed:
-    (part, within), run_id = _place(batch, index), _run_id(step, batch, index)
+    (part, within), run_id = batch.place(index), _run_id(step, batch, index)
     cell = step.cells[part.cell]
     condition = f"condition {cell.condition}, " if cell.condition else ""
     identity = f"{cell.name}, {condition}replicate {part.replicates[within]}, seed {part.seeds[within]}"
-    return RunFailed(f"the {cell.stage} run on {cell.problem} ({identity})", cause, run_id)
+    return RunFailed(f"the {cell.stage} run on {cell.problem} ({identity}) failed: {cause}", run_id)

@@ -7,14 +7,13 @@ import site
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from orchestration.execute import janitor
 
 _LONGEST_TEMP_PATH = 20  # Ray adds about 85 characters to it, and a socket's path has room for 107
-_TOKEN = secrets.token_hex(32)  # one for the process, since Ray keeps the first that it reads
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -37,26 +36,21 @@ def allowed_cores() -> int:
     return max(1, min(limits))
 
 
-@contextmanager
-def environment(values: dict[str, str | None]) -> Iterator[None]:
-    def apply(changes: dict[str, str | None]) -> None:
-        for key, value in changes.items():
-            os.environ.pop(key, None)
-            os.environ.update({} if value is None else {key: value})
-
-    before = {key: os.environ.get(key) for key in values}
-    apply(values)
-    try:
-        yield
-    finally:
-        apply(before)
+def child_environment(changes: Mapping[str, str | None]) -> dict[str, str]:
+    """This process's, for a child in another folder that must find the same packages. None removes a variable."""
+    entries = [Path(entry).absolute() for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep) if entry]
+    root = Path(__file__).parents[2]
+    if not root.is_relative_to(sys.prefix) and root not in entries:
+        entries.append(root)
+    values = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, entries)) or None, **changes}
+    return {key: value for key, value in values.items() if value is not None}
 
 
 @contextmanager
-def private_ray_home() -> Iterator[Path]:
+def private_ray_home() -> Iterator[tuple[Path, dict[str, str]]]:
     """A home folder and environment in which Ray stays on loopback, asks for a token and contacts nothing else.
 
-    On leaving, every process that was started inside has ended.
+    On leaving, every process that was started with that environment has ended.
     """
     temp = tempfile.gettempdir()
     parent = Path(temp if len(temp) <= _LONGEST_TEMP_PATH and temp.isascii() else "/tmp")
@@ -67,13 +61,13 @@ def private_ray_home() -> Iterator[Path]:
         "SPT_NOENV": "1",  # or Ray's process titles would overwrite the HOME by which the janitor knows them
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": _TOKEN,
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_AUTH_TOKEN_PATH": None,
         "RAY_ADDRESS": None,
         "RAY_REDIS_ADDRESS": None,
     }
     command = [sys.executable, "-P", janitor.__file__, str(home)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True), environment(values | QUIET):
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True):
         # Without this file a starting head asks cloud metadata addresses, even with usage statistics off.
         (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-        yield home
+        yield home, child_environment(values | QUIET)

@@ -1,11 +1,11 @@
-"""What the dispatcher needs from a place to run tasks."""
+"""What the dispatcher needs from a place to run tasks, and what can go wrong there."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from orchestration.execute.worker import Task
-from problems.parcel import Parcel
+if TYPE_CHECKING:
+    from orchestration.execute.worker import Cargo, Task
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,24 @@ class Lost:
     reason: str
 
 
+class RunFailed(Exception):
+    """A study could not go on, through no mistake in the command: a run raised, or a machine or a disk failed."""
+
+    def __init__(self, message: str, run_id: str | None = None) -> None:
+        super().__init__(message)
+        self.run_id = run_id
+
+
+class PoolLost(Exception):
+    """Ray itself has gone."""
+
+
+class Refused(Exception):
+    """A cluster cannot be joined, or cannot run the study."""
+
+
 class Pool(Protocol):
-    def share(self, parcels: Mapping[str, Parcel]) -> None:
+    def share(self, cargo: "Cargo") -> None:
         """Set the problems that later tasks refer to."""
 
     def cores(self) -> int:
@@ -25,7 +41,7 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many tasks to keep in flight."""
 
-    def submit(self, task: Task) -> Hashable:
+    def submit(self, task: "Task") -> Hashable:
         """Start a task, and return its ticket."""
 
     def collect(self, timeout: float) -> list[tuple[Hashable, Any]]:

@@ -1,22 +1,21 @@
 """One task at a time in this process. A thread runs it, so that a long compiled run can still be interrupted."""
 
 import socket
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 from orchestration.execute.background import in_background
-from orchestration.execute.worker import Task, Worker
-from problems.parcel import Parcel
+from orchestration.execute.worker import Cargo, Task, Worker
 
 
 class SerialPool:
     def __init__(self) -> None:
         self._running: set[Future[Any]] = set()
-        self.share({})
+        self.share(Cargo({}, []))
 
-    def share(self, parcels: Mapping[str, Parcel]) -> None:
-        self._worker = Worker(parcels, socket.gethostname())
+    def share(self, cargo: Cargo) -> None:
+        self._worker = Worker(cargo, socket.gethostname())
 
     def cores(self) -> int:
         return 1
@@ -34,4 +33,4 @@ class SerialPool:
         return [(future, future.result()) for future in done]
 
     def close(self) -> None:
-        self._worker.halt[0] = True
+        self._worker.close()

@@ -1,20 +1,20 @@
-"""What runs on a worker. It needs NumPy and Numba, and knows nothing of Ray or of files."""
+"""What runs on a worker. It needs NumPy and Numba, and knows nothing of Ray or of a study's files."""
 
+import pickle
 import time
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.parcel import Parcel
-from problems.sequencing import Weights
-from problems.sequencing.exact.solver import Answer, improve
+from problems.family import Instance, Reference, Runner
+from problems.own.instance import parameter_key
+from problems.own.module import UserModule
 from sa_engine import InputError, Result
-from sa_engine.annealer import Annealer
-from sa_engine.schedule import Settings
+from sa_engine.catalogue import SchemeTypes, defined_in
 
 _MEASURED = (
     "energy",
@@ -26,36 +26,82 @@ _MEASURED = (
     "temperature_fallback",
     "seconds",
 )
-_KEPT_BYTES = 2**28
+_KEPT_BYTES, _MOST_KEPT = 2**28, 64
+
+
+class Cargo(NamedTuple):
+    """What a worker gets once."""
+
+    instances: Mapping[str, Instance]
+    scheme_modules: list[UserModule]
+
+    def own_schemes(self) -> SchemeTypes:
+        return tuple(kind for module in self.scheme_modules for kind in defined_in(module.load()))
+
+    def explain(self, error: BaseException, instance: Instance) -> str:
+        """An error in one message, laid to the user's file that it came from."""
+        modules = [module for module in self.scheme_modules if module.is_cause_of(error)]
+        if module := next(iter(modules), instance.module):
+            return module.explain(error)
+        return str(error) if isinstance(error, InputError) else "".join(traceback.format_exception(error)).strip()
+
+    def with_own_names(self, text: str) -> str:
+        for module in {*self.scheme_modules, *(it.module for it in self.instances.values() if it.module)}:
+            text = module.with_own_name(text)
+        return text
+
+
+class Algorithm(Protocol):
+    @property
+    def schedule(self) -> Any: ...
+
+    @property
+    def parameters(self) -> dict[str, Any]: ...
 
 
 class Worker:
-    """One process's unpacked problems."""
+    """One process's problems, built as they are needed."""
 
-    def __init__(self, parcels: Mapping[str, Parcel], node: str) -> None:
-        self.parcels, self.node = parcels, node
+    def __init__(self, cargo: Cargo, node: str) -> None:
+        self.cargo, self.node = cargo, node
         self.halt = np.zeros(1, dtype=np.bool_)
-        self._annealers: dict[str, Annealer] = {}
+        self._own = cargo.own_schemes()  # also lets the tasks that use them be unpickled
+        self._runners: dict[tuple[str, str], Runner] = {}
+        self._bytes: dict[str, int] = {}
 
-    def annealer(self, variant: str) -> Annealer:
-        if variant not in self._annealers:
-            if sum(len(self.parcels[key].payload) for key in self._annealers) > _KEPT_BYTES:
-                self._annealers.clear()
-            self._annealers[variant] = Annealer(self.parcels[variant].unpack(), self.halt)
-        return self._annealers[variant]
+    def runs_of(self, problem: str, algorithm: Algorithm) -> Callable[[int, bool], Result]:
+        """A function from a seed, and whether to keep a trace, to a run."""
+        key, instance = (problem, parameter_key(algorithm.parameters)), self.cargo.instances[problem]
+        if key not in self._runners:
+            if problem not in self._bytes:
+                self._bytes[problem] = len(pickle.dumps(instance, protocol=5))
+            if len(self._runners) >= _MOST_KEPT or sum(self._bytes[name] for name, _ in self._runners) > _KEPT_BYTES:
+                self._runners.clear()
+            self._runners[key] = instance.runner(algorithm.parameters, self.halt, self._own)
+        return self._runners[key].runs_of(algorithm.schedule)
+
+    def close(self) -> None:
+        self.halt[0] = True
 
 
 class Task(Protocol):
     def perform(self, worker: Worker) -> Any: ...
 
 
+class Recipe(NamedTuple):
+    """An algorithm, without what only the driver has installed."""
+
+    schedule: Any
+    parameters: dict[str, Any]
+
+
 class Slice(NamedTuple):
     """Some replicates of one cell."""
 
     cell: int
-    variant: str
-    settings: Settings
-    traced: bool  # whether replicate 1 keeps its trace
+    problem: str
+    recipe: Recipe
+    traced: int  # replicates up to this one keep their trace
     replicates: NDArray[np.int64]
     seeds: NDArray[np.int64]
 
@@ -79,10 +125,9 @@ class Batch:
         done: list[tuple[int, int, int, Result]] = []
         seconds, spent, failure = [], 0.0, None
         try:
-            for part, replicate, seed in self._runs():
-                annealer = worker.annealer(part.variant)
+            for part, run, replicate, seed in self._runs(worker):
                 began = time.perf_counter()
-                result = annealer.run(part.settings, seed, part.traced and replicate == 1)
+                result = run(seed, replicate <= part.traced)
                 if worker.halt[0]:
                     break
                 done.append((part.cell, replicate, seed, result))
@@ -90,24 +135,34 @@ class Batch:
                 if (spent := spent + seconds[-1]) > self.patience:
                     break
         except (Exception, SystemExit) as error:
-            failure = _explain(error, worker.parcels[part.variant])
+            failure = worker.cargo.explain(error, worker.cargo.instances[self.place(len(done))[0].problem])
         return BatchResult(len(done), _columns(done, worker.node) if done else None, np.array(seconds), failure)
 
-    def _runs(self) -> Iterator[tuple[Slice, int, int]]:
+    def place(self, index: int) -> tuple[Slice, int]:
+        """The slice of the batch's run with this index, and the run's index in it."""
         for part in self.slices:
+            if index < len(part.replicates):
+                break
+            index -= len(part.replicates)
+        return part, index
+
+    def _runs(self, worker: Worker) -> Iterator[tuple[Slice, Callable[[int, bool], Result], int, int]]:
+        for part in self.slices:
+            run = worker.runs_of(part.problem, part.recipe)
             for replicate, seed in zip(part.replicates.tolist(), part.seeds.tolist(), strict=True):
-                yield part, replicate, seed
+                yield part, run, replicate, seed
 
 
 @dataclass(frozen=True)
-class FindOptimum:
-    demand: tuple[int, ...]
-    weights: Weights
-    max_width: int
+class FindReference:
+    problem: str
+    width: int
 
-    def perform(self, worker: Worker) -> Answer:
-        *_, answer = improve(self.demand, self.weights, lambda: bool(worker.halt[0]), max_width=self.max_width)
-        return answer
+    def perform(self, worker: Worker) -> Reference:
+        solver = worker.cargo.instances[self.problem].solver()
+        assert solver is not None
+        *_, best = solver.improve(lambda: bool(worker.halt[0]), self.width)
+        return best.reference()
 
 
 def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, Any]:
@@ -122,9 +177,3 @@ def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, A
         "trace": np.concatenate([result.trace for result in results]),
         "node": node,
     }
-
-
-def _explain(error: BaseException, parcel: Parcel) -> str:
-    if parcel.module is None:
-        return str(error) if isinstance(error, InputError) else "".join(traceback.format_exception(error)).strip()
-    return parcel.module.explain(error)

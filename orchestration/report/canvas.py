@@ -3,12 +3,14 @@
 import io
 import logging
 import os
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from orchestration.messages.text import printable
 from sa_engine.cache import cache_folder
 
 # Okabe and Ito's colours, which stay distinct with every common colour blindness. Markers differ too.
@@ -49,11 +51,16 @@ def style(index: int) -> dict[str, Any]:
 @cache
 def load_matplotlib() -> Any:
     """Its font list goes in our cache, not in the user's home."""
-    os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    import matplotlib.backends.backend_svg
-    import matplotlib.figure
-
+    is_ours = "MPLCONFIGDIR" not in os.environ and "matplotlib" not in sys.modules
+    if is_ours:
+        os.environ["MPLCONFIGDIR"] = str(cache_folder() / "matplotlib")
+        logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    try:
+        import matplotlib.backends.backend_svg
+        import matplotlib.figure
+    finally:
+        if is_ours:
+            del os.environ["MPLCONFIGDIR"]
     return matplotlib
 
 
@@ -79,3 +86,8 @@ def plain_log_axis(axis: Any) -> None:
     axis.set_major_locator(ticker.LogLocator(subs=(1,) if high / low > 100 else (1, 2, 5)))
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e9 else f"{value:g}")
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def label_rows(axes: Any, places: Sequence[float], labels: Sequence[str]) -> None:
+    axes.set_yticks(places, [shortened(printable(label)) for label in labels])
+    axes.set_ylim(max(places) + 0.7, -0.7)

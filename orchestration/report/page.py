@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from orchestration.messages.text import printable
 from orchestration.report.canvas import Picture
-from orchestration.report.text import printable
 
 
 def _inline(picture: Picture) -> Markup:

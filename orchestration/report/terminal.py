@@ -8,7 +8,7 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
-from orchestration.report.text import printable
+from orchestration.messages.text import printable
 from orchestration.report.views import View
 
 _UNLIMITED = 100_000

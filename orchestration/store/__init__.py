@@ -1,1 +1,1 @@
-"""The files of a study on disk. docs/results.md describes the format."""
+"""The files on disk. docs/results.md describes the format."""

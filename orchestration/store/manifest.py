@@ -1,42 +1,23 @@
-"""manifest.json: what a study is, and which files hold its runs."""
+"""manifest.json: what a folder's runs are of, and which files hold them. Each method adds fields of its own."""
 
 import json
 import platform
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
-from orchestration.config.schema import StudyConfig
-from orchestration.design.experiment import Design, Setting, make_design
+from orchestration.config.own_schemes import SchemeFile
+from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.store.atomic import write_atomically
 from sa_engine.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 # Runs mean nothing without the manifest, so it is the one file kept twice.
 BACKUP = ".manifest.backup"
-
-StepName = Literal["sweep", "confirm", "compare", "equal"]
-STEPS: tuple[StepName, ...] = ("sweep", "confirm", "compare", "equal")
-
-
-class ProblemRecord(BaseModel):
-    name: str
-    family: str
-    content: str
-    size: int
-    neighbours: int
-    group: str | None
-    origin: str
-
-
-class Reference(BaseModel):
-    """What gaps are measured from: a proven optimum, a lower bound, or a best known value."""
-
-    kind: Literal["optimum", "bound", "best known"]
-    energy: float
+_FIRST_COMMAND = "run"  # version 1 knew no other, and does not name it
 
 
 class StepRecord(BaseModel):
@@ -47,22 +28,33 @@ class StepRecord(BaseModel):
 
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
+    command: str = _FIRST_COMMAND
     versions: dict[str, str]
-    config: StudyConfig
-    inner: list[list[int]]
-    outer: list[list[int]]
+    config: Any
+    schemes: list[SchemeFile] = []
     tuning: list[ProblemRecord]
     testing: list[ProblemRecord]
-    references: dict[str, Reference] = {}
-    steps: dict[StepName, StepRecord] = {}
+    references: dict[str, ReferenceRecord] = {}
+    steps: dict[Annotated[str, Field(pattern=r"^[a-z0-9-]+$")], StepRecord] = {}  # in the order that they were begun
 
-    def design(self) -> Design:
-        return make_design(self.config, self.inner, self.outer)
+    def result_settings(self) -> dict[str, Any]:
+        """The config's values that stored runs depend on, by dotted key."""
+        raise NotImplementedError
 
-    def rd_sa(self) -> tuple[Setting, Setting]:
-        """The levels and signal levels that were compared."""
-        basis = self.steps["compare"].basis
-        return tuple(basis["levels"]), tuple(basis["signals"])
+    def counts(self) -> dict[str, int]:
+        """The config's values that may rise on resuming, but not fall."""
+        raise NotImplementedError
+
+    def label_columns(self) -> dict[str, type]:
+        """The method's own columns of a run."""
+        raise NotImplementedError
+
+    def last_step(self) -> str:
+        """The step without which there is nothing to report."""
+        raise NotImplementedError
+
+
+Kind = TypeVar("Kind", bound=Manifest)
 
 
 def package_versions() -> dict[str, str]:
@@ -75,18 +67,14 @@ def package_versions() -> dict[str, str]:
     return versions
 
 
-def read_manifest(folder: Path) -> tuple[Manifest, bool] | None:
+def read_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool] | None:
     """The manifest, and whether it had to come from its backup. None if the folder is not a study."""
     damaged = False
     for name in (MANIFEST, BACKUP):
         try:
             values = json.loads((folder / name).read_bytes())
-            if values["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{folder} is in format version {values['format_version']}, which is newer than this rdsa's "
-                    f"version {FORMAT_VERSION}. Upgrade rdsa to open it"
-                )
-            return Manifest.model_validate(values), name == BACKUP
+            _require_readable(folder, values, kind)
+            return kind.model_validate(values), name == BACKUP
         except (FileNotFoundError, NotADirectoryError):
             continue
         except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError):
@@ -96,8 +84,19 @@ def read_manifest(folder: Path) -> tuple[Manifest, bool] | None:
     return None
 
 
-def require_manifest(folder: Path) -> tuple[Manifest, bool]:
-    found = read_manifest(folder)
+def _require_readable(folder: Path, values: Any, kind: type[Manifest]) -> None:
+    if values["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} is in format version {values['format_version']}, which is newer than this rdsa's "
+            f"version {FORMAT_VERSION}. Upgrade rdsa to open it"
+        )
+    found, wanted = values.get("command", _FIRST_COMMAND), kind.model_fields["command"].default
+    if kind is not Manifest and found != wanted:
+        raise InputError(f"{folder} holds the runs of rdsa {found}, and not of rdsa {wanted}. Choose another folder")
+
+
+def require_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool]:
+    found = read_manifest(folder, kind)
     if found is None:
         raise InputError(
             f"{folder} is not a study: " + (f"it has no {MANIFEST}" if folder.is_dir() else "no such folder")
@@ -105,8 +104,12 @@ def require_manifest(folder: Path) -> tuple[Manifest, bool]:
     return found
 
 
+def is_study(folder: Path) -> bool:
+    return folder.is_dir() and read_manifest(folder, Manifest) is not None
+
+
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     # Escaped to ASCII, since a path need not be valid Unicode.
-    content = json.dumps(manifest.model_dump(), indent=1).encode() + b"\n"
+    content = json.dumps(manifest.model_dump() | {"format_version": FORMAT_VERSION}, indent=1).encode() + b"\n"
     for name in (BACKUP, MANIFEST):
         write_atomically(folder / name, content)

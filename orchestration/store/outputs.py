@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from orchestration.messages.text import printable
 from orchestration.store.atomic import write_atomically
 
 
@@ -24,12 +25,34 @@ def parquet_bytes(table: pl.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
+def workbook_bytes(sheets: Mapping[str, pl.DataFrame]) -> bytes:
+    from openpyxl import Workbook
+
+    workbook, buffer = Workbook(), io.BytesIO()
+    workbook.remove(workbook.active)
+    for title, table in sheets.items():
+        sheet = workbook.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for row, values in enumerate([table.columns, *table.iter_rows()], 1):
+            for column, value in enumerate(values, 1):
+                cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
+                if isinstance(value, str):  # or openpyxl would store a leading = as a formula
+                    cell.data_type, cell.number_format = "s", "@"
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
 def write_outputs(
-    folder: Path, tables: Mapping[str, pl.DataFrame], latex: Mapping[str, str], figures: Mapping[str, str], page: str
+    folder: Path,
+    tables: Mapping[str, pl.DataFrame],
+    latex: Mapping[str, str],
+    figures: Mapping[str, str],
+    page: str,
+    others: Mapping[str, bytes] | None = None,
 ) -> None:
     files = {f"tables/{name}.csv": csv_bytes(table) for name, table in tables.items()}
     files |= {f"tables/{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
     files |= {f"tables/{name}.tex": text.encode() for name, text in latex.items()}
     files |= {f"figures/{name}.svg": text.encode() for name, text in figures.items()}
-    for name, content in (files | {"report.html": page.encode()}).items():
+    for name, content in {**files, **(others or {}), "report.html": page.encode()}.items():
         write_atomically(folder / name, content, durable=False)

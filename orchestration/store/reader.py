@@ -4,10 +4,11 @@ import hashlib
 from collections.abc import Sequence
 from io import BufferedIOBase
 from pathlib import Path
+from typing import Generic
 
 import polars as pl
 
-from orchestration.store.manifest import BACKUP, MANIFEST, STEPS, Manifest, StepName, require_manifest
+from orchestration.store.manifest import BACKUP, MANIFEST, Kind, require_manifest
 from sa_engine.errors import InputError
 
 
@@ -16,27 +17,27 @@ def content_name(content: BufferedIOBase) -> str:
     return hashlib.file_digest(content, "sha256").hexdigest()[:24] + ".parquet"
 
 
-class StudyReader:
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
+class StudyReader(Generic[Kind]):
+    def __init__(self, folder: Path, manifest: Kind) -> None:
         self.folder, self.manifest = folder, manifest
         self.notes: list[str] = []
 
     @classmethod
-    def open(cls, folder: Path) -> "StudyReader":
-        manifest, from_backup = require_manifest(folder)
+    def open(cls, folder: Path, kind: type[Kind]) -> "StudyReader[Kind]":
+        manifest, from_backup = require_manifest(folder, kind)
         reader = cls(folder, manifest)
         if from_backup:
             reader.notes.append(f"{folder / MANIFEST} is missing or damaged, so {BACKUP} was read instead")
         return reader
 
-    def step_folder(self, step: StepName) -> Path:
+    def step_folder(self, step: str) -> Path:
         return self.folder / "runs" / step
 
-    def files(self, step: StepName) -> list[Path]:
+    def files(self, step: str) -> list[Path]:
         record = self.manifest.steps.get(step)
         return [self.step_folder(step) / name for name in record.files] if record else []
 
-    def faults(self, step: StepName) -> dict[Path, str]:
+    def faults(self, step: str) -> dict[Path, str]:
         faults = {}
         for path in self.files(step):
             try:
@@ -48,25 +49,27 @@ class StudyReader:
         return faults
 
     def strays(self) -> list[Path]:
-        listed = {path for step in STEPS for path in self.files(step)}
+        listed = {path for step in self.manifest.steps for path in self.files(step)}
         return sorted(set((self.folder / "runs").rglob("*.parquet")) - listed)
 
     def require_whole(self) -> None:
-        advice = "Repeat the study's `rdsa run` command to redo what is missing"
-        if faults := [f"{path} is {fault}" for step in STEPS for path, fault in self.faults(step).items()]:
+        advice = f"Repeat the study's `rdsa {self.manifest.command}` command to redo what is missing"
+        if faults := [
+            f"{path} is {fault}" for step in self.manifest.steps for path, fault in self.faults(step).items()
+        ]:
             raise InputError("\n  ".join([*faults, advice]))
-        for step in STEPS:
+        for step in dict.fromkeys([*self.manifest.steps, self.manifest.last_step()]):
             record = self.manifest.steps.get(step)
             if record is None or sum(record.files.values()) != record.runs:
                 state = f"has {sum(record.files.values()):,} of {record.runs:,} runs" if record else "has not run"
                 raise InputError(f"{self.folder} is incomplete: its {step} step {state}. {advice}")
         self.notes += [f"{path} is not part of the study, and was ignored" for path in self.strays()]
 
-    def scan(self, *steps: StepName) -> pl.LazyFrame:
+    def scan(self, *steps: str) -> pl.LazyFrame:
         # Without glob=False, brackets in the folder's name would be a pattern.
         return pl.scan_parquet(
             [path for step in steps for path in self.files(step)], glob=False, hive_partitioning=False
         )
 
-    def read(self, steps: Sequence[StepName], columns: Sequence[str]) -> pl.DataFrame:
+    def read(self, steps: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
         return self.scan(*steps).select(columns).with_columns(pl.col("problem").cast(pl.Categorical)).collect()

@@ -1,6 +1,6 @@
 """The Parquet schema of a run, and the encoding of finished runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from orchestration.plan import Cell
+from orchestration.plan.steps import Cell
 from orchestration.store.manifest import FORMAT_VERSION
 
 Columns = dict[str, Any]  # of a batch of finished runs, as the worker names them
+_TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
 
 
-def run_schema(factors: Sequence[str]) -> pa.Schema:
+def run_schema(labels: Mapping[str, type]) -> pa.Schema:
     trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
     return pa.schema(
         [
@@ -22,10 +23,7 @@ def run_schema(factors: Sequence[str]) -> pa.Schema:
             ("problem", pa.string()),
             ("algorithm", pa.string()),
             ("condition", pa.int32()),
-            ("row", pa.int32()),
-            ("column", pa.int32()),
-            *((name, pa.int32()) for name in factors),
-            *((f"{name}_signal", pa.int32()) for name in factors),
+            *((name, _TYPES[kind]) for name, kind in labels.items()),
             ("replicate", pa.int32()),
             ("seed", pa.int64()),
             ("energy", pa.float64()),
@@ -47,15 +45,11 @@ def run_schema(factors: Sequence[str]) -> pa.Schema:
 class RunEncoder:
     """Joins what workers measured to what the plan knows of each cell."""
 
-    def __init__(self, cells: Sequence[Cell], factors: Sequence[str]) -> None:
-        self._schema = run_schema(factors)
-        known = {
-            name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition", "row", "column")
-        }
+    def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type]) -> None:
+        self._schema = run_schema(labels)
+        known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
-        for index, name in enumerate(factors):
-            known[name] = [cell.levels and cell.levels[index] for cell in cells]
-            known[f"{name}_signal"] = [cell.signals and cell.signals[index] for cell in cells]
+        known |= {name: [cell.labels.get(name) for cell in cells] for name in labels}
         self._known = {name: pa.array(values, self._schema.field(name).type) for name, values in known.items()}
 
     def encode(self, batches: Sequence[Columns]) -> bytes:

@@ -11,9 +11,9 @@ import numpy as np
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
-from orchestration.plan import Step
+from orchestration.plan.steps import Step
 from orchestration.store.atomic import PARTIAL, write_atomically
-from orchestration.store.manifest import MANIFEST, STEPS, Manifest, StepName, StepRecord, read_manifest, write_manifest
+from orchestration.store.manifest import MANIFEST, Kind, StepRecord, read_manifest, write_manifest
 from orchestration.store.reader import StudyReader, content_name
 from orchestration.store.runs import Columns, RunEncoder
 from sa_engine.errors import InputError
@@ -24,13 +24,13 @@ _FLUSH_SECONDS = (0.5, 30.0)
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[Manifest | None]:
+def locked(folder: Path, kind: type[Kind]) -> Iterator[Kind | None]:
     """Hold the folder, and give its manifest if it has one. The system frees the lock when its holder dies."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     entries = [path.name for path in folder.iterdir()] if folder.exists() else []
     is_foreign = any(name not in (_LOCK, "lost+found") and not name.endswith(PARTIAL) for name in entries)
-    if is_foreign and read_manifest(folder) is None:
+    if is_foreign and read_manifest(folder, kind) is None:
         raise InputError(f"{folder} is not empty and is not a study (no {MANIFEST} of ours). Choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -38,11 +38,11 @@ def locked(folder: Path) -> Iterator[Manifest | None]:
     except Timeout:
         raise InputError(f"{folder} is in use by another rdsa run") from None
     with lock:
-        found = read_manifest(folder)
+        found = read_manifest(folder, kind)
         yield found[0] if found else None
 
 
-class StudyWriter(StudyReader):
+class StudyWriter(StudyReader[Kind]):
     def save(self) -> None:
         write_manifest(self.folder, self.manifest)
 
@@ -59,7 +59,7 @@ class StudyWriter(StudyReader):
             path.unlink()
         return notes
 
-    def adopt(self, source: StudyReader) -> None:
+    def adopt(self, source: StudyReader[Kind]) -> None:
         """Copy another study's intact runs. `begin` sets aside those that turn out not to apply."""
         self.manifest.references = dict(source.manifest.references)
         for step, record in source.manifest.steps.items():
@@ -74,13 +74,19 @@ class StudyWriter(StudyReader):
         record = self.manifest.steps.get(step.name)
         outdated = record is not None and record.basis != step.basis
         if outdated:
-            for later in STEPS[STEPS.index(step.name) :]:
-                self.manifest.steps.pop(later, None)
+            self.set_aside_from(step.name)
         self.manifest.steps.setdefault(step.name, StepRecord(basis=step.basis, runs=0)).runs = step.runs
         self.save()
-        for path in self.strays() if outdated else ():
-            self._set_aside(path)
         return outdated
+
+    def set_aside_from(self, step: str) -> None:
+        """Forget this step and every later one."""
+        names = list(self.manifest.steps)
+        for later in names[names.index(step) :]:
+            del self.manifest.steps[later]
+        self.save()
+        for path in self.strays():
+            self._set_aside(path)
 
     def missing(self, step: Step) -> NDArray[np.bool_]:
         """For each cell and replicate, whether that run has yet to be stored."""
@@ -92,7 +98,7 @@ class StudyWriter(StudyReader):
                 missing[index[tuple(key)], np.array(replicates) - 1] = False
         return missing
 
-    def add(self, step: StepName, content: bytes, rows: int) -> None:
+    def add(self, step: str, content: bytes, rows: int) -> None:
         """The manifest lists a file before it appears, so a crash can leave one missing but never one unlisted."""
         name = content_name(io.BytesIO(content))
 
@@ -116,8 +122,9 @@ class StudyWriter(StudyReader):
 class RunSink:
     """Buffers finished runs. It writes often at first and less often later, so that a long study has few files."""
 
-    def __init__(self, writer: StudyWriter, step: Step, factors: list[str]) -> None:
-        self._writer, self._step, self._encoder = writer, step.name, RunEncoder(step.cells, factors)
+    def __init__(self, writer: StudyWriter[Kind], step: Step) -> None:
+        self._writer, self._step = writer, step.name
+        self._encoder = RunEncoder(step.cells, writer.manifest.label_columns())
         self._batches: list[Columns] = []
         self._began = self._flushed = time.monotonic()
 

@@ -59,7 +59,21 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
         text, notes = decode(content, options.encoding)
         text, delimiter = _with_delimiter(text)
         rows = _collect(_text_rows(text, delimiter))
-    rows = [row for row in rows if row[0].row > (options.skip_rows or 0)]
+    return _grid([row for row in rows if row[0].row > (options.skip_rows or 0)], delimiter, notes)
+
+
+def grid_of_frame(frame: Any) -> Grid:
+    """From a data frame of Polars or pandas. Its headings are row 1."""
+    if not hasattr(frame, "columns") or not hasattr(frame, "shape"):
+        raise InputError(f"it must be a path or a data frame, not {type(frame).__name__}")
+    _require_small(frame.shape[0] * frame.shape[1])
+    rows = frame.rows() if hasattr(frame, "iter_rows") else frame.astype(object).where(frame.notna(), None).to_numpy()
+    # NaN, which differs from itself, is how a frame holds an empty cell.
+    values = ([None if value != value else value for value in row] for row in rows)
+    return _grid(_collect([[str(name) for name in frame.columns], *values]), None, [])
+
+
+def _grid(rows: list[list[Cell]], delimiter: str | None, notes: list[str]) -> Grid:
     if not rows:
         raise InputError("the file holds no data")
     columns = sorted({cell.column for row in rows for cell in row})
@@ -94,7 +108,8 @@ def _cell(source: Any, row: int, column: int) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Cell(unicodedata.normalize("NFC", str(value)).strip(_SPACE), row, column)
     # A format such as 000 is how a workbook shows the code 007.
-    digits = len(source.number_format) if re.fullmatch("0+", source.number_format or "") else 0
+    shown = getattr(source, "number_format", None) or ""
+    digits = len(shown) if re.fullmatch("0+", shown) else 0
     return Cell(f"{value:.15g}".zfill(digits), row, column, float(value))
 
 

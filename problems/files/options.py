@@ -17,7 +17,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class DemandOptions(ReadOptions):
+class InstanceOptions(ReadOptions):
     layout: str | None = _option("a row a model, or a column a model", choices=("rows", "columns"))
     model_column: str | None = _option("the column (or row) of names, by heading or number", metavar="COLUMN")
     demand_column: str | None = _option("the column (or row) of demands, by heading or number", metavar="COLUMN")

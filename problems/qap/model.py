@@ -20,15 +20,21 @@ class Tables(NamedTuple):
 
 def qap_problem(flow: NDArray[Any], distance: NDArray[Any]) -> Problem:
     size, flows = len(flow), np.ascontiguousarray(np.hstack([flow, flow.T]))
-    return Problem(MOVES, Tables(distance, flows, np.zeros_like(flows)), size, size * (size - 1) // 2)
+    tables = Tables(distance, flows, np.zeros_like(flows))
+    return Problem(MOVES, tables, size, size * (size - 1) // 2, restore=restore, rearranges=True)
 
 
 @jitable
 def start(solution: Solution, data: Tables, rng: Rng) -> None:
-    size = len(solution)
-    for index in range(size):
+    for index in range(len(solution)):
         solution[index] = index
     shuffle(rng, solution)
+    restore(solution, data)
+
+
+@jitable
+def restore(solution: Solution, data: Tables) -> None:
+    size = len(solution)
     for i in range(size):
         for j in range(size):
             data.placed[i, j] = data.placed[j, size + i] = data.distance[solution[i], solution[j]]

@@ -5,7 +5,7 @@ from pathlib import Path
 from problems.files.errors import about
 from problems.files.grid import read_grid
 from problems.files.numbers import NumberReader, as_typed
-from problems.files.options import DemandOptions
+from problems.files.options import InstanceOptions
 from problems.sequencing.demand import Demand, letter_names
 from problems.sequencing.demand_layout import find_layout
 from problems.sequencing.demand_totals import Entry, without_totals
@@ -16,7 +16,7 @@ _MAX_LINES = 20 * MAX_MODELS  # most of a catalogue may have no demand today
 _MOST_FAULTS_SHOWN = 10
 
 
-def read_demand(path: Path, options: DemandOptions) -> Demand:
+def read_demand(path: Path, options: InstanceOptions) -> Demand:
     """The models that have a demand, in the file's order."""
     with about(path):
         grid = read_grid(path, options)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from problems.files.grid import Cell, filled
 from problems.files.numbers import is_meant_as_number, is_number, readings
-from problems.files.options import DemandOptions
+from problems.files.options import InstanceOptions
 from sa_engine import InputError
 
 Rows = list[list[Cell]]
@@ -40,7 +40,7 @@ class Layout:
     notes: list[str]
 
 
-def find_layout(rows: Rows, options: DemandOptions) -> Layout:
+def find_layout(rows: Rows, options: InstanceOptions) -> Layout:
     rows, notes = _without_title(rows, options)
     by_columns = options.layout == "columns" if options.layout else _has_column_a_model(rows, options)
     along, across = ("column", "row") if by_columns else ("row", "column")
@@ -72,12 +72,12 @@ def _transposed(rows: Rows, *, keep_empty: bool = False) -> Rows:
     return [list(column) for column in zip(*rows, strict=True) if keep_empty or filled(column)]
 
 
-def _is_known_heading(cell: Cell, options: DemandOptions) -> bool:
+def _is_known_heading(cell: Cell, options: InstanceOptions) -> bool:
     chosen = cell.text in (options.demand_column, options.model_column) and not cell.text.isdigit()
     return chosen or bool(_DEMAND.fullmatch(cell.text) or _MODEL.fullmatch(cell.text))
 
 
-def _without_title(rows: Rows, options: DemandOptions) -> tuple[Rows, list[str]]:
+def _without_title(rows: Rows, options: InstanceOptions) -> tuple[Rows, list[str]]:
     """Drop what stands above the table, and notes below it. A lone name might be a model without a demand instead."""
     if all(len(filled(row)) == 1 for row in rows):
         return rows, []
@@ -104,7 +104,7 @@ def _is_footnote(cell: Cell, row_above: list[Cell]) -> bool:
     return cell.text.startswith(("#", "※")) or (set_apart and (":" in cell.text or len(cell.text.split()) > 3))
 
 
-def _has_column_a_model(rows: Rows, options: DemandOptions) -> bool:
+def _has_column_a_model(rows: Rows, options: InstanceOptions) -> bool:
     across = sum(_is_known_heading(cell, options) for cell in rows[0][1:])
     down = sum(_is_known_heading(row[0], options) for row in rows[1:])
     if across != down:
@@ -123,7 +123,7 @@ def _has_column_a_model(rows: Rows, options: DemandOptions) -> bool:
     return all(map(all, numeric)) or (numeric[0] != numeric[1] and mostly_numbers)
 
 
-def _is_header(lines: Rows, options: DemandOptions) -> bool:
+def _is_header(lines: Rows, options: InstanceOptions) -> bool:
     first = lines[0]
     if any(_DEMAND.fullmatch(cell.text) for cell in first[len(first) > 1 :]):
         return True
@@ -136,7 +136,7 @@ def _is_header(lines: Rows, options: DemandOptions) -> bool:
     )
 
 
-def _require_certain_header(header: list[Cell], name_field: int, demand_field: int, options: DemandOptions) -> None:
+def _require_certain_header(header: list[Cell], name_field: int, demand_field: int, options: InstanceOptions) -> None:
     """A first model whose demand is empty or mistyped looks like a header, and must not be dropped as one."""
     name, demand = header[name_field], header[demand_field]
     is_doubtful = name.text and (not demand.text or any(map(str.isdigit, demand.text)))
@@ -165,7 +165,7 @@ class _FieldChooser:
     headings: list[str]
     across: str
 
-    def choose(self, options: DemandOptions) -> tuple[int | None, int]:
+    def choose(self, options: InstanceOptions) -> tuple[int | None, int]:
         """The fields that hold the names, if any does, and the demands."""
         names = self._named(options.model_column, _MODEL)
         demands = self._named(options.demand_column, _DEMAND)

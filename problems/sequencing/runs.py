@@ -37,6 +37,11 @@ def tables_for(line: Line) -> Tables:
 @jitable
 def start(solution: Solution, data: Tables, rng: Rng) -> None:
     random_sequence(solution, data.line, rng)
+    restore(solution, data)
+
+
+@jitable
+def restore(solution: Solution, data: Tables) -> None:
     made = data.line.made
     for model in range(len(made)):
         made[model] = 0

@@ -41,6 +41,11 @@ def tables_for(line: Line) -> Tables:
 @jitable
 def start(solution: Solution, data: Tables, rng: Rng) -> None:
     random_sequence(solution, data.line, rng)
+    restore(solution, data)
+
+
+@jitable
+def restore(solution: Solution, data: Tables) -> None:
     for model in range(len(data.cells)):
         row = data.cells[model]
         for column in range(len(row)):

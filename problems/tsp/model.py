@@ -13,7 +13,7 @@ from sa_engine.rng import Rng, two_below
 
 def tsp_problem(distance: NDArray[Any]) -> Problem:
     size = len(distance)
-    return Problem(MOVES, distance, size, max(0, size * (size - 3) // 2))
+    return Problem(MOVES, distance, size, max(0, size * (size - 3) // 2), rearranges=True)
 
 
 @jitable

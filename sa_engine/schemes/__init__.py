@@ -1,31 +1,47 @@
-"""The twelve schemes: three for each part of a schedule."""
+"""The schemes, and the six parts that a scheme of your own derives from."""
 
-from sa_engine.schemes.base import Scheme
-from sa_engine.schemes.chain import ConstantLength, ExponentialLength, Recirculation
+from sa_engine.schemes.acceptance import GreatDeluge, LateAcceptance, Metropolis, RecordToRecord, Threshold
+from sa_engine.schemes.base import Acceptance, ChainLength, Cooling, Initial, Reheating, Stopping
+from sa_engine.schemes.budget_cooling import BudgetGeometric, BudgetLinear, BudgetLundyMees, NoCooling, Steered
+from sa_engine.schemes.chain import BudgetShare, ConstantLength, ExponentialLength, Recirculation
 from sa_engine.schemes.cooling import AdaptiveGeometric, Geometric, LundyMees
-from sa_engine.schemes.initial import AcceptanceRatio, ConstantTemperature, EnergySpread
-from sa_engine.schemes.stopping import FinalTemperature, LowChangeRate, UnchangedChains
+from sa_engine.schemes.initial import AcceptanceRatio, ConstantTemperature, EnergySpread, Surveyed
+from sa_engine.schemes.reheating import Cycles, NoReheating, OnStagnation
+from sa_engine.schemes.stopping import BudgetSpent, FinalTemperature, LowChangeRate, UnchangedChains
 
 __all__ = [
+    "Acceptance",
     "AcceptanceRatio",
     "AdaptiveGeometric",
+    "BudgetGeometric",
+    "BudgetLinear",
+    "BudgetLundyMees",
+    "BudgetShare",
+    "BudgetSpent",
+    "ChainLength",
     "ConstantLength",
     "ConstantTemperature",
+    "Cooling",
+    "Cycles",
     "EnergySpread",
     "ExponentialLength",
     "FinalTemperature",
     "Geometric",
+    "GreatDeluge",
+    "Initial",
+    "LateAcceptance",
     "LowChangeRate",
     "LundyMees",
+    "Metropolis",
+    "NoCooling",
+    "NoReheating",
+    "OnStagnation",
     "Recirculation",
+    "RecordToRecord",
+    "Reheating",
+    "Steered",
+    "Stopping",
+    "Surveyed",
+    "Threshold",
     "UnchangedChains",
 ]
-
-_PARTS: dict[str, tuple[type[Scheme], ...]] = {
-    "initial": (ConstantTemperature, EnergySpread, AcceptanceRatio),
-    "chain": (ConstantLength, Recirculation, ExponentialLength),
-    "cooling": (Geometric, LundyMees, AdaptiveGeometric),
-    "stopping": (FinalTemperature, UnchangedChains, LowChangeRate),
-}
-# Each part of a schedule, and its schemes by their names in config.
-BY_PART = {part: {scheme.key: scheme for scheme in members} for part, members in _PARTS.items()}

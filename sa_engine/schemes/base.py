@@ -1,35 +1,146 @@
-"""What all schemes share: validated parameters, and a flat form for the compiled loop."""
+"""The six parts of a schedule, and what a scheme of each must do.
+
+A scheme is a frozen dataclass. Its fields are its parameters, and its methods are compiled into the loop. Inside them,
+`self` has the parameters, as numbers with 0 for None, and `self.state`: `state_size` floats, all 0 as a run begins.
+"""
 
 import math
+import re
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import ClassVar
+from functools import cache
+from typing import Any, ClassVar
 
-from sa_engine.errors import InputError
+from sa_engine.errors import InputError, is_number, require_positive
+from sa_engine.fingerprint import names_reached
+from sa_engine.observations import Candidate, Floats, Run
 
-# (kind, then up to three parameters). One type for every scheme lets one compiled loop serve all combinations.
-Rule = tuple[float, float, float, float]
+# What the loop must provide for a scheme that reads any of these names.
+_NEEDED_FOR = {
+    "pilot": {"pilot"},
+    "survey": {"survey"},
+    "budget": {"survey", "planned", "spent", "progress"},
+    "uphill": {"uphill_probability"},
+}
 
 
 @dataclass(frozen=True)
 class Scheme:
-    kind: ClassVar[int]
-    key: ClassVar[str]  # its name in config
+    part: ClassVar[str]
+    methods: ClassVar[tuple[str, ...]]  # those that the loop calls; a scheme must define the first
+    key: ClassVar[str]  # its name in config; by default the class's, in snake case
     title: ClassVar[str]  # its name in words
+    state: ClassVar[Floats]
+    state_size: ClassVar[Any] = 0  # a number, or a property where it depends on the parameters
 
-    def rule(self) -> Rule:
-        first, second, third = [*(float(getattr(self, field.name) or 0) for field in fields(self)), 0.0, 0.0][:3]
-        return float(self.kind), first, second, third
+    def __init_subclass__(cls) -> None:
+        if "key" not in vars(cls):
+            cls.key = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        if "title" not in vars(cls):
+            cls.title = cls.key.replace("_", " ")
+
+    def needs(self) -> set[str]:
+        """What the loop must provide, told from what the methods read, so that none can read a blank."""
+        return set(_needs(type(self)))  # type: ignore[arg-type]
+
+    def parameters(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def require_numbers(self) -> None:
+        for name, value in self.parameters().items():
+            if not (value is None or isinstance(value, bool) or (is_number(value) and not math.isnan(value))):
+                raise InputError(f"{name} must be a number, not {value!r}")
 
     def __str__(self) -> str:
-        values = ((field.name, getattr(self, field.name), field.default) for field in fields(self))
-        return f"{self.title} ({', '.join(f'{name} = {value:g}' for name, value, usual in values if value != usual)})"
+        changed = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        values = [f"{name} = {_shown(getattr(self, name))}" for name in changed]
+        return f"{self.title} ({', '.join(values)})" if values else self.title
 
 
-def require_positive(owner: object, *names: str, under: float = math.inf, whole: bool = False) -> None:
-    for name in names:
-        value = getattr(owner, name)
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if not (is_number and 0 < value < under and (not whole or value == int(value))):
-            limit = f"between 0 and {under:g}, exclusive" if under < math.inf else "above 0"
-            raise InputError(f"{name} must be a {'whole ' if whole else ''}number {limit}, not {value!r}")
+def _shown(value: Any) -> str:
+    return f"{value:g}" if is_number(value) else str(value).lower()
+
+
+@cache
+def _needs(scheme: type[Scheme]) -> frozenset[str]:
+    names = names_reached([getattr(scheme, method) for method in scheme.methods])
+    return frozenset(need for need, read in _NEEDED_FOR.items() if read & names)
+
+
+class Initial(Scheme):
+    """A way to set the initial temperature."""
+
+    part, methods = "initial", ("first_temperature",)
+
+    def first_temperature(self, run: Run) -> float:
+        """T₁, or 0 for the schedule's fallback."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class ChainLength(Scheme):
+    """A way to set the chain length. The schedule scales `length` to the problem, as `run.base_length`."""
+
+    part, methods = "chain", ("next_length", "repeats")
+    length: float
+
+    def __post_init__(self) -> None:
+        require_positive(self, "length", under=1e12)
+
+    def next_length(self, run: Run) -> int:
+        """The moves of the next chain."""
+        return run.base_length
+
+    def repeats(self, run: Run) -> bool:
+        """Whether the chain that has just had its moves gets as many again."""
+        return False
+
+
+class Cooling(Scheme):
+    """A way to lower the temperature."""
+
+    part, methods = "cooling", ("cool",)
+
+    def cool(self, run: Run) -> float:
+        """The temperature of the next chain."""
+        raise NotImplementedError
+
+
+class Stopping(Scheme):
+    """A way to decide that a run is over. Its key is the stop reason that it gives."""
+
+    part, methods = "stopping", ("stops",)
+
+    def stops(self, run: Run) -> bool:
+        """Asked after each chain and its cooling step."""
+        raise NotImplementedError
+
+
+class Acceptance(Scheme):
+    """A way to decide on a move."""
+
+    part, methods = "acceptance", ("accepts", "begin_cooling")
+
+    def accepts(self, candidate: Candidate) -> bool:
+        raise NotImplementedError
+
+    def begin_cooling(self, run: Run) -> None:
+        """Called before the first chain, and after each reheat."""
+
+
+class Reheating(Scheme):
+    """A way to begin a new cooling. With a true `from_best`, that begins at the best solution and not the current."""
+
+    part, methods = "reheating", ("reheat", "cooling_ends")
+
+    def reheat(self, run: Run) -> float:
+        """The temperature to reheat to now, or 0. Asked after the stopping scheme, which a reheat overrules."""
+        raise NotImplementedError
+
+    def cooling_ends(self, run: Run) -> float:
+        """The share of the budget by which the cooling that now begins should be over."""
+        return 1.0
+
+
+PARTS: dict[str, type[Scheme]] = {
+    kind.part: kind for kind in (Initial, ChainLength, Cooling, Stopping, Acceptance, Reheating)
+}

@@ -1,52 +1,49 @@
-"""Factor B: the number of moves at each temperature."""
+"""The number of moves at each temperature: the paper's factor B, and a share of the budget."""
 
 import math
 from dataclasses import dataclass
 
-from sa_engine.jit import jitable
-from sa_engine.observations import Chain, ended_where_it_began
-from sa_engine.schemes.base import Rule, Scheme, require_positive
-
-CONSTANT, RECIRCULATION, EXPONENTIAL = range(3)
-
-
-@dataclass(frozen=True)
-class ChainLength(Scheme):
-    """A way to set the chain length from a base length L_B, which the schedule scales to the problem."""
-
-    length: float
-
-    def __post_init__(self) -> None:
-        require_positive(self, "length", under=1e12)
+from sa_engine.errors import require_positive
+from sa_engine.observations import Run, ended_where_it_began
+from sa_engine.schemes.base import ChainLength
 
 
 class ConstantLength(ChainLength):
     """B1: every chain has L_B moves."""
 
-    kind, key, title = CONSTANT, "constant", "constant length"
+    key, title = "constant", "constant length"
 
 
 class Recirculation(ChainLength):
     """B2: L_B moves, and L_B more (once) if they ended on the energy they began with."""
 
-    kind, key, title = RECIRCULATION, "recirculation", "recirculation"
+    def repeats(self, run: Run) -> bool:
+        return ended_where_it_began(run.chain)
 
 
 class ExponentialLength(ChainLength):
     """B3: the next chain has L_B + ⌊L_B·F⌋ moves, F = 1 − exp(−(f_h − f_l)/f_h) (after Ali et al., 2002)."""
 
-    kind, key, title = EXPONENTIAL, "exponential", "exponential length"
+    key, title = "exponential", "exponential length"
+
+    def next_length(self, run: Run) -> int:
+        chain, base = run.chain, run.base_length
+        if not chain.highest > chain.lowest:
+            return base
+        # This is f_h for positive energies, and keeps F within 0..1 for zero and negative ones.
+        magnitude = max(abs(chain.highest), abs(chain.lowest))
+        return base + int(base * (1.0 - math.exp(-(chain.highest - chain.lowest) / magnitude)))
 
 
-@jitable
-def recirculates(rule: Rule, chain: Chain) -> bool:
-    return rule[0] == RECIRCULATION and ended_where_it_began(chain)
+@dataclass(frozen=True)
+class BudgetShare(ChainLength):
+    """Every chain has the share `length` of the budget, but no fewer than ten moves."""
 
+    title = "a share of the budget"
+    length: float = 0.001
 
-@jitable
-def next_length(rule: Rule, base: int, chain: Chain) -> int:
-    if rule[0] != EXPONENTIAL or not chain.highest > chain.lowest:
-        return base
-    # This is f_h for positive energies, and keeps F within 0..1 for zero and negative ones.
-    magnitude = max(abs(chain.highest), abs(chain.lowest))
-    return base + int(base * (1.0 - math.exp(-(chain.highest - chain.lowest) / magnitude)))
+    def __post_init__(self) -> None:
+        require_positive(self, "length", under=1)
+
+    def next_length(self, run: Run) -> int:
+        return max(10, int(self.length * run.planned))

@@ -1,28 +1,23 @@
-"""Factor C: how the temperature falls after each chain."""
+"""How the temperature falls after each chain, whatever the budget: the paper's factor C."""
 
 from dataclasses import dataclass
 
-from sa_engine.errors import InputError
-from sa_engine.jit import jitable
-from sa_engine.observations import Chain, change_rate
-from sa_engine.schemes.base import Rule, Scheme, require_positive
-
-GEOMETRIC, LUNDY_MEES, ADAPTIVE = range(3)
-
-
-class Cooling(Scheme):
-    """A way to lower the temperature."""
+from sa_engine.errors import InputError, require_positive
+from sa_engine.observations import Run, change_rate
+from sa_engine.schemes.base import Cooling
 
 
 @dataclass(frozen=True)
 class Geometric(Cooling):
     """C1: T ← αT."""
 
-    kind, key, title = GEOMETRIC, "geometric", "geometric"
     alpha: float
 
     def __post_init__(self) -> None:
         require_positive(self, "alpha", under=1)
+
+    def cool(self, run: Run) -> float:
+        return self.alpha * run.temperature
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class LundyMees(Cooling):
     `steps` is L_B − 1 unless given. Where T₁ ≤ T_F, T_F is T₁ / `fallback_divisor`.
     """
 
-    kind, key, title = LUNDY_MEES, "lundy_mees", "Lundy–Mees"
+    title = "Lundy–Mees"
     final_temperature: float
     steps: int | None = None
     fallback_divisor: float = 10
@@ -44,12 +39,19 @@ class LundyMees(Cooling):
         if self.fallback_divisor <= 1:
             raise InputError(f"fallback_divisor must be above 1, not {self.fallback_divisor!r}")
 
+    def cool(self, run: Run) -> float:
+        first, final = run.first_temperature, self.final_temperature * run.unit
+        if not first > final:
+            final = first / self.fallback_divisor
+        beta = (first - final) / first / final / (self.steps if self.steps else max(run.base_length - 1, 1))
+        return run.temperature / (1.0 + beta * run.temperature)
+
 
 @dataclass(frozen=True)
 class AdaptiveGeometric(Cooling):
     """C3: α_min if the change rate exceeds the mean acceptance probability of uphill candidates, else α_max."""
 
-    kind, key, title = ADAPTIVE, "adaptive", "adaptive geometric"
+    key, title = "adaptive", "adaptive geometric"
     alpha_max: float
     alpha_min: float
 
@@ -58,22 +60,6 @@ class AdaptiveGeometric(Cooling):
         if self.alpha_min > self.alpha_max:
             raise InputError(f"alpha_min ({self.alpha_min}) must not exceed alpha_max ({self.alpha_max})")
 
-
-@jitable
-def needs_uphill_probability(rule: Rule) -> bool:
-    return rule[0] == ADAPTIVE
-
-
-@jitable
-def cooled(rule: Rule, temperature: float, chain: Chain, first: float, base_length: int, unit: float) -> float:
-    """The next temperature, in a run that began at temperature `first`."""
-    if rule[0] == GEOMETRIC:
-        return rule[1] * temperature
-    if rule[0] == ADAPTIVE:
-        _, alpha_max, alpha_min, _ = rule
-        mean_probability = chain.uphill_probability / max(chain.uphill, 1)
-        return (alpha_min if change_rate(chain) > mean_probability else alpha_max) * temperature
-    _, final, steps, fallback_divisor = rule
-    final = final * unit if first > final * unit else first / fallback_divisor
-    beta = (first - final) / first / final / (steps if steps > 0 else max(base_length - 1.0, 1.0))
-    return temperature / (1.0 + beta * temperature)
+    def cool(self, run: Run) -> float:
+        mean_probability = run.chain.uphill_probability / max(run.chain.uphill, 1)
+        return (self.alpha_min if change_rate(run.chain) > mean_probability else self.alpha_max) * run.temperature

@@ -1,57 +1,62 @@
-"""Factor D: when to stop. The test follows each chain and its cooling step."""
+"""When to stop: the paper's factor D, and the end of the budget. A budget ends a run under any of them."""
 
 from dataclasses import dataclass
 
-from sa_engine.jit import jitable
-from sa_engine.observations import Chain, change_rate
-from sa_engine.schemes.base import Rule, Scheme, require_positive
-
-REASONS = ("temperature", "unchanged", "change_rate", "evaluation_cap", "no_move", "halted")
-TEMPERATURE, UNCHANGED, CHANGE_RATE, EVALUATION_CAP, NO_MOVE, HALTED = range(len(REASONS))
-
-
-class Stopping(Scheme):
-    """A way to decide that a run is over. Its kind is the stop reason it gives."""
+from sa_engine.errors import require_positive
+from sa_engine.observations import Run, change_rate, ended_where_it_began
+from sa_engine.schemes.base import Stopping
 
 
 @dataclass(frozen=True)
 class FinalTemperature(Stopping):
     """D1: stop when T < T_F."""
 
-    kind, key, title = TEMPERATURE, "temperature", "final temperature"
+    key, title = "temperature", "final temperature"
     temperature: float
 
     def __post_init__(self) -> None:
         require_positive(self, "temperature")
+
+    def stops(self, run: Run) -> bool:
+        return run.temperature < self.temperature * run.unit
 
 
 @dataclass(frozen=True)
 class UnchangedChains(Stopping):
     """D2: stop when R chains in a row each ended on the energy they began with (Youssef et al., 1991)."""
 
-    kind, key, title = UNCHANGED, "unchanged", "unchanged chains"
+    key, title = "unchanged", "unchanged chains"
     chains: int
+    state_size = 1
 
     def __post_init__(self) -> None:
         require_positive(self, "chains", whole=True)
+
+    def stops(self, run: Run) -> bool:
+        in_a_row = self.state[0] if run.chains > 1 else 0.0
+        self.state[0] = in_a_row + 1 if ended_where_it_began(run.chain) else 0.0
+        return self.state[0] >= self.chains
 
 
 @dataclass(frozen=True)
 class LowChangeRate(Stopping):
     """D3: stop when a chain's change rate is under F_min (Johnson et al., 1989)."""
 
-    kind, key, title = CHANGE_RATE, "change_rate", "low change rate"
+    key, title = "change_rate", "low change rate"
     rate: float
 
     def __post_init__(self) -> None:
         require_positive(self, "rate", under=1)
 
+    def stops(self, run: Run) -> bool:
+        return change_rate(run.chain) < self.rate
 
-@jitable
-def stops(rule: Rule, temperature: float, chain: Chain, unchanged_chains: int, unit: float) -> bool:
-    kind, limit, _, _ = rule
-    if kind == TEMPERATURE:
-        return temperature < limit * unit
-    if kind == UNCHANGED:
-        return unchanged_chains >= limit
-    return change_rate(chain) < limit
+
+@dataclass(frozen=True)
+class BudgetSpent(Stopping):
+    """Stop only when the budget is spent."""
+
+    key, title = "budget", "the end of the budget"
+
+    def stops(self, run: Run) -> bool:
+        return run.spent >= 1.0

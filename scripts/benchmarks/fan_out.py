@@ -17,10 +17,10 @@ from orchestration.execute.background import Signals
 from orchestration.execute.dispatch import run_step, slices_of
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
-from orchestration.problem_set import load_problems
+from orchestration.driver.problem_set import load_problems
 from orchestration.store.writer import RunSink, StudyWriter
 from orchestration.study import new_manifest
-from problems.files.options import DemandOptions
+from problems.files.options import InstanceOptions
 from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine import Result
 from sa_engine.annealer import Annealer
@@ -33,7 +33,7 @@ _CORES = 2
 class _Sweep:
     def __init__(self, scratch: Path, *overrides: str) -> None:
         self.scratch, self.design = scratch, design_of(*overrides)
-        self.problems = load_problems(self.design, DemandOptions())
+        self.problems = load_problems(self.design, InstanceOptions())
         self.step = plan.sweep_step(self.design, self.problems.tuning)
         self.missing = np.ones((len(self.step.cells), self.step.replicates), dtype=bool)
 

@@ -11,8 +11,8 @@ from statistics import median
 from tempfile import TemporaryFile
 
 from orchestration.config.compose import Request
-from orchestration.config.study import study_config
-from orchestration.design.experiment import Design, make_design
+from orchestration.study.config import study_config
+from orchestration.study.design import Design, make_design
 
 RDSA = [str(Path(sys.executable).with_name("rdsa"))]
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from orchestration import open_study
-from orchestration.plan import MF_SA, MF_SA_EQUAL, RD_SA
+from orchestration.study.steps import MF_SA, MF_SA_EQUAL, RD_SA
 from scripts.benchmarks.measure import launch, table
 
 _GROUPS = ("I", "II", "III", "III (added)", "paper's 21", "all")

@@ -9,8 +9,8 @@ import optuna
 import polars as pl
 from numpy.typing import NDArray
 
-from orchestration.analysis.taguchi import signal_to_noise
-from orchestration.design.experiment import Setting
+from orchestration.taguchi.analysis import signal_to_noise
+from orchestration.study.design import Setting
 from orchestration.store.reader import StudyReader
 from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine.annealer import Annealer

@@ -1,6 +1,6 @@
 from orchestration.config.compose import Request
-from orchestration.config.study import study_config
-from orchestration.design.experiment import make_design
+from orchestration.study.config import study_config
+from orchestration.study.design import make_design
 
 
 def design_of(*overrides):

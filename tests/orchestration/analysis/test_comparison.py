@@ -2,8 +2,8 @@ import polars as pl
 import pytest
 from scipy.stats import ttest_1samp
 
-from orchestration.analysis.comparison import Comparison
-from orchestration.analysis.findings import certainty, robustness, verdict
+from orchestration.compare.comparison import Comparison
+from orchestration.study.findings import certainty, robustness, verdict
 from orchestration.store.manifest import ProblemRecord
 from tests.support.designs import design_of
 

@@ -7,7 +7,7 @@ import pytest
 import statsmodels.formula.api as smf
 from statsmodels.stats.anova import anova_lm
 
-from orchestration.analysis.linear_model import Cells, anova
+from orchestration.taguchi.linear_model import Cells, anova
 from tests.support.command import all_runs, table
 
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orchestration.analysis.findings import disagreements
-from orchestration.analysis.responses import Scale
-from orchestration.analysis.selection import Sweep, on_front, scores
+from orchestration.study.findings import disagreements
+from orchestration.study.responses import Scale
+from orchestration.study.selection import Sweep, on_front, scores
 from sa_engine import InputError
 from tests.support.designs import design_of
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from orchestration.design.arrays import is_sound, mixed_18, plackett_burman_12
-from orchestration.design.assignment import smallest_array
+from orchestration.taguchi.arrays import is_sound, mixed_18, plackett_burman_12
+from orchestration.taguchi.assignment import smallest_array
 from sa_engine import InputError
 
 

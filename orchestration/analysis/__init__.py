@@ -1,1 +1,0 @@
-"""Pure functions from Polars frames to Polars frames. Nothing here reads a file, or loads Ray or Numba."""

@@ -1,0 +1,1 @@
+"""Algorithms against each other on shared seeds, as pure functions of frames."""

@@ -1,1 +1,0 @@
-"""Factors, and the orthogonal arrays that they are assigned to."""

@@ -1,0 +1,124 @@
+"""The instances of a study, read, checked and ready for the workers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from orchestration.config.invocation import Invocation
+from orchestration.config.own_schemes import SchemeFile
+from orchestration.config.schema import ObjectiveConfig, ProblemConfig
+from orchestration.execute.worker import Cargo
+from orchestration.plan.records import ProblemRecord
+from problems.best_known import with_best_known
+from problems.families import benchmarks, expand, load_instance
+from problems.family import Instance, Reading
+from problems.own.module import UserModule
+from sa_engine import InputError
+
+ParameterSets = Sequence[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class ProblemSet:
+    instances: dict[str, Instance]
+    tuning: list[ProblemRecord]
+    testing: list[ProblemRecord]
+    parameter_sets: ParameterSets  # those that are known before any run
+    scheme_files: list[SchemeFile] = field(default_factory=list)
+
+    @property
+    def first(self) -> Instance:
+        return self.instances[self.tuning[0].name]
+
+    def cargo(self) -> Cargo:
+        return Cargo(self.instances, [file.module() for file in self.scheme_files])
+
+    def notes(self) -> list[str]:
+        notes = [f"{name}: {note}" for name, it in self.instances.items() for note in it.notes]
+        return notes + self.first.advice()
+
+    def verify(self) -> None:
+        """Check a user's functions against each other, and that their schemes compile."""
+        for instance in self.instances.values():
+            for parameters in self.parameter_sets:
+                instance.verify(parameters)
+        if self.scheme_files:
+            self.compile()
+
+    def compile(self) -> None:
+        """Fill this machine's kernel cache."""
+        cargo = self.cargo()
+        for parameters in self.parameter_sets:
+            try:
+                self.first.runner(dict(parameters), None, cargo.own_schemes())
+            except Exception as error:
+                raise InputError(cargo.explain(error, self.first)) from None
+
+    def has_content(self, record: ProblemRecord) -> bool:
+        """Whether a stored record is of the instance that has its name now."""
+        instance = self.instances.get(record.name)
+        return instance is not None and record.content in (instance.content, *instance.former_contents())
+
+
+@dataclass(frozen=True)
+class Named:
+    """Instances as they were read, with the names of those to design on and to compare on."""
+
+    instances: dict[str, Instance]
+    tuning: list[str]
+    testing: list[str]
+
+    def prepared(self, parameter_sets: ParameterSets, scheme_files: list[SchemeFile]) -> ProblemSet:
+        instances = {name: instance.prepared(parameter_sets) for name, instance in self.instances.items()}
+        records = {name: _record(instance, parameter_sets) for name, instance in instances.items()}
+        for name in self.tuning:
+            if not records[name].neighbours:
+                raise InputError(f"{name} has no possible move, so there is no annealer to design. Try rdsa solve")
+        tuning, testing = ([records[name] for name in names] for names in (self.tuning, self.testing))
+        return ProblemSet(instances, tuning, testing, parameter_sets, scheme_files)
+
+
+def read_problems(
+    config: ProblemConfig,
+    objective: ObjectiveConfig,
+    invocation: Invocation,
+    load_own: Callable[[str | None], Instance] | None = None,
+) -> Named:
+    """`load_own` reads instances in place of their family."""
+    module = UserModule.read(Path(config.module)) if config.module else None
+    reading, any_file = Reading(invocation.options, dict(objective)), bool(module or load_own)
+    instances: dict[str, Instance] = {}
+    names: dict[str | None, str] = {}
+
+    def named(references: Sequence[str | None]) -> list[str]:
+        for reference in references:
+            if reference not in names:
+                instance = load_own(reference) if load_own else load_instance(reference, reading, module)
+                name = names[reference] = _unused(instance.name, instances)
+                instances[name] = replace(instance, name=name)
+        return [names[reference] for reference in dict.fromkeys(references)]
+
+    references: Sequence[str | None] = expand(config.instances, any_file=any_file) or [None]
+    are_benchmarks = not any_file and all(reference in benchmarks() for reference in references)
+    tuning = named(references)
+    testing = named(expand(config.test, any_file=any_file) or (list(benchmarks()) if are_benchmarks else references))
+    if len(families := {instance.family for instance in instances.values()}) > 1:
+        raise InputError(f"the instances must be of one family, but they mix {' and '.join(sorted(families))}")
+    if invocation.best_known:
+        instances = with_best_known(instances, invocation.best_known)
+    return Named(instances, tuning, testing)
+
+
+def _unused(wanted: str, taken: dict[str, Instance]) -> str:
+    name, copies = wanted, 1
+    while name in taken:
+        copies += 1
+        name = f"{wanted} ({copies})"
+    return name
+
+
+def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
+    size, neighbours = [instance.dimensions(parameters) for parameters in parameter_sets][0]  # noqa: RUF015
+    about: dict[str, Any] = {key: getattr(instance, key) for key in ("name", "family", "content", "group", "origin")}
+    return ProblemRecord(**about, size=size, neighbours=neighbours)

@@ -1,0 +1,63 @@
+"""Whether stored runs still belong to what is being asked for, and taking them up if so."""
+
+from pathlib import Path
+
+from orchestration.driver.problem_set import ProblemSet
+from orchestration.messages.progress import say
+from orchestration.plan.records import ProblemRecord
+from orchestration.store.manifest import Kind, Manifest
+from orchestration.store.writer import StudyWriter
+from sa_engine.errors import InputError
+
+_MOST_SHOWN = 8
+
+
+def open_for_writing(folder: Path, stored: Kind | None, wanted: Kind, problems: ProblemSet) -> StudyWriter[Kind]:
+    """Start a folder, or take one up again."""
+    if stored is not None:
+        require_compatible(folder, stored, wanted, problems)
+        wanted = stored.model_copy(update={key: getattr(wanted, key) for key in ("config", "tuning", "testing")})
+    store = StudyWriter(folder, wanted)
+    for note in store.repair():
+        say(note)
+    return store
+
+
+def require_compatible(
+    folder: Path, stored: Manifest, wanted: Manifest, problems: ProblemSet, *, may_reselect: bool = False
+) -> None:
+    """A copy of a study `may_reselect`: its analysis may differ, since that changes nothing in the sweep."""
+    old, new = stored.result_settings(), wanted.result_settings()
+    changed = [key for key in old | new if old.get(key) != new.get(key)]
+    changed = [key for key in changed if not (may_reselect and key.startswith("analysis."))]
+    changes = [f"{key}: {old.get(key)} → {new.get(key)}" for key in changed]
+    for (key, before), after in zip(stored.counts().items(), wanted.counts().values(), strict=True):
+        if after < before:
+            changes.append(f"{key}: {before} → {after} (it may rise, but not fall)")
+    if [file.source for file in stored.schemes] != [file.source for file in wanted.schemes]:
+        names = dict.fromkeys(file.name for file in stored.schemes + wanted.schemes)
+        changes.append(f"schemes: the code of {', '.join(names)} has changed")
+    changes += _problem_changes("problem", stored.tuning, wanted.tuning, problems)
+    if stored.testing != stored.tuning or wanted.testing != wanted.tuning:
+        changes += _problem_changes("problem.test", stored.testing, wanted.testing, problems)
+    if not changes:
+        return
+    advice = "Restore those values, or choose another --out"
+    if len(changes) == len(changed) and all(key.startswith("analysis.") for key in changed):
+        advice = (
+            f"To reuse its sweep, run with --from {folder} and a new --out. For the tables alone, use rdsa aggregate"
+        )
+    more = [f"and {len(changes) - _MOST_SHOWN} more"] if len(changes) > _MOST_SHOWN else []
+    raise InputError(
+        "\n  ".join([f"{folder} holds a study with other settings:", *changes[:_MOST_SHOWN], *more, advice])
+    )
+
+
+def _problem_changes(
+    key: str, stored: list[ProblemRecord], wanted: list[ProblemRecord], problems: ProblemSet
+) -> list[str]:
+    before, after = (", ".join(record.name for record in records) for records in (stored, wanted))
+    if before != after:
+        return [f"{key}: {before} → {after}"]
+    edited = [record.name for record in stored if not problems.has_content(record)]
+    return [f"{key}: the code or data of {', '.join(edited)} has changed"] if edited else []

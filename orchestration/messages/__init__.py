@@ -1,0 +1,1 @@
+"""Progress and messages on standard error, and text that is safe to show."""

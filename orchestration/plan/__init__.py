@@ -1,0 +1,1 @@
+"""The words that methods and machinery share: a step is a name and its runs."""

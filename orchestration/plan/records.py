@@ -1,0 +1,22 @@
+"""What is stored of an instance."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+
+class ProblemRecord(BaseModel):
+    name: str
+    family: str
+    content: str
+    size: int
+    neighbours: int
+    group: str | None
+    origin: str
+
+
+class ReferenceRecord(BaseModel):
+    """What gaps are measured from: a proven optimum, a lower bound, or a best known value."""
+
+    kind: Literal["optimum", "bound", "best known"]
+    energy: float

@@ -1,0 +1,47 @@
+"""A step's runs, and their seeds."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestration.config.algorithm import Algorithm
+
+COMPARE = "compare"  # the stage in which algorithms are compared on fresh seeds
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One algorithm on one problem. Its runs differ only in their replicate."""
+
+    stage: str
+    problem: str
+    name: str
+    algorithm: Algorithm
+    seed_key: tuple[Any, ...]
+    condition: int | None = None
+    labels: dict[str, Any] = field(default_factory=dict)  # its values in the method's own columns
+
+    def seeds(self, replicates: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A cell's seeds are consecutive from a hash of its identity. The engine scrambles them."""
+        digest = hashlib.blake2b("/".join(map(str, self.seed_key)).encode(), digest_size=8).digest()
+        return (int.from_bytes(digest, "little") >> 2) + replicates
+
+    def run_id(self, replicate: int) -> str:
+        return f"{self.stage}/{self.problem}/{self.condition or self.name}/{replicate}"
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str  # of its folder
+    title: str
+    cells: list[Cell]
+    replicates: int
+    basis: dict[str, Any]  # what earlier steps decided. Runs stored on another basis do not belong to this step.
+    traced: int = 0  # how many replicates keep their trace
+
+    @property
+    def runs(self) -> int:
+        return len(self.cells) * self.replicates

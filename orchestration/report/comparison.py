@@ -1,0 +1,91 @@
+"""Algorithms side by side, as views and figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from orchestration.messages.text import formatted, printable
+from orchestration.report.canvas import Picture, label_rows, picture, plain_log_axis, style
+from orchestration.report.views import View, view_of
+
+
+def problem_label(row: dict[str, Any]) -> str:
+    return printable(row["problem"]) + ("*" if row["origin"] == "added" else "")
+
+
+def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
+    """A row a problem, and the algorithms side by side."""
+    problems = table.filter(algorithm=algorithms[0])
+    columns = [("problem", [problem_label(row) for row in problems.rows(named=True)])]
+    shown = {"energy_mean": "energy", "gap_percent": "gap %", "evaluations_mean": "evals"}
+    notes = ["Means over the replicates."]
+    if table["gap_percent"].is_null().all():
+        del shown["gap_percent"]
+    else:
+        kinds = table["reference_kind"].drop_nulls().unique().to_list()
+        bounded = problems.filter(reference_kind="bound")["problem"].to_list()
+        notes.append(f"Gaps are from the {'best known value' if 'best known' in kinds else 'proven optimum'}.")
+        notes += [f"For {', '.join(bounded)} they are from a lower bound."] if bounded else []
+    notes += ["* Added by us; not in the paper."] if "added" in table["origin"] else []
+    for algorithm in algorithms:
+        own = table.filter(algorithm=algorithm).with_columns(pl.col("evaluations_mean").round().cast(pl.Int64))
+        for column, heading in shown.items():
+            columns.append(
+                (f"{algorithm * (column == 'energy_mean')}\n{heading}", formatted(own[column].to_list(), column))
+            )
+    rows = [list(row) for row in zip(*(values for _, values in columns), strict=True)]
+    numeric = [False] + [True] * (len(columns) - 1)
+    return View(
+        "overview", "Comparison", [heading for heading, _ in columns], rows, numeric, printable(" ".join(notes))
+    )
+
+
+def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str], confidence: float) -> list[View]:
+    percent = f"{100 * confidence:g} %"
+    by_problem = tables["comparison"]
+    by_problem = by_problem.with_columns(problem=pl.Series([problem_label(row) for row in by_problem.rows(named=True)]))
+    intervals = f"Intervals are {percent}."
+    return [
+        overview(tables["comparison"], algorithms),
+        view_of(
+            "paired_tests",
+            "Paired tests",
+            tables["paired_tests"],
+            f"{algorithms[0]} less the baseline, so negative favours it. p is from Wilcoxon's signed-rank test across "
+            "problems, or a t-test across runs. The rank-biserial correlation is the effect size. A tie is a "
+            f"problem whose {percent} interval includes zero.",
+        ),
+        view_of(
+            "comparison_groups",
+            "By group",
+            tables["comparison_groups"],
+            f"SD is pooled within problems. {intervals}",
+        ),
+        view_of("comparison", "By problem", by_problem.drop("group", "origin"), intervals),
+    ]
+
+
+def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response: str) -> Picture:
+    column, label, caption = "evaluations_mean", "mean evaluations", "Effort on each problem"
+    if response == "energy":
+        column, label, caption = "gap_percent", "mean gap (%)", "Gap to the optimum, bound or best known value"
+        if table["gap_percent"].has_nulls():
+            excess = pl.col("energy_mean") - pl.min("energy_best").over("problem")
+            table = table.with_columns(excess=(excess / excess.max().over("problem")).fill_nan(0))
+            column, label, caption = "excess", "mean excess over the best run (worst = 1)", "Quality on each problem"
+    problems = table.filter(algorithm=algorithms[0]).rows(named=True)
+
+    def draw(axes: Any) -> None:
+        for index, algorithm in enumerate(algorithms):
+            hollow = {"markerfacecolor": "none", "markersize": 7} if index == 2 else {}
+            values = table.filter(algorithm=algorithm)[column]
+            axes.plot(values, range(len(problems)), linestyle="", label=algorithm, **style(index), **hollow)
+        label_rows(axes, range(len(problems)), [problem_label(row) for row in problems])
+        axes.set_xlabel(f"{label}; lower is better")
+        if response == "evaluations" and table[column].to_numpy().min() > 0:
+            axes.set_xscale("log")
+            plain_log_axis(axes.xaxis)
+        axes.figure.legend(loc="outside upper center", ncols=3)
+
+    return picture(f"comparison_{response}", caption, draw, height=1.3 + 0.16 * len(problems))

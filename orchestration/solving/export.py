@@ -1,0 +1,84 @@
+"""A solution as a CSV file, a workbook or a page."""
+
+import codecs
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from orchestration.messages.text import printable
+from orchestration.report.canvas import COLOURS, GREY, Picture, picture, shortened
+from orchestration.report.page import render
+from orchestration.report.views import View, view_of
+from orchestration.store.atomic import write_atomically
+from orchestration.store.outputs import csv_bytes, workbook_bytes
+from problems.display import Answer, Drawing, Pen, Table
+from problems.family import Instance
+from sa_engine import InputError
+
+_SUFFIXES = (".csv", ".xlsx", ".html")
+_PEN = Pen(COLOURS, GREY, lambda text: shortened(printable(text)))
+_WIDE_INCHES = 6
+
+
+def require_writable(path: Path, source: str) -> None:
+    """Checked before the search, so that none of it is wasted."""
+    if path.suffix.lower() not in _SUFFIXES or path.is_dir():
+        raise InputError(f"--out must be a file that ends in {', '.join(_SUFFIXES)}, not {path}")
+    if path.exists() and Path(source).exists() and path.samefile(source):
+        raise InputError(f"--out {path} would overwrite the input")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write --out {path}: {folder} is not a writable folder")
+
+
+def export(instance: Instance, answer: Answer, path: Path) -> None:
+    write_atomically(path, {".csv": _csv, ".xlsx": _workbook, ".html": _page}[path.suffix.lower()](instance, answer))
+
+
+def table_view(table: Table) -> View:
+    frame = _frame(table)
+    view = view_of(table.name, table.title, frame, table.note)
+    if table.decimals is None:
+        return view
+    rows = [
+        [
+            f"{value:,.{table.decimals}f}" if isinstance(value, float) else text
+            for value, text in zip(*pair, strict=True)
+        ]
+        for pair in zip(frame.iter_rows(), view.rows, strict=True)
+    ]
+    return replace(view, rows=rows)
+
+
+def _frame(table: Table) -> pl.DataFrame:
+    return pl.DataFrame({name: list(values) for name, values in table.columns.items()}, strict=False)
+
+
+def _csv(instance: Instance, answer: Answer) -> bytes:
+    content = csv_bytes(_frame(instance.tables(answer)[0]))
+    return content if content.isascii() else codecs.BOM_UTF8 + content  # without the mark, Excel guesses a code page
+
+
+def _workbook(instance: Instance, answer: Answer) -> bytes:
+    solution, *others = instance.tables(answer)
+    return workbook_bytes({"Solution": _frame(solution)} | {it.sheet: _frame(it) for it in others if it.sheet})
+
+
+def _picture(drawing: Drawing) -> Picture:
+    return picture(drawing.name, drawing.caption, lambda axes: drawing.draw(axes, _PEN), *drawing.size)
+
+
+def _page(instance: Instance, answer: Answer) -> bytes:
+    (solution, *others), drawings = instance.tables(answer), instance.drawings(answer)
+    pictures = [(_picture(it), it.size[0]) for it in drawings]
+    return render(
+        "summary",
+        title=f"A solution of {answer['problem']}",
+        answer=instance.headline(answer),
+        notes=[],
+        wide=[drawn for drawn, width in pictures if width > _WIDE_INCHES],
+        pictures=[drawn for drawn, width in pictures if width <= _WIDE_INCHES],
+        views=[table_view(table) for table in (*others, solution)],
+    ).encode()

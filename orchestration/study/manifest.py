@@ -1,0 +1,52 @@
+"""A study's own part of the manifest."""
+
+from pathlib import Path
+from typing import Any
+
+from orchestration.config.algorithm import Annealer
+from orchestration.config.own_schemes import scheme_types
+from orchestration.store.manifest import Manifest
+from orchestration.study.config import result_settings
+from orchestration.study.design import Design, Setting, make_design
+from orchestration.study.schema import StudyConfig
+from sa_engine import InputError
+
+
+class StudyManifest(Manifest):
+    command: str = "run"
+    config: StudyConfig
+    inner: list[list[int]]
+    outer: list[list[int]]
+
+    def result_settings(self) -> dict[str, Any]:
+        return result_settings(self.config)
+
+    def counts(self) -> dict[str, int]:
+        config = self.config
+        stages = {"confirm.replicates": config.confirm.replicates, "compare.replicates": config.compare.replicates}
+        return {"replicates": config.replicates} | stages
+
+    def label_columns(self) -> dict[str, type]:
+        factors = list(self.config.factors)
+        return dict.fromkeys(["row", "column", *factors, *(f"{name}_signal" for name in factors)], int)
+
+    def last_step(self) -> str:
+        return "equal"
+
+    def design(self, *, runnable: bool = False) -> Design:
+        return make_design(self.config, self.inner, self.outer, scheme_types(self.schemes, runnable=runnable))
+
+    def rd_sa(self) -> tuple[Setting, Setting]:
+        """The levels and signal levels that were compared."""
+        if "compare" not in self.steps:
+            raise InputError("the study has not chosen its RD-SA yet. Repeat its `rdsa run` command to finish it")
+        basis = self.steps["compare"].basis
+        return tuple(basis["levels"]), tuple(basis["signals"])
+
+    def annealer(self, *, runnable: bool) -> Annealer:
+        chosen, module = self.design(runnable=runnable).algorithm(*self.rd_sa()), self.config.problem.module
+        family = self.tuning[0].family
+        return Annealer(chosen.schedule, chosen.parameters, family, Path(module) if module else None, self.schemes)
+
+    def chosen_parameters(self) -> dict[str, Any]:
+        return self.annealer(runnable=False).parameters

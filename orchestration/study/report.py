@@ -1,0 +1,54 @@
+"""A study's report, in files and on the terminal."""
+
+from pathlib import Path
+
+from orchestration.driver.method import names_of
+from orchestration.report.comparison import overview
+from orchestration.report.latex import latex_table
+from orchestration.report.page import render
+from orchestration.report.terminal import show, write
+from orchestration.store.outputs import write_outputs
+from orchestration.study import views
+from orchestration.study.figures import study_figures
+from orchestration.study.responses import RESPONSES
+from orchestration.study.results import Results
+from orchestration.study.steps import ALGORITHMS
+
+_LEGEND = (
+    "RD-SA is the annealer that this study designed. MF-SA is a fixed baseline, and MF-SA-equal is that baseline with "
+    "RD-SA's number of evaluations. Lower energy is better quality, and fewer evaluations are less effort."
+)
+
+
+class Report:
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self.tables, self.verdict, self.warnings = results.tables, results.verdict, results.warnings
+
+    def write(self, folder: Path) -> None:
+        results, manifest = self._results, self._results.manifest
+        figures, sections, rd_sa = study_figures(results), views.sections(results), views.rd_sa_view(results)
+        page = render(
+            "study",
+            title=f"An annealer designed on {names_of(manifest.tuning)}",
+            results=results,
+            design=rd_sa,
+            legend=_LEGEND,
+            figures=figures,
+            beside={"Against the baselines": sections["Comparison"][:1]},
+            sections=sections,
+            assumptions=views.assumptions(results),
+        )
+        latex = {view.name: latex_table(view) for group in [[rd_sa], *sections.values()] for view in group}
+        svg = {picture.name: picture.svg for pictures in figures.values() for picture in pictures}
+        write_outputs(folder, self.tables, latex, svg, page, manifest.annealer(runnable=False).files())
+
+    def print(self, folder: Path) -> None:
+        for response in RESPONSES:
+            show(views.response_views(self._results, response)["response_sn"])
+        show(views.rd_sa_view(self._results))
+        show(overview(self.tables["comparison"], ALGORITHMS))
+        for line in ["", *self._results.remarks, *(f"Warning: {it}" for it in self.warnings), "", self.verdict]:
+            write(line)
+        write(f"\nReport: {folder / 'report.html'}\nTables: {folder / 'tables'}\nFigures: {folder / 'figures'}")
+        write(f"Annealer: {folder / 'annealer.yaml'}")

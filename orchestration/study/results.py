@@ -1,0 +1,123 @@
+"""Every table and finding of a study, from its stored runs alone."""
+
+import shlex
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from orchestration.compare.comparison import Comparison, traces
+from orchestration.store.reader import StudyReader
+from orchestration.study import findings
+from orchestration.study.design import Design, Setting
+from orchestration.study.manifest import StudyManifest
+from orchestration.study.schema import AnalysisConfig
+from orchestration.study.selection import Confirmation, Sweep, sweep_columns
+from orchestration.study.steps import ALGORITHMS
+from orchestration.study.tables import confirmation_table, prediction_table, selection_table, sweep_tables
+from orchestration.taguchi.terms import require_terms
+
+
+@dataclass(frozen=True)
+class Results:
+    manifest: StudyManifest
+    design: Design
+    settings: AnalysisConfig
+    levels: Setting  # of RD-SA, the design that was confirmed and compared
+    signals: Setting
+    normalised: bool
+    tables: dict[str, pl.DataFrame]
+    verdict: str
+    remarks: list[str]
+    warnings: list[str]
+
+
+def read_sweep(store: StudyReader[StudyManifest], design: Design, settings: AnalysisConfig) -> Sweep:
+    problems = [record.name for record in store.manifest.tuning]
+    return Sweep(design, problems, store.read(["sweep"], sweep_columns(settings)), settings)
+
+
+def read_confirmation(store: StudyReader[StudyManifest], sweep: Sweep) -> Confirmation:
+    return sweep.confirmation(store.read(["confirm"], sweep_columns(sweep.settings)))
+
+
+def mean_evaluations(store: StudyReader[StudyManifest]) -> dict[tuple[str, str], float]:
+    """Of each compared algorithm on each problem."""
+    spent = store.scan("compare").group_by("problem", "algorithm").agg(pl.sum("evaluations"), pl.len()).collect()
+    return {(problem, algorithm): total / runs for problem, algorithm, total, runs in spent.iter_rows()}
+
+
+def aggregate(store: StudyReader[StudyManifest], settings: AnalysisConfig) -> Results:
+    store.require_whole()
+    manifest, design = store.manifest, store.manifest.design()
+    require_terms(settings.pool, design.terms(), "analysis.pool")
+    levels, signals = manifest.rd_sa()
+    sweep = read_sweep(store, design, settings)
+    confirmation = read_confirmation(store, sweep)
+    compared = store.scan("compare", "equal").drop("solution").collect()
+    comparison = Comparison(
+        compared,
+        ALGORITHMS,
+        manifest.testing,
+        manifest.tuning,
+        manifest.references,
+        settings.confidence,
+        settings.response,
+    )
+    stops = (
+        store.scan(*manifest.steps)
+        .group_by("stage", "stop_reason")
+        .agg(runs=pl.len(), fallbacks=pl.sum("temperature_fallback"))
+    )
+    tables = sweep_tables(sweep) | {
+        "selection": selection_table(sweep),
+        "confirmation": confirmation_table(sweep, confirmation, signals),
+        "prediction": prediction_table(sweep, confirmation, levels),
+        "comparison": comparison.by_problem(),
+        "comparison_groups": comparison.by_group(),
+        "paired_tests": comparison.paired(),
+        "stops": stops.sort("stage", "stop_reason").collect(),
+        "traces": traces(compared),
+    }
+    warnings = findings.disagreements(tables["prediction"]) + findings.run_warnings(tables["stops"])
+    results = Results(
+        manifest,
+        design,
+        settings,
+        levels,
+        signals,
+        normalised=sweep.scale is not None,
+        tables=tables,
+        verdict=findings.verdict(tables["paired_tests"], settings.confidence),
+        remarks=[
+            findings.certainty(tables["selection"], settings.resamples, design.config.replicates),
+            findings.robustness(tables["paired_tests"], settings.confidence),
+        ],
+        warnings=warnings,
+    )
+    if sweep.choice != levels:
+        return _with_other_choice(
+            results, store, f"{design.label(sweep.choice)}, which was never confirmed or compared"
+        )
+    if confirmation.choice != signals:
+        return _with_other_choice(
+            results, store, f"{design.label(levels, confirmation.choice)}, which was never compared"
+        )
+    return results
+
+
+def _with_other_choice(results: Results, store: StudyReader[StudyManifest], choice: str) -> Results:
+    changed = {
+        key: getattr(results.settings, key)
+        for key in ("response", "quality_weight", "normalise")
+        if getattr(results.settings, key) != getattr(store.manifest.config.analysis, key)
+    }
+    folder = store.folder.resolve() if store.folder.name in ("", "..") else store.folder
+    out = "-".join([folder.name, *(str(value).lower() for value in changed.values() or ["again"])])
+    command = ["rdsa", "run", "--from", str(folder), "--out", out]
+    command += [f"analysis.{key}={str(value).lower()}" for key, value in changed.items()]
+    warning = (
+        f"These settings choose {choice}. RD-SA here is still the design that was run, "
+        f"{results.design.label(results.levels, results.signals)}. To run the new one on the same sweep:\n"
+        f"  {shlex.join(command)}"
+    )
+    return replace(results, warnings=[warning, *results.warnings])

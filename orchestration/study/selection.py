@@ -1,0 +1,136 @@
+"""Choosing the schemes from the sweep, and their signal setting from the confirmation."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orchestration.compare.cube import cube
+from orchestration.study.design import Design, Setting
+from orchestration.study.responses import RESPONSES, Scale
+from orchestration.study.schema import AnalysisConfig
+from orchestration.taguchi.analysis import signal_to_noise
+from orchestration.taguchi.linear_model import Floats, Term, model_matrix, prediction_margin
+
+_CHUNK_VALUES = 2_000_000
+
+
+def sweep_columns(settings: AnalysisConfig) -> list[str]:
+    return ["problem", "condition", "replicate", settings.response, "start_energy", "evaluations"]
+
+
+def scores(quality: Floats, effort: Floats, quality_weight: float) -> Floats:
+    """The weighted geometric mean of two S/N ratios, each scaled to 0..1 along the last axis.
+
+    Adding decibels instead would let effort, which spans ten times as many, decide alone.
+    """
+
+    def scaled(values: Floats) -> Floats:
+        low = values.min(axis=-1, keepdims=True)
+        span = values.max(axis=-1, keepdims=True) - low
+        # Rounded, so that the last bits of a machine's linear algebra decide no tie.
+        return np.where(span > 1e-9, np.round((values - low) / np.maximum(span, 1e-9), 10), 1.0)
+
+    return scaled(quality) ** quality_weight * scaled(effort) ** (1 - quality_weight)
+
+
+def best_index(quality: Floats, effort: Floats, quality_weight: float) -> NDArray[np.int64]:
+    return scores(quality, effort, quality_weight).argmax(axis=-1)
+
+
+def on_front(quality: Floats, effort: Floats) -> NDArray[np.bool_]:
+    """Whether no other point is better on one S/N and at least as good on the other."""
+    quality, effort = quality.round(9), effort.round(9)
+    front, leader = np.zeros(len(quality), dtype=bool), (np.nan, -np.inf)
+    for index in np.lexsort((-effort, -quality)):
+        if effort[index] > leader[1] or (quality[index], effort[index]) == leader:
+            front[index], leader = True, (quality[index], effort[index])
+    return front
+
+
+def levels_frame(design: Design, settings: list[Setting] | tuple[Setting, ...], suffix: str = "") -> pl.DataFrame:
+    return pl.DataFrame(list(settings), schema=[name + suffix for name in design.names], orient="row")
+
+
+class Sweep:
+    """The sweep's responses, and the model fitted to their S/N ratios."""
+
+    def __init__(self, design: Design, problems: list[str], runs: pl.DataFrame, settings: AnalysisConfig) -> None:
+        self.design, self.problems, self.settings = design, problems, settings
+        conditions = range(len(design.inner) * len(design.outer))
+        energy, start, evaluations = (
+            cube(runs, column, problems, "condition", conditions)
+            for column in (settings.response, "start_energy", "evaluations")
+        )
+        needs_scale = len(problems) > 1 or design.config.signals.relative or energy.min() <= 0
+        self.scale = Scale.of(energy, start, evaluations) if settings.normalise is True or needs_scale else None
+        self.responses = self._scaled(energy, evaluations)
+        self.sn = {name: signal_to_noise(self.by_row(values.mean(axis=-1))) for name, values in self.responses.items()}
+
+        self.combinations = design.combinations()
+        terms: list[Term] = [*((factor.name,) for factor in design.varied), *design.interactions]
+        self._fitted = model_matrix(levels_frame(design, design.inner), terms)
+        self._all = model_matrix(levels_frame(design, self.combinations), terms)
+        self._inverse = np.linalg.pinv(self._fitted)
+        self.predicted = {name: self._predict(sn) for name, sn in self.sn.items()}
+        self.choice = self.combinations[
+            int(best_index(self.predicted["energy"], self.predicted["evaluations"], settings.quality_weight))
+        ]
+
+    def by_row(self, cells: Floats) -> Floats:
+        """From (…, problem, condition) to (…, inner row, its noise: each problem at each outer column)."""
+        lead, rows = cells.shape[:-2], len(self.design.inner)
+        return cells.reshape(*lead, len(self.problems), rows, -1).swapaxes(-3, -2).reshape(*lead, rows, -1)
+
+    def margin(self, response: str, levels: Setting) -> float | None:
+        point = self._all[self.combinations.index(levels)]
+        return prediction_margin(self._fitted, self.sn[response], point, self.settings.confidence)
+
+    def win_shares(self) -> Floats:
+        """How often each combination is chosen when whole replicates of the sweep are drawn with replacement."""
+        rng = np.random.default_rng(self.design.config.seed)
+        *cells, replicates = self.responses["energy"].shape
+        chunk = max(1, _CHUNK_VALUES // max(replicates, len(self.combinations), int(np.prod(cells))))
+        wins = np.zeros(len(self.combinations))
+        for done in range(0, self.settings.resamples, chunk):
+            count = min(chunk, self.settings.resamples - done)
+            weights = rng.multinomial(replicates, np.full(replicates, 1 / replicates), count) / replicates
+            quality, effort = (
+                self._predict(signal_to_noise(self.by_row(np.tensordot(weights, values, axes=(1, 2)))))
+                for values in self.responses.values()
+            )
+            wins += np.bincount(best_index(quality, effort, self.settings.quality_weight), minlength=len(wins))
+        return wins / self.settings.resamples
+
+    def confirmation(self, runs: pl.DataFrame) -> "Confirmation":
+        settings = range(len(self.design.signal_settings()))
+        energy, evaluations = (
+            cube(runs, column, self.problems, "condition", settings)
+            for column in (self.settings.response, "evaluations")
+        )
+        return Confirmation(self, {"energy": energy, "evaluations": evaluations}, self._scaled(energy, evaluations))
+
+    def _scaled(self, energy: Floats, evaluations: Floats) -> dict[str, Floats]:
+        return dict(
+            zip(RESPONSES, self.scale.apply(energy, evaluations) if self.scale else (energy, evaluations), strict=True)
+        )
+
+    def _predict(self, sn: Floats) -> Floats:
+        return sn @ self._inverse.T @ self._all.T
+
+
+class Confirmation:
+    """One combination of schemes, run at every signal setting."""
+
+    def __init__(self, sweep: Sweep, raw: dict[str, Floats], responses: dict[str, Floats]) -> None:
+        self.raw, self.signal_settings = raw, sweep.design.signal_settings()
+        self.sn = {
+            name: signal_to_noise(values.swapaxes(0, 1).reshape(len(self.signal_settings), -1))
+            for name, values in responses.items()
+        }
+        self.scores = scores(self.sn["energy"], self.sn["evaluations"], sweep.settings.quality_weight)
+        self.choice = self.signal_settings[int(self.scores.argmax())]
+        # The S/N that an inner row would have had: cell means, at the outer array's settings alone.
+        outer = [self.signal_settings.index(setting) for setting in sweep.design.outer]
+        self.observed = {
+            name: float(signal_to_noise(values[:, outer].mean(axis=-1).ravel())) for name, values in responses.items()
+        }

@@ -1,0 +1,116 @@
+"""Picks the smallest standard array for a set of factors, and assigns its columns so that nothing is confounded."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from orchestration.taguchi.arrays import Levels, Pair, full_factorial, is_sound, mixed_18, plackett_burman_12
+from sa_engine.errors import InputError
+
+MAX_ROWS = 81
+# Rows of each array, with the prime and power that build it where it is a linear one.
+_LINEAR = {prime**power: (prime, power) for prime, powers in ((2, 7), (3, 5)) for power in range(2, powers)}
+_SEARCH_STEPS = 20_000
+
+Vector = tuple[int, ...]
+
+
+def smallest_array(level_counts: Sequence[int], interactions: Sequence[Pair]) -> Levels:
+    """A balanced array if any fits. Otherwise one in which a factor repeats a level (Taguchi's dummy level).
+
+    A full factorial is used where it is no larger.
+    """
+    varied = [factor for factor, count in enumerate(level_counts) if count > 1]
+    counts = [level_counts[factor] for factor in varied]
+    pairs = [(varied.index(left), varied.index(right)) for left, right in interactions]
+    combinations_in_all = math.prod(counts)
+    found = next(_candidates(counts, pairs, combinations_in_all), None)
+    if found is None and combinations_in_all > MAX_ROWS:
+        raise InputError(
+            f"no standard array of up to {MAX_ROWS} rows fits factors with {', '.join(map(str, counts))} levels and "
+            f"{len(pairs)} interactions. Drop an interaction or a factor, or use design=full"
+        )
+    if found is None:
+        return full_factorial(level_counts)
+    array = np.zeros((len(found), len(level_counts)), np.int64)
+    array[:, varied] = found
+    return array
+
+
+def _candidates(counts: list[int], pairs: list[Pair], fewer_rows_than: int) -> Iterator[Levels]:
+    freedom = 1 + sum(count - 1 for count in counts) + sum((counts[a] - 1) * (counts[b] - 1) for a, b in pairs)
+    for dummy_levels in (False, True):
+        for rows in sorted([*_LINEAR, 12, 18]):
+            if not freedom <= rows < fewer_rows_than:
+                continue
+            columns = (
+                _linear(*_LINEAR[rows], counts, pairs, dummy_levels)
+                if rows in _LINEAR
+                else _irregular(rows, counts, pairs)
+            )
+            if columns is not None and (dummy_levels or not ((columns.max(axis=0) + 1) % counts).any()):
+                array = columns % counts
+                if is_sound(array, counts, pairs):
+                    yield array
+
+
+def _irregular(rows: int, counts: list[int], pairs: list[Pair]) -> Levels | None:
+    if rows == 12:
+        return plackett_burman_12()[:, : len(counts)] if len(counts) <= 11 else None
+    paired = {factor for pair in pairs for factor in pair}
+    order = sorted(range(len(counts)), key=lambda factor: (factor not in paired, counts[factor]))
+    first = 0 if counts[order[0]] == 2 else 1
+    if first + len(counts) > 8:
+        return None
+    return mixed_18()[:, first + np.argsort(order)]
+
+
+def _linear(prime: int, power: int, counts: list[int], pairs: list[Pair], dummy_levels: bool) -> Levels | None:
+    """Rows are the vectors over GF(prime), and a column is a linear form on them.
+
+    A factor takes one form, or two where it has more levels than the prime. It then occupies their span, and an
+    interaction the sums across two spans. The search keeps all of those apart.
+    """
+    if any(count > prime**2 or (not dummy_levels and count not in (prime, prime**2)) for count in counts):
+        return None
+    order = sorted(range(len(counts)), key=lambda factor: (-sum(factor in pair for pair in pairs), -counts[factor]))
+    forms = [form[::-1] for form in product(range(prime), repeat=power) if next(filter(None, form), 0) == 1]
+    steps = iter(range(_SEARCH_STEPS))
+
+    def add(left: Vector, right: Vector, times: int = 1) -> Vector:
+        return tuple((a + times * b) % prime for a, b in zip(left, right, strict=True))
+
+    def span(basis: Sequence[Vector]) -> list[Vector]:
+        vectors = [(0,) * power]
+        for form in basis:
+            vectors = [add(vector, form, times) for times in range(prime) for vector in vectors]
+        return vectors[1:]
+
+    def extend(bases: dict[int, Sequence[Vector]], taken: set[Vector], rank: int) -> dict[int, Sequence[Vector]] | None:
+        if len(bases) == len(order):
+            return bases
+        factor = order[len(bases)]
+        needed = 1 if counts[factor] <= prime else 2
+        partners = [span(bases[other]) for pair in pairs if factor in pair for other in pair if other in bases]
+        # New directions come first, since they alias least. All of them are alike, so only the next is tried.
+        fresh = [tuple(int(axis == new) for axis in range(power)) for new in range(rank, min(rank + needed, power))]
+        known = [form for form in forms if not any(form[rank:]) and form not in taken]
+        for basis in combinations(fresh + sorted(known, key=lambda form: form.count(0)), needed):
+            if next(steps, None) is None:
+                return None
+            own = span(basis)
+            occupied = own + [add(vector, other) for partner in partners for other in partner for vector in own]
+            if len(set(occupied)) == len(occupied) and taken.isdisjoint(occupied):
+                reached = max(rank, *(axis + 1 for form in basis for axis in range(power) if form[axis]))
+                if found := extend(bases | {factor: basis}, taken.union(occupied), reached):
+                    return found
+        return None
+
+    bases = extend({}, {(0,) * power}, 0)
+    if bases is None:
+        return None
+    rows = full_factorial([prime] * power)
+    digits = [rows @ np.array(bases[factor]).T % prime for factor in range(len(counts))]
+    return np.column_stack([digit @ prime ** np.arange(digit.shape[1]) for digit in digits])

@@ -1,0 +1,118 @@
+"""Least squares on factors and their interactions, and its analysis of variance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orchestration.taguchi.arrays import effect_columns, row_products
+from sa_engine.errors import InputError
+
+Floats = NDArray[np.float64]
+Term = tuple[str, ...]
+
+_ROUNDING = 1e-24  # a sum of squares this far under the data's own is rounding error
+
+
+def level_codes(levels: pl.Series) -> tuple[pl.Series, NDArray[np.int64]]:
+    """A factor's distinct levels in order, and each row's place among them."""
+    _, first, codes = np.unique(levels.to_physical().to_numpy(), return_index=True, return_inverse=True)
+    return levels.gather(first), codes
+
+
+def _blocks(levels: pl.DataFrame, terms: Sequence[Term]) -> list[Floats]:
+    coded = {}
+    for name in {name for term in terms for name in term}:
+        distinct, codes = level_codes(levels[name])
+        coded[name] = effect_columns(codes, len(distinct))
+    return [row_products([coded[name] for name in term]) for term in terms]
+
+
+def model_matrix(levels: pl.DataFrame, terms: Sequence[Term]) -> Floats:
+    """The mean's column, then each term's. `levels` must hold every level of every factor."""
+    return np.hstack([np.ones((len(levels), 1)), *_blocks(levels, terms)])
+
+
+def require_estimable(levels: pl.DataFrame, terms: Sequence[Term]) -> None:
+    needed = 1 + sum(int(np.prod([levels[name].n_unique() - 1 for name in term])) for term in terms)
+    for count, term in enumerate(terms, 1):
+        if _is_full_rank(levels, terms[:count]):
+            continue
+        name = ":".join(term)
+        if not _is_full_rank(levels, [term]):
+            raise InputError(f"{name} cannot be estimated: some combinations of its levels were never run")
+        aliases = [":".join(other) for other in terms[: count - 1] if not _is_full_rank(levels, [other, term])]
+        shortage = f" ({len(levels)} rows cannot estimate {needed} effects)" if needed > len(levels) else ""
+        raise InputError(
+            f"{name} is confounded with {' and '.join(aliases) or 'the other terms together'}, "
+            f"so their effects cannot be told apart{shortage}"
+        )
+
+
+def _is_full_rank(levels: pl.DataFrame, terms: Sequence[Term]) -> bool:
+    if sum(int(np.prod([levels[name].n_unique() - 1 for name in term])) for term in terms) >= len(levels):
+        return False
+    matrix = model_matrix(levels, terms)
+    return bool(np.linalg.matrix_rank(matrix) == matrix.shape[1])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Observations reduced to what an ANOVA needs. Each cell holds `count` of them at one setting of the factors."""
+
+    levels: pl.DataFrame
+    means: Floats
+    count: int = 1
+    within: float = 0.0  # the sum of squares around the cells' means
+
+    @classmethod
+    def of(cls, levels: pl.DataFrame, observations: Floats) -> "Cells":
+        """From a row of observations a cell."""
+        count = observations.shape[1]
+        return cls(levels, observations.mean(axis=1), count, float(observations.var(axis=1).sum() * count))
+
+
+def anova(cells: Cells, terms: Sequence[Term]) -> pl.DataFrame:
+    """Adjusted (type III) sums of squares. F and p are null where no error is left to test against."""
+    from scipy.special import fdtrc
+
+    blocks, centred = _blocks(cells.levels, terms), cells.means - cells.means.mean()
+    matrix = model_matrix(cells.levels, terms)
+    covariance = np.linalg.inv(matrix.T @ matrix)
+    effects = covariance @ (matrix.T @ centred)
+    noise = _ROUNDING * cells.count * float(cells.means @ cells.means)
+
+    def tidy(squares: float) -> float:
+        return float(squares) if squares > noise else 0.0
+
+    total = tidy(cells.count * centred @ centred + cells.within)
+    observations = len(centred) * cells.count
+    error_df = observations - matrix.shape[1]
+    error = tidy(cells.count * np.square(centred - matrix @ effects).sum() + cells.within) if error_df else 0.0
+    rows: list[tuple[str, int, float, float | None, float | None, float | None]] = []
+    start = 1
+    for term, block in zip(terms, blocks, strict=True):
+        df, own = block.shape[1], slice(start, start + block.shape[1])
+        squares = tidy(cells.count * effects[own] @ np.linalg.solve(covariance[own, own], effects[own]))
+        f = squares / df / (error / error_df) if error else None
+        rows.append((":".join(term), df, squares, squares / df, f, None if f is None else fdtrc(df, error_df, f)))
+        start += df
+    rows.append(("Error", error_df, error, error / error_df if error_df else None, None, None))
+    rows.append(("Total", observations - 1, total, None, None, None))
+    schema = {"source": pl.String, "df": pl.Int64} | dict.fromkeys(("ss", "ms", "f", "p"), pl.Float64)
+    table = pl.DataFrame(rows, schema=schema, orient="row")
+    return table.with_columns(percent=100 * pl.col("ss") / total if total else pl.lit(None, pl.Float64))
+
+
+def prediction_margin(matrix: Floats, values: Floats, point: Floats, confidence: float) -> float | None:
+    """Half the width of the interval in which one new observation at `point` should fall."""
+    from scipy.special import stdtrit
+
+    error_df = len(matrix) - matrix.shape[1]
+    if not error_df:
+        return None
+    inverse = np.linalg.pinv(matrix)
+    variance = np.square(values - matrix @ (inverse @ values)).sum() / error_df
+    return float(stdtrit(error_df, (1 + confidence) / 2) * np.sqrt(variance * (1 + np.square(point @ inverse).sum())))

@@ -1,0 +1,1 @@
+"""`rdsa analyze`: experiments that are carried out elsewhere."""

@@ -1,0 +1,53 @@
+"""A table of best known values, with a row an instance: its name and its value."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from problems.family import Instance
+from problems.files.errors import about
+from problems.files.grid import Cell, filled, read_grid
+from problems.files.numbers import NumberReader, as_typed, is_meant_as_number
+from problems.files.options import ReadOptions
+from sa_engine import InputError
+
+
+def with_best_known(instances: Mapping[str, Instance], path: Path) -> dict[str, Instance]:
+    """The table may list other instances too, and may name them with their files' folders and endings."""
+    with about(path):
+        grid = read_grid(path, ReadOptions())
+        names = {name.casefold(): name for name in instances}
+        rows = [(name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := _named(cell, names))]
+        if not rows:
+            raise InputError(f"no row names any of the instances, such as {next(iter(instances))}")
+        cells = [(name, _value(name, row, at)) for name, row, at in rows if filled(row[at + 1 :])]
+        number = NumberReader([cell for _, cell in cells], grid.delimiter, None, whole=False)
+        values: dict[str, float] = {}
+        for name, cell in cells:
+            if (value := number(cell)) is None:
+                raise InputError(f"{cell.place}: the value of {name} is not a number: {as_typed(cell.text)}")
+            if values.setdefault(name, value) != value:
+                raise InputError(f"{cell.place}: {name} has a second, different value")
+    return {
+        name: replace(it, best_known=values[name])
+        if name in values
+        else replace(it, notes=(*it.notes, f"{path.name} has no value for it"))
+        for name, it in instances.items()
+    }
+
+
+def _named(cell: Cell, names: Mapping[str, str]) -> str | None:
+    text = cell.text.casefold().replace("\\", "/")
+    spellings = [text] if is_meant_as_number(cell) else [text, PurePath(text).name, PurePath(text).stem]
+    return next((names[it] for it in spellings if it in names), None)
+
+
+def _value(name: str, row: list[Cell], at: int) -> Cell:
+    others = filled(row[at + 1 :])
+    numeric = [cell for cell in others if is_meant_as_number(cell)]
+    if len(numeric) > 1:
+        raise InputError(
+            f"row {row[0].row}: {name} has {len(numeric)} numbers. Keep only the best known value, and put quotes "
+            "around one that has a comma in it"
+        )
+    return (numeric or others)[0]

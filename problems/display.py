@@ -1,0 +1,37 @@
+"""The forms in which a family hands over an answer to be shown. None of them needs a library."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+Answer = dict[str, Any]  # what `rdsa solve --json` prints
+
+
+class Table(NamedTuple):
+    name: str
+    title: str
+    columns: Mapping[str, Sequence[Any]]
+    note: str = ""
+    decimals: int | None = None
+    sheet: str | None = None  # its name in a workbook. The solution always has one
+    shown: Literal["page", "everywhere"] = "page"
+
+
+class Pen(NamedTuple):
+    """The report's style."""
+
+    colours: Sequence[str]
+    grey: str
+    label: Callable[[str], str]  # makes a user's text fit an axis
+
+
+class Drawing(NamedTuple):
+    name: str
+    caption: str
+    draw: Callable[[Any, Pen], None]  # on Matplotlib's axes
+    size: tuple[float, float] = (4.6, 3.4)  # in inches
+
+
+def gap_percent(energy: float, reference: float) -> float | None:
+    if abs(energy - reference) <= 1e-12 * abs(reference):
+        return 0.0
+    return 100 * (energy - reference) / abs(reference) if reference else None

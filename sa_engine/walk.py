@@ -1,0 +1,105 @@
+"""The moves at one temperature: the hot loop."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sa_engine.clock import account
+from sa_engine.jit import jitable, separate
+from sa_engine.metropolis import accepts as metropolis_accepts
+from sa_engine.observations import Candidate, Run
+from sa_engine.problem import Solution
+from sa_engine.state import BUDGET, EVALUATION_CAP, HALTED, RUNNING, Functions, Limits, State, Walker
+
+_NEGLIGIBLE = 40.0  # exp(−40) vanishes beside any change rate above zero
+
+
+@jitable
+def begin_chain(run: Run) -> None:
+    chain = run.chain
+    chain.moves = chain.changes = chain.rises = chain.uphill = 0
+    chain.net = chain.travelled = chain.uphill_probability = 0.0
+    chain.highest = chain.lowest = run.energy
+
+
+@jitable
+def extend_chain(
+    functions: Functions,
+    accepts: Callable[..., bool],
+    rule: Any,
+    is_metropolis: bool,
+    limits: Limits,
+    walker: Walker,
+    state: State,
+    length: int,
+) -> None:
+    """Make moves until the chain has `length`, or else give the reason why the run is over."""
+    run = state.run
+    while run.chain.moves < length and state.reason == RUNNING:
+        moves = min(length - run.chain.moves, limits.max_evaluations - run.evaluations, state.stretch)
+        if walker.halt[0]:
+            state.reason = HALTED
+        elif moves <= 0 or run.spent >= 1.0:
+            state.reason = BUDGET if limits.has_budget else EVALUATION_CAP
+        else:
+            # The usual acceptance has a copy of the loop to itself, in which no scheme is looked up.
+            if is_metropolis:
+                _walk(functions, _metropolis, 0, walker, state, moves, limits.weighs_uphill)
+            else:
+                _walk(functions, accepts, rule, walker, state, moves, limits.weighs_uphill)
+            account(state, limits, walker)
+
+
+@jitable
+def _metropolis(rule: Any, candidate: Candidate) -> bool:
+    return metropolis_accepts(candidate.delta, candidate.temperature, candidate.rng)
+
+
+@separate
+def _walk(
+    functions: Functions,
+    accepts: Callable[..., bool],
+    rule: Any,
+    walker: Walker,
+    state: State,
+    moves: int,
+    weighs_uphill: bool,
+) -> None:
+    run, chain = state.run, state.run.chain
+    solution, data, rng = walker.solution, walker.data, walker.rng
+    temperature, energy, best_energy = run.temperature, run.energy, run.best_energy
+    for _ in range(moves):
+        move, delta = functions.propose(solution, data, rng)
+        if weighs_uphill and delta > 0:
+            chain.uphill += 1
+            if delta < _NEGLIGIBLE * temperature:
+                chain.uphill_probability += math.exp(-delta / temperature)
+        if not accepts(rule, Candidate(float(delta), temperature, energy, best_energy, rng)):
+            continue
+        if state.best_is_current and delta > 0:
+            copy(solution, walker.best)
+            state.best_is_current = False
+        functions.apply(solution, data, move)
+        energy += delta
+        chain.changes += 1 if delta != 0 else 0
+        chain.rises += 1 if delta > 0 else 0
+        chain.net += delta
+        chain.travelled += abs(delta)
+        chain.highest, chain.lowest = max(chain.highest, energy), min(chain.lowest, energy)
+        state.best_is_current = state.best_is_current | (energy < best_energy)
+        best_energy = min(best_energy, energy)
+    run.energy, run.best_energy = energy, best_energy
+    run.evaluations += moves
+    chain.moves += moves
+
+
+@jitable
+def fill(solution: Solution, value: int) -> None:
+    for index in range(len(solution)):
+        solution[index] = value
+
+
+@jitable
+def copy(source: Solution, target: Solution) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
