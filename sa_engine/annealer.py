@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sa_engine import dispatch, loop
 from sa_engine.budget import Budget
-from sa_engine.catalogue import SchemeTypes, built_in
+from sa_engine.catalogue import SchemeTypes, built_in, require_not_read
 from sa_engine.check import checked_start, is_restorable
 from sa_engine.compiler import compile_for, functions_of, in_python, is_compilable
 from sa_engine.errors import InputError
@@ -59,7 +59,11 @@ class Annealer:
         if is_compilable(self._functions):
             self._stretch = _COMPILED_STRETCH
             arguments = self._compiled_arguments(_ANY_SETTINGS, self._walker(0, False, None))
-            self._kernel = compile_for(loop.run, arguments, self._functions, dispatch.compiled_hooks(own))
+            try:
+                self._kernel = compile_for(loop.run, arguments, self._functions, dispatch.compiled_hooks(own))
+            except KeyError as error:  # all that Numba says of a field that a record lacks
+                require_not_read(own, str(error.args[0]))
+                raise
 
     def run(self, settings: Settings, seed: int, trace: bool = False, start: ArrayLike | None = None) -> Result:
         if (settings.limits.from_best or start is not None) and not self._is_restorable:

@@ -10,6 +10,7 @@ from typing import Any
 
 from sa_engine import schemes
 from sa_engine.errors import InputError
+from sa_engine.fingerprint import names_reached
 from sa_engine.schemes.base import PARTS, Scheme
 
 SchemeType = Any  # type[Scheme], which mypy takes for unhashable
@@ -54,3 +55,10 @@ def require_complete(kind: type[Scheme]) -> None:
         raise InputError(f"{kind.__name__} has parameters, so it needs @dataclass(frozen=True)")
     if taken := [name for name in parameters if name in ("scheme", "state", "key", "title", "part") or name[0] == "_"]:
         raise InputError(f"{kind.__name__} cannot have a parameter called {taken[0]}")
+
+
+def require_not_read(kinds: SchemeTypes, absent: str) -> None:
+    for kind in kinds:
+        for method in kind.methods:
+            if absent in names_reached([getattr(kind, method)]):
+                raise InputError(f"{kind.__name__}.{method}() reads .{absent}, which a run does not have")

@@ -175,7 +175,8 @@ def _users_overloads() -> list[tuple[Any, str | None, Any]]:
     found = []
     for template in (*templates.builtin_registry.functions, *templates.builtin_registry.attributes):
         body = getattr(template, "_overload_func", None)
-        if body is not None and not is_library(body.__module__) and not is_ours(body.__module__):
+        module = getattr(body, "__module__", None)  # which those that Numba generates lack
+        if module and not is_library(module) and not is_ours(module):
             found.append((template.key, getattr(template, "_attr", None) or _library_name(template.key), body))
     return found
 

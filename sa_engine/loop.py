@@ -10,7 +10,6 @@ from sa_engine.state import BY_SCHEME, NO_MOVE, RUNNING, Functions, Hooks, Limit
 from sa_engine.walk import begin_chain, copy, extend_chain, fill
 
 _COLDEST = 1e-300  # keeps ΔE / T defined however long a run cools
-_SURVEY_STAGES = 4
 
 
 @jitable
@@ -89,23 +88,41 @@ def _start(functions: Functions, walker: Walker) -> None:
 
 @jitable
 def _survey(functions: Functions, hooks: Hooks, rules: Rules, limits: Limits, walker: Walker, state: State) -> None:
-    run, stage = state.run, 1
-    run.temperature = _COLDEST
-    begin_chain(run)
-    while stage <= _SURVEY_STAGES and state.reason == RUNNING:
-        # Under a budget in seconds, the length is known only as the speed is.
-        wanted = math.ceil(survey.survey_length(run) * stage / _SURVEY_STAGES)
-        if run.chain.moves < wanted:
-            length = min(wanted, 2 * run.chain.moves + 1)
+    run, descents = state.run, 0
+    while state.reason == RUNNING and (descents == 0 or _affords_another(descents, walker, state)):
+        if descents:
+            _start_afresh(functions, walker, state)
+        descents += 1
+        begin_chain(run)
+        # Under a budget in seconds, a descent's length is known only as the speed is.
+        while run.chain.moves < survey.descent_length(run) and state.reason == RUNNING:
+            wanted = survey.descent_length(run)
+            is_noted = run.chain.moves >= int(survey.UNNOTED_SHARE * wanted)
+            run.temperature = 1.0 if is_noted else 0.0
+            length = min(math.ceil(wanted) if is_noted else int(survey.UNNOTED_SHARE * wanted), 2 * run.chain.moves + 1)
             extend_chain(functions, hooks.descends, rules.descent, False, limits, walker, state, length)
-        else:
-            survey.fade(rules.descent.state)
-            stage += 1
-    survey.conclude(rules.descent.state, run)
+    if descents:
+        survey.conclude(rules.descent.state, descents, run)
     if run.survey.hot == 0:
-        step = run.chain.travelled / run.chain.changes if run.chain.changes else limits.fallback_temperature * run.unit
-        run.survey.hot, run.survey.cold = step, step / 100
+        run.survey.hot = limits.fallback_temperature * run.unit
+        run.survey.cold = run.survey.hot / 10
     begin_chain(run)
+
+
+@jitable
+def _affords_another(descents: int, walker: Walker, state: State) -> bool:
+    return descents < survey.MOST_DESCENTS and not walker.has_start and survey.affords_another(state.run)
+
+
+@jitable
+def _start_afresh(functions: Functions, walker: Walker, state: State) -> None:
+    run = state.run
+    if state.best_is_current:
+        copy(walker.solution, walker.best)
+    fill(walker.solution, 0)
+    functions.start(walker.solution, walker.data, walker.rng)
+    run.energy = float(functions.energy(walker.solution, walker.data))
+    state.best_is_current, run.best_energy = run.energy < run.best_energy, min(run.energy, run.best_energy)
 
 
 @jitable

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 from orchestration.config.compose import CONF, Request, composed
-from orchestration.config.schema import FactorConfig, Section, SolveConfig, StudyConfig
+from orchestration.config.schema import Section
+from orchestration.solving.schema import SolveConfig
 from orchestration.study.config import study_config
+from orchestration.study.schema import FactorConfig, StudyConfig
 
 TARGET = Path(__file__).parents[1] / "docs" / "options.md"
 _HEAD = "| Key | Default | Meaning |\n| --- | --- | --- |\n"
@@ -17,6 +19,8 @@ def _rows(model: type[Section], values: dict[str, Any], prefix: str = "") -> Ite
     for name, field in model.model_fields.items():
         if FactorConfig in get_args(field.annotation):
             yield from _rows(FactorConfig, {}, f"{name}.NAME.")
+        elif name == "annealer":
+            continue
         elif field.description is None:
             yield from _rows(field.annotation, values[name], f"{prefix}{name}.")
         else:
@@ -30,7 +34,7 @@ def page() -> str:
         f"| `{group}` | {', '.join(f'`{path.stem}`' for path in sorted((CONF / group).glob('*.yaml')))} |\n"
         for group in ("design", "executor", "factors", "signals")
     ]
-    solving = [row for row in _rows(SolveConfig, composed(Request("solve")).values) if "`annealer." not in row]
+    solving = _rows(SolveConfig, composed(Request("solve")).values)
     return "".join(
         [
             "# Options\n\n<!-- Written by scripts/make_options.py. -->\n\n",

@@ -1,9 +1,11 @@
 import ast
+import re
 import subprocess
 import sys
 
 import pytest
 
+from problems.families import families
 from tests.support.command import SERIAL, SMALL
 from tests.support.paths import ROOT
 
@@ -39,9 +41,40 @@ def test_each_dependency_stays_in_its_place(modules, allowed):
     assert [path for path in importers(*modules) if not path.startswith(allowed)] == []
 
 
+ROWS = [
+    {"cli", "rdsa"},
+    {"api"},
+    {"study", "tuning", "solving", "worksheet"},
+    {"driver"},
+    {"execute", "store", "report", "taguchi", "compare"},
+    {"plan"},
+    {"config"},
+    {"messages"},
+]
+SOURCES = [path for path in (ROOT / "orchestration").rglob("*") if path.suffix in (".py", ".html")]
+
+
+def test_every_module_lies_in_a_folder_of_some_row():
+    places = {path.relative_to(ROOT / "orchestration").parts[0] for path in SOURCES}
+    assert places - {"__init__.py", "__main__.py"} <= set().union(*ROWS)
+
+
+@pytest.mark.parametrize("row", range(len(ROWS)))
+def test_a_folder_is_used_only_from_higher_rows(row):
+    for folder in ROWS[row]:
+        users = {path.split("/")[1] for path in importers(f"orchestration.{folder}")}
+        assert users <= {folder, "__init__.py", "__main__.py"}.union(*ROWS[:row]), folder
+
+
+def test_orchestration_names_no_family():
+    names = re.compile(rf"\b({'|'.join(families())})\b", re.IGNORECASE)
+    assert [path for path in SOURCES if names.search(path.read_text())] == []
+
+
 def test_analysis_touches_no_files_and_runs_nothing():
-    impure = importers("os", "pathlib", "orchestration.execute", "orchestration.store.reader", "orchestration.report")
-    assert [path for path in impure if path.startswith("orchestration/analysis/")] == []
+    impure = importers("os", "pathlib", "orchestration.execute", "orchestration.store", "orchestration.report")
+    pure = ("taguchi/", "compare/", "study/selection", "study/responses", "study/tables", "study/findings")
+    assert [path for path in impure if path.removeprefix("orchestration/").startswith(pure)] == []
 
 
 def loaded_by(*arguments):

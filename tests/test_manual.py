@@ -40,8 +40,10 @@ def test_the_wheel_holds_the_config_without_claiming_its_name(installed):
         "sa_engine",
         "problems",
         "orchestration",
+        "rdsa",
     }
     assert "orchestration/conf/config.yaml" in names
+    assert all(f"{package}/py.typed" in names for package in ("rdsa", "sa_engine", "problems", "orchestration"))
     assert not [name for name in names if "__pycache__" in name]
 
 

@@ -4,3 +4,5 @@ initial: {scheme: constant, temperature: 50}
 chain: {scheme: recirculation, length: 40}
 cooling: {scheme: adaptive, alpha_max: 0.97, alpha_min: 0.9}
 stopping: {scheme: unchanged, chains: 5}
+acceptance: {scheme: metropolis}
+reheating: {scheme: never}

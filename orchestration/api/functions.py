@@ -185,7 +185,7 @@ def _options(kind: type[Options], given: dict[str, Any]) -> Options:
     known = {field.name: field.metadata.get("choices") for field in fields(kind)}
     for name, value in given.items():
         if name not in known:
-            advice = suggestion(name, list(known)) or f' A config key is given as text: "{name}={value}"'
+            advice = f'{suggestion(name, list(known))} A config key is given as text: "{name}={value}"'
             raise InputError(f"there is no argument {name}.{advice}")
         if (choices := known[name]) and value not in (*choices, None):
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

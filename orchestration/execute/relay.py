@@ -53,6 +53,7 @@ class Relay:
                     raise EOFError
             result = self._connection.recv()
         except (EOFError, OSError):
+            self._signals.check()  # a signal that came as the child was born reaches it too
             raise PoolLost(self._last_words()) from None
         if isinstance(result, Exception):
             raise result

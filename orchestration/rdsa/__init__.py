@@ -4,6 +4,7 @@ A wheel installs this folder as `rdsa`. Each name is loaded when it is first use
 """
 
 import importlib
+import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,7 +64,10 @@ def __getattr__(name: str) -> Any:
     source = _package("sa_engine", "loop.py")
     if name not in source.__all__:
         _package("orchestration", "api/functions.py")
+        before = set(os.environ)
         source = importlib.import_module("orchestration.api.functions")
+        for variable in set(os.environ) - before:  # Polars sets up its allocator through one as it loads
+            del os.environ[variable]
     globals()[name] = getattr(source, name)
     return globals()[name]
 

@@ -38,7 +38,8 @@ class _Reheats(Reheating):
 class Cycles(_Reheats):
     """`cycles` coolings. Each ends at the stopping rule, or with its equal share of the budget.
 
-    With None, there are as many as the budget has ample room for, which on most problems is one.
+    With None, there are as many as the budget has ample room for, which on most problems is one. They then begin
+    at 1, 2, 4 and 8 times the heat in turn, in case the deepest valley lies behind a barrier that the survey never met.
     """
 
     title = "reheating in cycles"
@@ -60,7 +61,8 @@ class Cycles(_Reheats):
 
     def reheat(self, run: Run) -> float:
         is_due = (run.stopped or run.progress >= 1.0) and run.reheats + 1 < self.state[0]
-        return self.heat * run.initial_temperature if is_due else 0.0
+        hedge = 1 if self.cycles else 1 << ((run.reheats + 1) % 4)
+        return hedge * self.heat * run.initial_temperature if is_due else 0.0
 
 
 @jitable

@@ -1,26 +1,28 @@
 """The sweep on warm pools: beside other ways to spread it, and on one worker and two."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import Any
 from unittest.mock import patch
 
 import joblib
 import numpy as np
+import psutil
 
-from orchestration import plan
+from orchestration.config.invocation import Invocation
 from orchestration.execute import backlog
 from orchestration.execute.background import Signals
 from orchestration.execute.dispatch import run_step, slices_of
+from orchestration.execute.host import private_ray_home
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
-from orchestration.driver.problem_set import load_problems
 from orchestration.store.writer import RunSink, StudyWriter
-from orchestration.study import new_manifest
-from problems.files.options import InstanceOptions
+from orchestration.study import method, steps
 from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine import Result
 from sa_engine.annealer import Annealer
@@ -33,20 +35,21 @@ _CORES = 2
 class _Sweep:
     def __init__(self, scratch: Path, *overrides: str) -> None:
         self.scratch, self.design = scratch, design_of(*overrides)
-        self.problems = load_problems(self.design, InstanceOptions())
-        self.step = plan.sweep_step(self.design, self.problems.tuning)
+        self.manifest, self.problems = method.load(self.design.config, Invocation("config"))
+        self.step = steps.sweep_step(self.design, self.problems.tuning)
         self.missing = np.ones((len(self.step.cells), self.step.replicates), dtype=bool)
 
     def runs(self) -> list[tuple[Settings, int]]:
-        parts = slices_of(self.step, self.problems, self.missing)
-        return [(part.settings, seed) for part in parts for seed in part.seeds.tolist()]
+        parts = slices_of(self.step, self.missing)
+        settings = [part.recipe.schedule.settings(self.problems.tuning[0].neighbours) for part in parts]
+        return [(own, seed) for part, own in zip(parts, settings, strict=True) for seed in part.seeds.tolist()]
 
     def seconds_on(self, pool: Pool) -> float:
         """Storing included."""
-        store = StudyWriter(Path(mkdtemp(dir=self.scratch)), new_manifest(self.design, self.problems))
+        store = StudyWriter(Path(mkdtemp(dir=self.scratch)), self.manifest.model_copy(deep=True))
         store.begin(self.step)
-        sink = RunSink(store, self.step, self.design.names)
-        return seconds_of(lambda: run_step(self.step, self.problems, self.missing, pool, sink, Signals(), int))
+        sink, size = RunSink(store, self.step), self.problems.tuning[0].size
+        return seconds_of(lambda: run_step(self.step, self.missing, size, pool, sink, Signals(), int))
 
 
 @contextmanager
@@ -54,9 +57,22 @@ def _warm_pool(scratch: Path, cores: int) -> Iterator[Pool]:
     sweep = _Sweep(scratch, f"executor.cpus={cores}", "replicates=50")
     with closing(Pools(Signals())) as pools:
         pool = pools.get(sweep.design.config.executor)
-        pool.share(sweep.problems.parcels)
+        pool.share(sweep.problems.cargo())
         sweep.seconds_on(pool)
         yield pool
+
+
+@contextmanager
+def _bare_ray() -> Iterator[Any]:
+    """One in this process, as private as rdsa's."""
+    with private_ray_home() as (home, environment), patch.dict(os.environ, environment):
+        import ray
+
+        ray.init(num_cpus=_CORES, include_dashboard=False, _temp_dir=str(home), log_to_driver=False)
+        try:
+            yield ray
+        finally:
+            ray.shutdown()
 
 
 @cache
@@ -82,9 +98,7 @@ def beside_peers(scratch: Path) -> str:
         return seconds_of(lambda: parallel(joblib.delayed(_one_run)(*run) for run in runs))
 
     with_joblib("loky", "auto")
-    with _warm_pool(scratch, _CORES) as pool:
-        import ray
-
+    with _warm_pool(scratch, _CORES) as pool, _bare_ray() as ray:
         task = ray.remote(_one_run)
         rivals = {
             "rdsa on Ray, writing Parquet": lambda: sweep.seconds_on(pool),
@@ -101,10 +115,15 @@ def beside_peers(scratch: Path) -> str:
 
 
 def _driver_seconds(sweep: _Sweep, pool: Pool) -> float:
-    """Processor time of all of the driver's threads."""
-    began = time.process_time()
+    """Processor time of all of the driver's threads, and of the child that talks to Ray."""
+    relay = next(it for it in psutil.Process().children() if "orchestration.execute.relay" in it.cmdline())
+
+    def used() -> float:
+        return time.process_time() + sum(relay.cpu_times()[:2])
+
+    began = used()
     sweep.seconds_on(pool)
-    return time.process_time() - began
+    return used() - began
 
 
 def scaling(scratch: Path) -> str:

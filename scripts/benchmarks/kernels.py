@@ -73,12 +73,13 @@ def _ours(problem: Problem, schedules: Sequence[Schedule]) -> Run:
 
 
 def _plain_c(function: Any, problem: Problem, schedule: Schedule, *arguments: Any) -> Run:
-    settings, best = schedule.settings(problem.neighbours), (ctypes.c_int * problem.size)()
+    length, best = schedule.settings(problem.neighbours).limits.base_length, (ctypes.c_int * problem.size)()
+    values = schedule.initial.temperature, schedule.cooling.alpha, schedule.stopping.temperature
     function.restype = ctypes.c_double
     converted = [it.ctypes.data_as(ctypes.c_void_p) if isinstance(it, np.ndarray) else it for it in arguments]
 
     def run(seed: int) -> tuple[int, float]:
-        state = _CRun(settings.initial[1], settings.cooling[1], settings.stopping[1], settings.base_length, seed, 0)
+        state = _CRun(*values, length, seed, 0)
         energy = function(ctypes.byref(state), problem.size, best, *converted)
         return state.evaluations, energy
 

@@ -30,7 +30,8 @@ def measure(_: Path) -> str:
         for demand in (it.demand for it in benchmarks().values() if it.group == group):
             settings = schedule.settings(sequencing_problem(demand).neighbours)
             (swap, quick), (runs, slow) = (_means(demand, move, settings) for move in ("swap", "runs"))
-            shorter = settings._replace(base_length=round(settings.base_length * quick / slow))
+            length = round(settings.limits.base_length * quick / slow)
+            shorter = settings._replace(limits=settings.limits._replace(base_length=length))
             found.append((swap, runs, _means(demand, "runs", shorter)[0], slow / quick))
         swap, *gaps, cost = np.mean(found, axis=0)
         closed = [f"{gap:.1f} %, closing {100 * (1 - gap / swap):.0f} %" for gap in gaps]

@@ -9,9 +9,10 @@ from scripts.benchmarks.measure import against, in_turns, launch, table
 
 
 def _bare_ray() -> float:
-    with private_ray_home() as home:
+    with private_ray_home() as (home, environment):
         options = f"num_cpus={allowed_cores()}, include_dashboard=False, object_store_memory=2**28, _temp_dir='{home}'"
-        return launch(f"import ray; ray.init({options}); ray.shutdown()", program=[sys.executable, "-c"]).seconds
+        script = f"import ray; ray.init({options}); ray.shutdown()"
+        return launch(script, program=[sys.executable, "-c"], **environment).seconds
 
 
 def measure(scratch: Path) -> str:

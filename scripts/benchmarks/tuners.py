@@ -9,9 +9,10 @@ import optuna
 import polars as pl
 from numpy.typing import NDArray
 
-from orchestration.taguchi.analysis import signal_to_noise
-from orchestration.study.design import Setting
 from orchestration.store.reader import StudyReader
+from orchestration.study.design import Setting
+from orchestration.study.manifest import StudyManifest
+from orchestration.taguchi.analysis import signal_to_noise
 from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine.annealer import Annealer
 from scripts.benchmarks.measure import design_of, launch, table
@@ -77,7 +78,7 @@ def measure(scratch: Path) -> str:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     optuna.logging.disable_default_handler()
     launch("run", "--out", scratch / "full", "design=full", f"seed={_TRUTH_SEED}", f"replicates={_TRUTH_REPLICATES}")
-    full, search = StudyReader.open(scratch / "full"), _Search()
+    full, search = StudyReader.open(scratch / "full", StudyManifest), _Search()
     runs = full.scan("sweep").sort("condition", "replicate").select(pl.col("energy", "evaluations")).collect()
     combinations, settings = search.design.combinations(), search.design.signal_settings()
     values = runs.to_numpy().T.reshape(2, len(combinations), len(settings), -1)
@@ -86,7 +87,7 @@ def measure(scratch: Path) -> str:
     ours = []
     for seed in _SEEDS:
         launch("run", "--out", scratch / str(seed), f"seed={seed}", "executor=serial", "problem.test=[I-1]")
-        ours.append(StudyReader.open(scratch / str(seed)).manifest.rd_sa())
+        ours.append(StudyReader.open(scratch / str(seed), StudyManifest).manifest.rd_sa())
 
     tables = []
     for title, truth, found, trial_sizes in (

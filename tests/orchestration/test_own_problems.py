@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support.command import SERIAL, all_runs, assert_same_runs, manifest, rdsa, refusal, table
+from tests.support.command import SERIAL, all_runs, assert_same_runs, manifest, process, rdsa, refusal, table
 
 QUICK = [SERIAL, "replicates=2", "confirm.replicates=2", "compare.replicates=2"]
 FEW = [*QUICK, "design.interactions=[]", "design=auto"]
@@ -129,3 +129,16 @@ def test_a_tour_beside_a_tsp_file_gives_the_gaps(tmp_path):
 
 def test_families_cannot_be_mixed(tmp_path):
     assert "one family" in refusal("run", "--problem", write_qap(tmp_path / "a.dat", 0), "--test", "I-1")
+
+
+def test_with_numba_switched_off_every_family_gives_the_same_answer(tmp_path):
+    (tmp_path / "walk.py").write_text(COMPILED)
+    (tmp_path / "day.csv").write_text("A,5\nB,3\nC,3\nD,1\n")
+    cities = "".join(f"{city} {city * 37 % 11} {city * 17 % 13}\n" for city in range(1, 9))
+    (tmp_path / "a.tsp").write_text(f"DIMENSION: 8\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}EOF")
+    files = ["walk.py", "day.csv", "a.tsp", write_qap(tmp_path / "a.dat", 0, size=6)]
+    for arguments in [["day.csv"], *([file, "solver=anneal", "restarts=1"] for file in files)]:
+        command = ["solve", *arguments, "--json", "time_limit=3000"]
+        plain = process(*command, environment={"NUMBA_DISABLE_JIT": "1"})
+        assert json.loads(plain.out) == json.loads(rdsa(*command).out)
+        assert "Warning" not in plain.err

@@ -9,11 +9,17 @@ from tests.support.paths import ROOT
 SCRIPT = """
 from numba.core import event
 from sa_engine.compiler import call_compiled
-from sa_engine.observations import Chain
-from sa_engine.schemes.stopping import stops
+from sa_engine.walk import fill
+from sa_engine.jit import jitable
+import numpy as np
+
+@jitable
+def filled(values):
+    fill(values, 7)
+    return values[0] == 7
 
 with event.install_recorder("numba:run_pass") as passes:
-    result = call_compiled(stops, (2.0, 0.5, 0.0, 0.0), 1.0, Chain(10, 1, 0.0, 0.0, 0.0, 0.0, 0, 0.0), 0, 1.0)
+    result = call_compiled(filled, np.zeros(2, np.int32))
 print(result, "compiled" if passes.buffer else "loaded")
 """
 
@@ -31,6 +37,6 @@ def test_one_process_compiles_the_rest_load_and_an_edit_in_another_file_is_notic
         return sorted(process.communicate()[0].strip() for process in started)
 
     assert together(2) == ["True compiled", "True loaded"]
-    helper = tmp_path / "sa_engine" / "observations.py"
-    helper.write_text(helper.read_text().replace("chain.changes / chain.moves", "chain.moves / chain.changes"))
+    helper = tmp_path / "sa_engine" / "walk.py"
+    helper.write_text(helper.read_text().replace("solution[index] = value", "solution[index] = -value"))
     assert together(1) == ["False compiled"]

@@ -3,7 +3,7 @@ import random
 import signal
 import statistics
 from collections import Counter
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -12,8 +12,6 @@ from scipy.stats import chisquare
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from sa_engine import InputError, Schedule, anneal, schemes
 from sa_engine.annealer import Annealer
-from sa_engine.loop import walk_pilot
-from sa_engine.rng import new_rng
 from tests.support import sequences
 from tests.support.toys import MF_SA, as_python, scripted
 
@@ -37,9 +35,15 @@ def test_visits_at_a_fixed_temperature_follow_the_boltzmann_distribution():
 
 
 def test_pilot_statistics_worked_out_by_hand():
-    moves, solution = scripted([10, 14, 12, 12, 20]).moves, np.zeros(1, np.int32)
-    pilot = walk_pilot(moves.propose, moves.apply, solution, None, new_rng(0), 4)
-    assert pilot == pytest.approx((statistics.stdev([14, 12, 12, 20]), 1, 2, 6, 14 / 3))
+    seen = []
+
+    class Watching(schemes.Initial):
+        def first_temperature(self, run):
+            seen.append(astuple(run.pilot))
+            return 1.0
+
+    anneal(scripted([10, 14, 12, 12, 20]), replace(MF_SA, initial=Watching(), pilot_moves=4, max_evaluations=4), 0)
+    assert seen == [pytest.approx((statistics.stdev([14, 12, 12, 20]), 1, 2, 6, 14 / 3))]
 
 
 def test_the_pilot_is_counted_and_leaves_the_start_as_it_was():
@@ -130,7 +134,7 @@ def test_a_long_trace_is_thinned_evenly():
 
 
 def test_chain_lengths_grow_with_the_neighbourhood_but_never_shrink():
-    assert [MF_SA.settings(size * (size - 1) // 2).base_length for size in (20, 100, 500)] == [100, 100, 2520]
+    assert [MF_SA.settings(size * (size - 1) // 2).limits.base_length for size in (20, 100, 500)] == [100, 100, 2520]
 
 
 def test_no_global_generator_or_signal_handler_is_touched():

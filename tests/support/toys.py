@@ -1,5 +1,7 @@
 """Tiny problems and schedules whose behaviour can be worked out by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sa_engine import Moves, Problem, Schedule, schemes
@@ -31,7 +33,7 @@ def scripted(energies):
 def as_python(problem):
     """The same problem behind wrappers that hide it from the compiler."""
     moves = Moves(*(lambda *arguments, move=move: move(*arguments) for move in problem.moves))
-    return Problem(moves, problem.data, problem.size, problem.neighbours)
+    return replace(problem, moves=moves)
 
 
 def random_walk(problem, seed, steps):

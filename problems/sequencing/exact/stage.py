@@ -95,7 +95,9 @@ def _follows_equal(group_of: NDArray[np.int64], made: NDArray[np.int16], model: 
 
 @jitable
 def _scramble(first: int, second: int) -> np.uint64:
-    mixed = folded_product(np.uint64(first * 65537 + second) + np.uint64(0xA0761D6478BD642F), np.uint64(2**61 - 1))
+    mixed = folded_product(
+        np.uint64(np.int64(first) * 65537 + second) + np.uint64(0xA0761D6478BD642F), np.uint64(2**61 - 1)
+    )
     return folded_product(mixed, mixed ^ np.uint64(0xE7037ED1A0B428DB))
 
 

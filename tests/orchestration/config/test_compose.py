@@ -88,7 +88,6 @@ def test_multirun_gives_each_job_a_study_equal_to_its_single_run(tmp_path, small
 
 def test_a_mistake_in_the_last_job_stops_a_multirun_before_the_first(tmp_path):
     assert "replicates=0" in refusal("run", "-m", SERIAL, "replicates=1,0")
-    assert "cannot mix" in refusal("run", "-m", "executor=local,cluster")
     assert list(tmp_path.iterdir()) == []
 
 

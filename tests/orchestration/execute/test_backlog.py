@@ -12,7 +12,7 @@ TASK_SECONDS = 0.001
 def simulate(costs, replicates, cores, lose_every=0):
     """Runs a backlog on a simulated clock. Returns the runs done, and the share of core time that they filled."""
     numbers = np.arange(1, replicates + 1)
-    backlog = Backlog([Slice(cell, "", None, False, numbers, numbers) for cell in range(len(costs))], len(costs), 100)
+    backlog = Backlog([Slice(cell, "", None, 0, numbers, numbers) for cell in range(len(costs))], len(costs), 100)
     running, done, now, tasks = [], [], 0.0, 0
     while backlog or running:
         while backlog and len(running) < cores:

@@ -10,7 +10,8 @@ import pytest
 
 from orchestration.execute.bootstrap import zipped_code
 from tests.support.cluster import Cluster
-from tests.support.command import SMALL, all_runs, assert_same_runs, process, refusal, run_files
+from tests.support.command import SERIAL, SMALL, all_runs, assert_same_runs, process, rdsa, refusal, run_files
+from tests.support.own import SCHEMES, with_own_schemes
 from tests.support.paths import DATA
 
 one_cluster = pytest.mark.xdist_group("cluster")
@@ -31,6 +32,15 @@ def test_nodes_without_this_package_run_the_compiled_study(cluster, small_study,
     with cluster.driver("run", "--out", "study", "executor=cluster", *SMALL, RAY_ADDRESS=cluster.address) as driver:
         driver.finish()
     assert_same_runs(tmp_path / "study", small_study)
+
+
+@one_cluster
+def test_a_users_schemes_are_shipped(cluster, tmp_path):
+    (file := tmp_path / "mine.py").write_text(SCHEMES)
+    rdsa("run", "--out", "here", SERIAL, *with_own_schemes(file))
+    with cluster.driver("run", "--out", "there", *ON_CLUSTER, *with_own_schemes(file)) as driver:
+        driver.finish()
+    assert_same_runs(tmp_path / "there", tmp_path / "here")
 
 
 @one_cluster
@@ -76,7 +86,7 @@ def test_a_node_with_another_version_is_named_before_any_run(cluster, tmp_path):
 
 def test_only_our_own_packages_are_shipped():
     names = zipfile.ZipFile(io.BytesIO(zipped_code())).namelist()
-    assert {name.partition("/")[0] for name in names} == {"sa_engine", "problems", "orchestration"}
+    assert {name.partition("/")[0] for name in names} == {"sa_engine", "problems", "orchestration", "rdsa"}
 
 
 def test_a_closed_port_is_reported_as_unreachable():

@@ -1,11 +1,14 @@
+import hashlib
+import json
 import re
 import shutil
+import sys
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.support.command import SERIAL, all_runs, manifest, rdsa, snapshot
+from tests.support.command import SERIAL, all_runs, manifest, rdsa, refusal, snapshot
 from tests.support.paths import DATA, ROOT
 
 VERSION_1 = DATA / "study-v1"
@@ -30,6 +33,29 @@ def test_a_version_1_study_resumes_and_its_runs_can_be_made_again(old_study):
     shutil.rmtree(old_study / "runs")
     rdsa("run", "--out", old_study, SERIAL, *MADE_WITH)
     assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (old_study, VERSION_1)))
+
+
+def test_the_default_study_has_the_very_runs_that_the_first_release_gave(paper_study):
+    runs = all_runs(paper_study).drop("seconds", "node")
+    digests = {it.name: hashlib.sha256(repr(it.to_list()).encode()).hexdigest()[:16] for it in runs}
+    assert digests == json.loads((DATA / "default-study-v1.json").read_text())
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="version 1 knew a problem by its bytecode")
+@pytest.mark.parametrize("name", ["plain", "compiled"])
+def test_a_version_1_study_of_a_users_problem_resumes_in_its_usual_folder_unless_edited(tmp_path, name):
+    shutil.copytree(DATA / "own-v1", tmp_path, dirs_exist_ok=True)
+    [old] = (DATA / "own-v1" / "results").glob(f"{name}-*")
+    command = ["run", "--problem", f"{name}.py", SERIAL, *(tmp_path / "overrides.txt").read_text().split()]
+    module, study = tmp_path / f"{name}.py", tmp_path / "results" / old.name
+    source = module.read_text()
+    module.write_text(source.replace("100", "101"))
+    assert "has changed" in refusal(*command, "--out", study)
+    module.write_text(source)
+    assert rdsa(*command).err.count("are already stored") == 4
+    shutil.rmtree(study / "runs")
+    rdsa(*command)
+    assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (study, old)))
 
 
 def test_the_manual_describes_every_stored_column_and_key(small_study):

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 from sa_engine import schemes
-from sa_engine.observations import Chain
-from sa_engine.schemes.chain import next_length, recirculates
+from sa_engine.observations import Chain, Run
+from tests.support.runs import in_a_run
 
 CHAIN = Chain(moves=90, changes=9, net=-50, travelled=70, highest=200, lowest=100, uphill=0, uphill_probability=0)
 
@@ -19,17 +21,17 @@ CHAIN = Chain(moves=90, changes=9, net=-50, travelled=70, highest=200, lowest=10
     ],
 )
 def test_exponential_length_worked_out_by_hand(highest, lowest, expected):
-    chain = CHAIN._replace(highest=highest, lowest=lowest)
-    assert next_length(schemes.ExponentialLength(90).rule(), 90, chain) == expected
+    chain = replace(CHAIN, highest=highest, lowest=lowest)
+    assert in_a_run(schemes.ExponentialLength(90)).next_length(Run(base_length=90, chain=chain)) == expected
 
 
 @pytest.mark.parametrize("scheme", [schemes.ConstantLength(90), schemes.Recirculation(90)])
 def test_other_lengths_ignore_the_spread(scheme):
-    assert next_length(scheme.rule(), 90, CHAIN) == 90
+    assert in_a_run(scheme).next_length(Run(base_length=90, chain=CHAIN)) == 90
 
 
 def test_only_recirculation_repeats_a_chain_that_came_back():
-    returned = CHAIN._replace(net=0.1 + 0.2 - 0.3)
-    assert recirculates(schemes.Recirculation(90).rule(), returned)
-    assert not recirculates(schemes.Recirculation(90).rule(), CHAIN)
-    assert not recirculates(schemes.ConstantLength(90).rule(), returned)
+    returned = replace(CHAIN, net=0.1 + 0.2 - 0.3)
+    assert in_a_run(schemes.Recirculation(90)).repeats(Run(chain=returned))
+    assert not in_a_run(schemes.Recirculation(90)).repeats(Run(chain=CHAIN))
+    assert not in_a_run(schemes.ConstantLength(90)).repeats(Run(chain=returned))

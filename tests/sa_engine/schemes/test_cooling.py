@@ -1,14 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
 from sa_engine import InputError, schemes
-from sa_engine.observations import Chain
-from sa_engine.schemes.cooling import cooled
+from sa_engine.observations import Chain, Run
+from tests.support.runs import in_a_run
 
 CHAIN = Chain(moves=100, changes=30, net=0, travelled=0, highest=0, lowest=0, uphill=50, uphill_probability=10)
 
 
 def cool(scheme, temperature, chain=CHAIN, first=100.0):
-    return cooled(scheme.rule(), temperature, chain, first, 10, 1.0)
+    return in_a_run(scheme).cool(Run(temperature, first_temperature=first, unit=1.0, base_length=10, chain=chain))
 
 
 def test_geometric():
@@ -29,7 +31,7 @@ def test_lundy_mees_takes_one_step_less_than_the_length_to_its_final_or_a_tenth_
 
 @pytest.mark.parametrize(("changes", "expected"), [(21, 90), (20, 97), (0, 97)])
 def test_adaptive_cools_fast_only_above_the_mean_uphill_probability(changes, expected):
-    assert cool(schemes.AdaptiveGeometric(0.97, 0.9), 100, CHAIN._replace(changes=changes)) == expected
+    assert cool(schemes.AdaptiveGeometric(0.97, 0.9), 100, replace(CHAIN, changes=changes)) == expected
 
 
 def test_impossible_rates_are_refused_by_name():

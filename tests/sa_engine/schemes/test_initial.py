@@ -1,10 +1,11 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from sa_engine import InputError, schemes
-from sa_engine.observations import Pilot
-from sa_engine.schemes.initial import initial_temperature
+from sa_engine.observations import Pilot, Run
+from tests.support.runs import in_a_run
 
 PILOT = Pilot(deviation=200.0, downhill=80, uphill=120, mean_uphill=30.0, mean_step=25.0)
 
@@ -20,12 +21,12 @@ PILOT = Pilot(deviation=200.0, downhill=80, uphill=120, mean_uphill=30.0, mean_s
     ],
 )
 def test_temperature_worked_out_by_hand(scheme, expected):
-    assert initial_temperature(scheme.rule(), PILOT, 1.0) == pytest.approx(expected, rel=1e-4)
+    assert in_a_run(scheme).first_temperature(Run(pilot=PILOT, unit=1.0)) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("pilot", [PILOT._replace(uphill=0), PILOT._replace(downhill=190, uphill=10)])
+@pytest.mark.parametrize("pilot", [replace(PILOT, uphill=0), replace(PILOT, downhill=190, uphill=10)])
 def test_acceptance_ratio_has_no_answer_when_downhill_moves_alone_reach_it(pilot):
-    assert initial_temperature(schemes.AcceptanceRatio(0.7).rule(), pilot, 1.0) == 0
+    assert in_a_run(schemes.AcceptanceRatio(0.7)).first_temperature(Run(pilot=pilot)) == 0
 
 
 @pytest.mark.parametrize("value", [0, -1, math.nan, math.inf, True, "5", None])

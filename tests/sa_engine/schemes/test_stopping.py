@@ -1,8 +1,8 @@
 import pytest
 
 from sa_engine import schemes
-from sa_engine.observations import Chain
-from sa_engine.schemes.stopping import stops
+from sa_engine.observations import Chain, Run
+from tests.support.runs import in_a_run
 
 
 @pytest.mark.parametrize(
@@ -17,4 +17,10 @@ from sa_engine.schemes.stopping import stops
     ],
 )
 def test_each_rule_at_its_boundary(scheme, temperature, changes, unchanged, expected):
-    assert stops(scheme.rule(), temperature, Chain(100, changes, 0, 0, 0, 0, 0, 0), unchanged, 1.0) == expected
+    stops = in_a_run(scheme).stops
+    nets = [-1.0] + [0.0] * unchanged
+    runs = [
+        Run(temperature, unit=1.0, chains=count, chain=Chain(100, changes, net=net))
+        for count, net in enumerate(nets, 1)
+    ]
+    assert [stops(run) for run in runs][-1] == expected

@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import ttest_1samp
 
 from orchestration.compare.comparison import Comparison
+from orchestration.plan.records import ProblemRecord
 from orchestration.study.findings import certainty, robustness, verdict
-from orchestration.store.manifest import ProblemRecord
-from tests.support.designs import design_of
+from orchestration.study.steps import ALGORITHMS
 
 
 def comparison(margins, level=100.0):
@@ -21,7 +21,7 @@ def comparison(margins, level=100.0):
         for replicate, noise in enumerate((-1, 0, 1), 1)
     ]
     columns = ["problem", "algorithm", "replicate", "energy", "start_energy", "evaluations"]
-    return Comparison(pl.DataFrame(rows, schema=columns, orient="row"), problems, [], {}, design_of().config.analysis)
+    return Comparison(pl.DataFrame(rows, schema=columns, orient="row"), ALGORITHMS, problems, [], {}, 0.95)
 
 
 def test_a_summary_worked_out_by_hand():

@@ -103,7 +103,7 @@ def test_mistakes_are_refused_before_the_search(demand, tmp_path):
     assert "cannot write" in refusal("solve", demand, "--out", "a.dat/plan.csv")
     assert "time_limit=0" in refusal("solve", demand, "time_limit=0")
     assert "neither a file nor a benchmark" in refusal("solve", "IV-1")
-    assert "for sequencing demands only" in refusal("solve", "a.dat", "solver=exact")
+    assert "not for a qap problem" in refusal("solve", "a.dat", "solver=exact")
     assert "the limit is 16,000" in refusal("solve", "year.csv")
 
 

@@ -56,10 +56,10 @@ def test_a_folder_that_is_not_a_study_is_left_untouched(tmp_path, name):
 
 
 def test_a_newer_format_is_refused_by_every_command(own_study):
-    (own_study / "manifest.json").write_text(json.dumps({"format_version": 2}))
+    (own_study / "manifest.json").write_text(json.dumps({"format_version": 99}))
     before = snapshot(own_study)
     for command in (["run", "--out"], ["aggregate"], ["solve", "I-1", "--study"]):
-        assert "format version 2, which is newer" in refusal(*command, own_study)
+        assert "format version 99, which is newer" in refusal(*command, own_study)
     assert snapshot(own_study) == before
 
 
