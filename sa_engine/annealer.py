@@ -62,7 +62,10 @@ class Annealer:
             try:
                 self._kernel = compile_for(loop.run, arguments, self._functions, dispatch.compiled_hooks(own))
             except KeyError as error:  # all that Numba says of a field that a record lacks
-                require_not_read(own, str(error.args[0]))
+                require_not_read(own, str(error.args[0]), "a run")
+                raise
+            except AttributeError as error:
+                require_not_read(own, str(error.name), getattr(error.obj, "__name__", "its object"))
                 raise
 
     def run(self, settings: Settings, seed: int, trace: bool = False, start: ArrayLike | None = None) -> Result:

@@ -57,8 +57,8 @@ def require_complete(kind: type[Scheme]) -> None:
         raise InputError(f"{kind.__name__} cannot have a parameter called {taken[0]}")
 
 
-def require_not_read(kinds: SchemeTypes, absent: str) -> None:
+def require_not_read(kinds: SchemeTypes, absent: str, owner: str) -> None:
     for kind in kinds:
         for method in kind.methods:
             if absent in names_reached([getattr(kind, method)]):
-                raise InputError(f"{kind.__name__}.{method}() reads .{absent}, which a run does not have")
+                raise InputError(f"{kind.__name__}.{method}() reads .{absent}, which {owner} does not have")

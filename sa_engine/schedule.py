@@ -60,7 +60,7 @@ class Schedule:
     def default(cls, budget: Budget) -> "Schedule":
         """The default annealer, which finds its own temperatures."""
         chosen = schemes.Surveyed(), schemes.BudgetShare(), schemes.BudgetGeometric(), schemes.BudgetSpent()
-        return cls(*chosen, reheating=schemes.Cycles(), budget=budget)
+        return cls(*chosen, reheating=schemes.AmpleCycles(), budget=budget)
 
     def parts(self) -> tuple[Scheme, ...]:
         return tuple(getattr(self, part) for part in PARTS)

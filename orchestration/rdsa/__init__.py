@@ -64,10 +64,12 @@ def __getattr__(name: str) -> Any:
     source = _package("sa_engine", "loop.py")
     if name not in source.__all__:
         _package("orchestration", "api/functions.py")
-        before = set(os.environ)
+        before = dict(os.environ)
         source = importlib.import_module("orchestration.api.functions")
-        for variable in set(os.environ) - before:  # Polars sets up its allocator through one as it loads
+        # As it loads, Polars sets up its allocator through the environment.
+        for variable in set(os.environ) - set(before):
             del os.environ[variable]
+        os.environ.update(before)
     globals()[name] = getattr(source, name)
     return globals()[name]
 

@@ -6,13 +6,14 @@ from sa_engine.schemes.budget_cooling import BudgetGeometric, BudgetLinear, Budg
 from sa_engine.schemes.chain import BudgetShare, ConstantLength, ExponentialLength, Recirculation
 from sa_engine.schemes.cooling import AdaptiveGeometric, Geometric, LundyMees
 from sa_engine.schemes.initial import AcceptanceRatio, ConstantTemperature, EnergySpread, Surveyed
-from sa_engine.schemes.reheating import Cycles, NoReheating, OnStagnation
+from sa_engine.schemes.reheating import AmpleCycles, Cycles, NoReheating, OnStagnation
 from sa_engine.schemes.stopping import BudgetSpent, FinalTemperature, LowChangeRate, UnchangedChains
 
 __all__ = [
     "Acceptance",
     "AcceptanceRatio",
     "AdaptiveGeometric",
+    "AmpleCycles",
     "BudgetGeometric",
     "BudgetLinear",
     "BudgetLundyMees",

@@ -1,7 +1,6 @@
 """When to begin a new cooling, at the share `heat` of T₁, and whether from the best solution or the current one."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from sa_engine.errors import InputError, require_positive
 from sa_engine.jit import jitable
@@ -36,39 +35,54 @@ class _Reheats(Reheating):
 
 @dataclass(frozen=True)
 class Cycles(_Reheats):
-    """`cycles` coolings. Each ends at the stopping rule, or with its equal share of the budget.
-
-    With None, there are as many as the budget has ample room for, which on most problems is one. They then begin
-    at 1, 2, 4 and 8 times the heat in turn, in case the deepest valley lies behind a barrier that the survey never met.
-    """
+    """`cycles` coolings. Each ends at the stopping rule, or with its equal share of the budget."""
 
     title = "reheating in cycles"
-    cycles: int | None = None
-    state_size = 1  # the number of cycles
+    cycles: int = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.cycles is not None:
-            require_positive(self, "cycles", whole=True)
+        require_positive(self, "cycles", whole=True)
 
     def needs(self) -> set[str]:
-        return {"budget"} if self.cycles is None else set()
+        return set()
+
+    def cooling_ends(self, run: Run) -> float:
+        return _equal_share(self.cycles, run)
+
+    def reheat(self, run: Run) -> float:
+        return self.heat * run.initial_temperature if _is_due(self.cycles, run) else 0.0
+
+
+@dataclass(frozen=True)
+class AmpleCycles(Reheating):
+    """As many coolings as the budget has ample room for, which on most problems is one.
+
+    They begin at 1, 2, 4 and 8 times T₁ in turn, in case the deepest valley lies behind a barrier that the survey
+    never met.
+    """
+
+    key, title = "auto", "reheating if the budget is ample"
+    state_size = 1  # the number of cycles
 
     def cooling_ends(self, run: Run) -> float:
         if run.reheats == 0:
-            self.state[0] = _count(self, run)
-        return run.spent + (1.0 - run.spent) / (self.state[0] - run.reheats)
+            room = run.planned / (_AMPLE * float(run.neighbours) * run.size)
+            self.state[0] = max(1, int(min(room, _MOST_CYCLES)))
+        return _equal_share(self.state[0], run)
 
     def reheat(self, run: Run) -> float:
-        is_due = (run.stopped or run.progress >= 1.0) and run.reheats + 1 < self.state[0]
-        hedge = 1 if self.cycles else 1 << ((run.reheats + 1) % 4)
-        return hedge * self.heat * run.initial_temperature if is_due else 0.0
+        return (1 << ((run.reheats + 1) % 4)) * run.initial_temperature if _is_due(self.state[0], run) else 0.0
 
 
 @jitable
-def _count(scheme: Any, run: Run) -> int:
-    room = run.planned / (_AMPLE * float(run.neighbours) * run.size)
-    return scheme.cycles if scheme.cycles else max(1, int(min(room, _MOST_CYCLES)))
+def _equal_share(cycles: float, run: Run) -> float:
+    return run.spent + (1.0 - run.spent) / (cycles - run.reheats)
+
+
+@jitable
+def _is_due(cycles: float, run: Run) -> bool:
+    return (run.stopped or run.progress >= 1.0) and run.reheats + 1 < cycles
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,8 @@ def test_a_users_schemes_are_levels_like_any_other_and_the_study_outlives_their_
         ("@dataclass(frozen=True)\nclass Log", "class Log", "needs @dataclass(frozen=True)"),
         ("class Logarithmic", "class Geometric", "already a cooling scheme called geometric"),
         ("run.chains)", "run.chainz)", "Logarithmic.cool() reads .chainz, which a run does not have"),
-        ("math.log(", "math.lg(", "mine.py: TypingError: Numba cannot compile cool(), at line"),
+        ("math.log(", "math.lg(", "Logarithmic.cool() reads .lg, which math does not have"),
+        ("math.log(1 +", "math.log('1' +", "mine.py: TypingError: Numba cannot compile cool(), at line"),
         ("speed: float", "sped: float", "speed is not an option. Did you mean sped?"),
     ],
 )

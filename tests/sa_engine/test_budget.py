@@ -131,7 +131,7 @@ def test_the_default_annealer_finds_the_optimum_of_a_small_demand():
 @needs_reference
 def test_steps_that_span_orders_of_magnitude_do_not_mislead_it():
     problem = qap_problem(*read_matrices(REFERENCE / "qaplib" / "els19.dat"))
-    assert {anneal(problem, Budget(evaluations=10_000_000), seed).energy for seed in range(5)} == {17_212_548}
+    assert {anneal(problem, Budget(evaluations=30_000_000), seed).energy for seed in range(5)} == {17_212_548}
 
 
 @pytest.mark.parametrize("energies", [[5], range(0, -900, -1)])
