@@ -31,7 +31,8 @@ class Drawing(NamedTuple):
     size: tuple[float, float] = (4.6, 3.4)  # in inches
 
 
-def gap_percent(energy: float, reference: float) -> float | None:
+def gap_percent(energy: float, reference: float, maximise: bool = False) -> float | None:
+    """How much worse than the reference."""
     if abs(energy - reference) <= 1e-12 * abs(reference):
         return 0.0
-    return 100 * (energy - reference) / abs(reference) if reference else None
+    return (-100 if maximise else 100) * (energy - reference) / abs(reference) if reference else None

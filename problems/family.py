@@ -9,11 +9,10 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 from problems.display import Answer, Drawing, Table, gap_percent
 from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
+from problems.parameters import Space
 from sa_engine import InputError, Problem, Result
 from sa_engine.annealer import Annealer
 from sa_engine.catalogue import SchemeTypes
-
-Space = dict[str, dict[str, Any]]  # parameters and their ranges, as in a user's SPACE
 
 
 @dataclass(frozen=True)
@@ -77,6 +76,7 @@ class Instance:
     solution_title: ClassVar[str] = "Solution"
     value_name: ClassVar[str] = "value"  # of what stands at a position
     counts_from: ClassVar[int] = 0  # as the family's own files do
+    is_annealed: ClassVar[bool] = True  # or else its runner is an algorithm of the user's own, whose runs may fail
 
     name: str
     content: str  # a digest of what was read
@@ -85,10 +85,26 @@ class Instance:
     origin: str = "user"  # or "paper" or "added", for a benchmark
     notes: tuple[str, ...] = ()  # what the reader passed over or assumed, for the user to check
     module: UserModule | None = None  # the user's file that defines it
+    maximise: bool = False
 
     def space(self) -> Space:
         """The parameters of `build`."""
         return {}
+
+    def parameter_defaults(self) -> dict[str, Any]:
+        """Those of the parameters that `build` names, in `space` or not, with None where there is none."""
+        return {name: entry.get("default") for name, entry in self.space().items()}
+
+    def takes_any(self) -> bool:
+        """Whether `build` also takes parameters that it does not name."""
+        return False
+
+    def can_restore(self, parameters: Mapping[str, Any]) -> bool:
+        """Whether a run can go back to its best solution, whatever the other parameters are."""
+        return True
+
+    def is_compiled(self) -> bool:
+        return True
 
     def build(self, **parameters: Any) -> Problem:
         raise NotImplementedError
@@ -118,6 +134,13 @@ class Instance:
         """This instance, ready to be built with any of these on another machine."""
         return self
 
+    def portable(self, parameters: Mapping[str, Any]) -> "Instance":
+        """This prepared instance, ready to be built with any other parameters too."""
+        return self
+
+    def release(self) -> None:
+        """End whatever its runs have left running in this process."""
+
     def former_contents(self) -> list[str]:
         """The digests that earlier releases gave to the same content."""
         return []
@@ -137,7 +160,7 @@ class Instance:
         """The figures of a solution, as JSON holds them."""
         if self.best_known is None:
             return {"energy": best.energy}
-        gap = gap_percent(best.energy, self.best_known)
+        gap = gap_percent(best.energy, self.best_known, self.maximise)
         return {"energy": best.energy, "best_known": self.best_known, "gap_percent": gap}
 
     def headline(self, answer: Answer) -> str:
@@ -157,6 +180,10 @@ class Instance:
 
     def drawings(self, answer: Answer) -> list[Drawing]:
         return []
+
+    def own_formats(self) -> dict[str, Callable[[Answer], str]]:
+        """The family's own files for a solution, by their endings."""
+        return {}
 
 
 class Family:

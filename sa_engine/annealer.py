@@ -42,6 +42,7 @@ class Result:
     temperature_fallback: bool
     seconds: float
     trace: NDArray[np.float64]  # rows of (evaluations, temperature, energy) at the ends of chains, if asked for
+    error: str | None = None  # why a user's own algorithm gave no energy
 
 
 class Annealer:

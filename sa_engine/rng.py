@@ -75,3 +75,11 @@ def shuffle(rng: Rng, values: NDArray[Any]) -> None:
     for last in range(len(values) - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]
+
+
+@jitable
+def random_order(values: NDArray[Any], rng: Rng) -> None:
+    """Fill `values` with a random permutation of their indices."""
+    for index in range(len(values)):
+        values[index] = index
+    shuffle(rng, values)

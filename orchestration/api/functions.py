@@ -4,7 +4,7 @@ import os
 import signal
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -41,6 +41,23 @@ def run(
     with _as_in_python():
         invocation = _invocation(config_name, out, overrides, problem, test, best_known, config_dir, options)
         return _carried_out("run", invocation)
+
+
+def tune(
+    out: File | None,
+    *overrides: str,
+    problem: Files = (),
+    test: Files = (),
+    target: File | None = None,
+    best_known: File | None = None,
+    config_dir: File | None = None,
+    config_name: str = "tune",
+    **options: Any,
+) -> StudyFrames:
+    """Search for the best annealer, or a target's best parameters, in the folder `out`, and open it."""
+    with _as_in_python():
+        invocation = _invocation(config_name, out, overrides, problem, test, best_known, config_dir, options)
+        return _carried_out("tune", replace(invocation, target=_optional(target)))
 
 
 def solve(

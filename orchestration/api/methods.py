@@ -9,7 +9,7 @@ from orchestration.driver.method import Method
 from orchestration.store.manifest import Manifest, require_manifest
 from sa_engine import InputError
 
-_FOLDERS = {"run": "study"}
+_FOLDERS = {"run": "study", "tune": "tuning"}
 
 
 def method_named(command: str) -> Method:

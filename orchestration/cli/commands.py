@@ -43,6 +43,9 @@ def run(arguments: Namespace) -> None:
         write(f"The study would go in {job.folder}")
 
 
+tune = run
+
+
 def aggregate(arguments: Namespace) -> None:
     from orchestration.driver import stored
 

@@ -12,6 +12,11 @@ _RUN_EXAMPLES = """common overrides:
   executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
   objective.setup_weight=10  analysis.quality_weight=0.7
 --cfg job prints every key."""
+_TUNE_EXAMPLES = """common overrides:
+  budget.evaluations=1e6  budget.seconds=1  runs=2000  seed=1  timeout=60
+  space.cooling=[budget_geometric,steered]  space.initial_factor.high=2  space.reheating=never
+  executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
+--dry-run shows the space, and --cfg job prints every key."""
 _AGGREGATE_EXAMPLES = """overrides:
   analysis.quality_weight=0.7  analysis.response=final_energy  analysis.pool=[A,B:C]
   analysis.confidence=0.99  analysis.resamples=5000  analysis.normalise=true"""
@@ -34,7 +39,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_run, _add_aggregate, _add_solve, _add_analyze, _add_replay):
+    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_analyze, _add_replay):
         add(commands)
     if not arguments or arguments[0] not in commands.choices:
         return parser.parse_args(arguments or ["--help"])
@@ -86,20 +91,33 @@ def _add_best_known(command: argparse.ArgumentParser) -> None:
     command.add_argument("--best-known", type=_path, metavar="TABLE", help=what)
 
 
-def _add_run(commands: Any) -> None:
-    command = _command(commands, "run", "run a study: sweep, select, confirm and compare", _RUN_EXAMPLES)
+def _add_stored_runs(command: argparse.ArgumentParser, config_name: str) -> None:
     add = command.add_argument
-    add("--out", type=_path, metavar="DIR", help="the study's folder; the same one resumes (default: under results/)")
+    add("--out", type=_path, metavar="DIR", help="its folder; the same one resumes (default: under results/)")
     instances: dict[str, Any] = {"action": "append", "type": _reference, "default": [], "metavar": "FILE"}
     add("--problem", help="a file, folder or benchmark to design on, or your own .py; repeatable", **instances)
     add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
     _add_best_known(command)
-    add("--from", dest="source", type=_path, metavar="DIR", help="start from another study's config and runs")
-    add("--dry-run", action="store_true", help="show the arrays, the number of runs and an estimated time")
-    add("--multirun", "-m", action="store_true", help="run a study for each value of overrides such as seed=1,2,3")
+    add("--dry-run", action="store_true", help="show the plan, the number of runs and an estimated time")
+    add("--multirun", "-m", action="store_true", help="do it for each value of overrides such as seed=1,2,3")
     _add_overrides(command)
-    add("--config-name", "-cn", default="config", metavar="NAME", help="a primary config in --config-dir")
+    add("--config-name", "-cn", default=config_name, metavar="NAME", help="a primary config in --config-dir")
     _add_read_options(command)
+
+
+def _add_run(commands: Any) -> None:
+    command = _command(commands, "run", "run the paper's study: sweep, select, confirm and compare", _RUN_EXAMPLES)
+    _add_stored_runs(command, "config")
+    what = "start from another study's config and runs"
+    command.add_argument("--from", dest="source", type=_path, metavar="DIR", help=what)
+
+
+def _add_tune(commands: Any) -> None:
+    summary = "find the best annealer for a budget, or the best settings of any program"
+    command = _command(commands, "tune", summary, _TUNE_EXAMPLES)
+    _add_stored_runs(command, "tune")
+    what = "tune the run(instance, seed, **parameters) of this file in place of an annealer"
+    command.add_argument("--target", type=_path, metavar="PY", help=what)
 
 
 def _add_aggregate(commands: Any) -> None:
@@ -155,6 +173,6 @@ def _add_replay(commands: Any) -> None:
         "run",
         metavar="RUN",
         help="STAGE/PROBLEM/CONDITION/REPLICATE, such as sweep/II-6/77/1; "
-        "in the compare stage, the algorithm in place of the condition",
+        "in a search, the trial as the condition; in the compare stage, the algorithm in place of the condition",
     )
     _add_read_options(command)

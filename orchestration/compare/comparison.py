@@ -7,12 +7,15 @@ import numpy as np
 import polars as pl
 
 from orchestration.compare.cube import Floats, cube
+from orchestration.compare.significance import interval, ranks_of, signed_rank_p, t_test_p
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from problems.display import gap_percent
 
 ALL, HELD_OUT = "all", "held out"
 # With fewer problems than this, a signed-rank test cannot reach 5 %, so single runs are paired in a t-test instead.
 _FEWEST_PROBLEMS = 6
+OF_MEAN, OF_RANGE = "the baseline's mean", "the range of the runs"
+OF_EITHER = f"{OF_MEAN}, or where that is near zero {OF_RANGE}"
 
 
 class Comparison:
@@ -30,10 +33,11 @@ class Comparison:
         self.algorithms = algorithms
         self.problems, self.references, self.confidence = problems, references, confidence
         names = [problem.name for problem in problems]
-        energy, evaluations, self._start = (
-            cube(runs, column, names, "algorithm", algorithms) for column in (response, "evaluations", "start_energy")
-        )
-        self.values = {"energy": energy, "evaluations": evaluations}
+        self.sign = -1 if problems[0].maximise else 1
+        self._may_fail = problems[0].may_fail
+        responses = {"energy": response} | ({} if problems[0].may_fail else {"evaluations": "evaluations"})
+        self.values = {name: cube(runs, column, names, "algorithm", algorithms) for name, column in responses.items()}
+        self._failed = np.isnan(self.values["energy"])
         seen = {problem.content for problem in tuning}
         self.held_out = [problem.content not in seen for problem in problems]
 
@@ -56,7 +60,7 @@ class Comparison:
         return _frame(rows)
 
     def paired(self) -> pl.DataFrame:
-        """Differences are the designed algorithm less the baseline, so negative ones favour it."""
+        """Differences are the designed algorithm less the baseline, in the user's own sign."""
         rows = [
             {"group": name, "baseline": baseline, "response": response} | self._test(places, response, index)
             for name, places in self._groups().items()
@@ -79,93 +83,80 @@ class Comparison:
         return groups | {ALL: everything}
 
     def _summary(self, places: list[int], algorithm: int) -> dict[str, Any]:
-        """Over several problems: the means of their means, bests and gaps, and their pooled standard deviation."""
+        """Over several problems: the means of their means, bests and gaps, and their pooled standard deviation.
+
+        Runs that failed are counted, and left out of the rest.
+        """
         summary: dict[str, Any] = {}
         for response, values in self.values.items():
-            runs = values[places, algorithm]
-            low, high = self._interval(runs.mean(axis=0))
-            sd = np.sqrt(runs.var(axis=1, ddof=1).mean()) if runs.shape[1] > 1 else None
-            found = {"mean": runs.mean(), "sd": sd, "best": runs.min(axis=1).mean(), "ci_low": low, "ci_high": high}
+            runs, sign = np.ma.masked_invalid(values[places, algorithm]), self._sign_of(response)
+            found = dict.fromkeys(("mean", "sd", "best", "ci_low", "ci_high"))
+            if runs.count(axis=1).all():
+                low, high = interval(runs[:, runs.count(axis=0) == len(places)].data.mean(axis=0), self.confidence)
+                sd = np.sqrt(runs.var(axis=1, ddof=1).mean()) if runs.count(axis=1).min() > 1 else None
+                best = sign * (sign * runs).min(axis=1).mean()
+                found = {"mean": runs.mean(axis=1).mean(), "sd": sd, "best": best, "ci_low": low, "ci_high": high}
             summary |= {f"{response}_{name}": value for name, value in found.items()}
-        gaps = [self._gap(place, self.values["energy"][place, algorithm].mean()) for place in places]
-        return summary | {"gap_percent": None if None in gaps else float(np.mean(np.array(gaps)))}
+        gaps = [self._gap(place, algorithm) for place in places]
+        summary["gap_percent"] = None if None in gaps else float(np.mean(np.array(gaps)))
+        return summary | ({"failed": int(self._failed[places, algorithm].sum())} if self._may_fail else {})
 
-    def _gap(self, place: int, energy: float) -> float | None:
+    def _sign_of(self, response: str) -> int:
+        return self.sign if response == "energy" else 1
+
+    def _gap(self, place: int, algorithm: int) -> float | None:
         reference = self.references.get(self.problems[place].name)
-        return gap_percent(energy, reference.energy) if reference else None
-
-    def _interval(self, sample: Floats) -> tuple[float | None, float | None]:
-        from scipy.special import stdtrit
-
-        if len(sample) < 2:
-            return None, None
-        margin = stdtrit(len(sample) - 1, (1 + self.confidence) / 2) * sample.std(ddof=1) / np.sqrt(len(sample))
-        return sample.mean() - margin, sample.mean() + margin
+        energies = self.values["energy"][place, algorithm][~self._failed[place, algorithm]]
+        return gap_percent(energies.mean(), reference.energy, self.sign < 0) if reference and len(energies) else None
 
     def _test(self, places: list[int], response: str, baseline: int) -> dict[str, Any]:
-        from scipy.stats import rankdata
-
-        values = self.values[response][places]
-        size = values[:, baseline].mean(axis=1)
-        if response == "energy":
-            # A percentage of zero or of a negative energy means nothing, so the range from start to best stands in.
-            span = self._start[places].mean(axis=(1, 2)) - values.min(axis=(1, 2))
-            size = np.where(values.min(axis=(1, 2)) > 0, size, span)
-        percent = (100 * (values[:, 0] - values[:, baseline]) / np.where(size > 0, size, 1)[:, None]).round(10)
+        sign = self._sign_of(response)
+        values = failures_as_worst(self.values[response][places], sign)
+        size, percent_of = percent_base(values, baseline)
+        percent = (100 * (values[:, 0] - values[:, baseline]) / size[:, None]).round(10)
 
         # A problem is won or lost when the interval of its paired differences lies on one side of zero.
-        intervals = [self._interval(differences) for differences in percent]
-        wins = sum(bool(high is not None and high < 0) for _, high in intervals)
-        losses = sum(bool(low is not None and low > 0) for low, _ in intervals)
+        intervals = [interval(sign * differences, self.confidence) for differences in percent]
+        ours, theirs = (self._failed[places, index] & (response == "energy") for index in (0, baseline))
+        more_failed = ours.sum(axis=1) - theirs.sum(axis=1)
+        leads = np.array([(high is not None and high < 0, low is not None and low > 0) for low, high in intervals]).T
+        wins = (leads[0] | theirs.all(axis=1) & ~ours.all(axis=1)) & (more_failed <= 0)
+        losses = (leads[1] | ours.all(axis=1) & ~theirs.all(axis=1)) & (more_failed >= 0)
         by_problem = len(places) >= _FEWEST_PROBLEMS
         pairs = percent.mean(axis=1) if by_problem else percent.ravel()
         unequal = pairs[pairs != 0]
-        ranks = rankdata(np.abs(unequal))
-        low, high = self._interval(pairs)
+        ranks = ranks_of(np.abs(unequal))
+        low, high = interval(pairs, self.confidence)
+        failures = {"failed_alone": int((ours & ~theirs).sum()), "baseline_failed_alone": int((theirs & ~ours).sum())}
         return {
             "paired_by": "problem" if by_problem else "run",
             "pairs": len(pairs),
             "mean_percent": pairs.mean(),
             "ci_low": low,
             "ci_high": high,
-            "p": _signed_rank_p(unequal) if by_problem else _t_test_p(pairs),
+            "p": signed_rank_p(unequal) if by_problem else t_test_p(pairs),
             "rank_biserial": ranks @ np.sign(unequal) / ranks.sum() if len(unequal) else 0.0,
-            "wins": wins,
-            "ties": len(places) - wins - losses,
-            "losses": losses,
-        }
+            "wins": int(wins.sum()),
+            "ties": int((~wins & ~losses).sum()),
+            "losses": int(losses.sum()),
+            "better": "lower" if sign > 0 else "higher",
+            "percent_of": percent_of,
+        } | (failures if self._may_fail else {})
 
 
-def _signed_rank_p(unequal: Floats) -> float:
-    from scipy.stats import wilcoxon
-
-    # SciPy's own choice for tied ranks is a permutation test that takes seconds.
-    method = "exact" if len(set(np.abs(unequal))) == len(unequal) <= 50 else "asymptotic"
-    return float(wilcoxon(unequal, method=method).pvalue) if len(unequal) else 1.0
+def failures_as_worst(values: Floats, sign: int) -> Floats:
+    """A run without an energy gets the worst of any run on its problem, which is the first axis."""
+    worst = sign * np.ma.masked_invalid(sign * values).max(axis=(1, 2), keepdims=True).filled(0.0)
+    return np.where(np.isnan(values), worst, values)
 
 
-def _t_test_p(pairs: Floats) -> float:
-    from scipy.special import stdtr
-
-    if len(pairs) < 2 or not pairs.any():
-        return 1.0
-    error = pairs.std(ddof=1) / np.sqrt(len(pairs))
-    return float(2 * stdtr(len(pairs) - 1, -abs(pairs.mean()) / error)) if error else 0.0
-
-
-def paired_test(paired: pl.DataFrame, group: str, baseline: str, response: str = "energy") -> dict[str, Any]:
-    return paired.filter(group=group, baseline=baseline, response=response).row(0, named=True)
-
-
-def sign_of(test: dict[str, Any], confidence: float) -> int:
-    """−1 where the designed algorithm is better, +1 where it is worse, and 0 where the test cannot tell."""
-    if test["p"] >= 1 - confidence or test["rank_biserial"] * test["mean_percent"] <= 0:
-        return 0
-    return 1 if test["rank_biserial"] > 0 else -1
-
-
-def problems_in(test: dict[str, Any]) -> int:
-    return int(test["wins"] + test["ties"] + test["losses"])
+def percent_base(values: Floats, baseline: int) -> tuple[Floats, str]:
+    """What a difference on each problem is a percentage of. A mean near zero would blow it up."""
+    mean, low, high = np.abs(values[:, baseline].mean(axis=1)), values.min(axis=(1, 2)), values.max(axis=(1, 2))
+    is_sound = (low * high >= 0) & ((mean > 0) | (low == high))
+    size = np.where(is_sound, mean, high - low)
+    kind = OF_MEAN if is_sound.all() else OF_EITHER if is_sound.any() else OF_RANGE
+    return np.where(size > 0, size, 1.0), kind
 
 
 def _frame(rows: list[dict[str, Any]], **types: Any) -> pl.DataFrame:
@@ -175,5 +166,5 @@ def _frame(rows: list[dict[str, Any]], **types: Any) -> pl.DataFrame:
 
 def traces(runs: pl.DataFrame) -> pl.DataFrame:
     """The first replicate's temperature and energy along each compared run, a row a point."""
-    traced = runs.filter(pl.col("trace").is_not_null()).sort("problem", "algorithm")
+    traced = runs.filter(pl.col("trace").is_not_null(), replicate=1).sort("problem", "algorithm")
     return traced.select("problem", "algorithm", "trace").explode("trace").unnest("trace")

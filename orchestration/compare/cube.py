@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 
 
 def cube(runs: pl.DataFrame, column: str, problems: Sequence[str], by: str, keys: Sequence[Any]) -> Floats:
-    """`column` by problem, by the `keys` of the column `by`, and by replicate."""
+    """`column` by problem, by the `keys` of the column `by`, and by replicate. A null becomes NaN."""
     places = runs.select(
         pl.col("problem").cast(pl.Enum(problems)).to_physical(),
         (pl.col(by) - 1) if runs[by].dtype.is_integer() else pl.col(by).cast(pl.Enum(keys)).to_physical(),
@@ -22,7 +22,7 @@ def cube(runs: pl.DataFrame, column: str, problems: Sequence[str], by: str, keys
     indices = tuple(place.to_numpy() for place in places)
     values = np.full((len(problems), len(keys), indices[2].max() + 1), np.nan)
     values[indices] = runs[column].to_numpy()
-    if values.size != len(runs) or np.isnan(values).any():
+    if values.size != len(runs) or np.isnan(values).sum() != runs[column].null_count():
         raise InputError(
             f"the stored runs are incomplete or doubled: there are {len(runs):,} for {values.size:,} places"
         )

@@ -50,7 +50,7 @@ def _carry_out(method: Method, job: Job, pools: Pools, *, is_last: bool) -> Resu
     with locked(job.folder, method.MANIFEST) as stored:
         store = method.open_for_writing(job, stored)
         preparing = in_background(lambda: _prepare(job))
-        method.run(Runner(store, job.problems, pools))
+        method.run(Runner(store, job.problems, pools, preparing))
         signals.wait_for(preparing.result)
         if is_last:
             pools.begin_closing()

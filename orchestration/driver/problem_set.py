@@ -9,6 +9,7 @@ from orchestration.config.invocation import Invocation
 from orchestration.config.own_schemes import SchemeFile
 from orchestration.config.schema import ObjectiveConfig, ProblemConfig
 from orchestration.execute.worker import Cargo
+from orchestration.messages.text import in_words
 from orchestration.plan.records import ProblemRecord
 from problems.best_known import with_best_known
 from problems.families import benchmarks, expand, load_instance
@@ -26,6 +27,7 @@ class ProblemSet:
     testing: list[ProblemRecord]
     parameter_sets: ParameterSets  # those that are known before any run
     scheme_files: list[SchemeFile] = field(default_factory=list)
+    samples: ParameterSets = ()  # of those that a search may choose, to be checked on the first instance
 
     @property
     def first(self) -> Instance:
@@ -43,6 +45,11 @@ class ProblemSet:
         for instance in self.instances.values():
             for parameters in self.parameter_sets:
                 instance.verify(parameters)
+        for parameters in self.samples:
+            try:
+                self.first.verify(parameters)
+            except InputError as error:
+                raise InputError(f"with {in_words(parameters)}: {error}") from None
         if self.scheme_files:
             self.compile()
 
@@ -120,5 +127,6 @@ def _unused(wanted: str, taken: dict[str, Instance]) -> str:
 
 def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
     size, neighbours = [instance.dimensions(parameters) for parameters in parameter_sets][0]  # noqa: RUF015
-    about: dict[str, Any] = {key: getattr(instance, key) for key in ("name", "family", "content", "group", "origin")}
-    return ProblemRecord(**about, size=size, neighbours=neighbours)
+    keys = ("name", "family", "content", "group", "origin", "maximise")
+    about: dict[str, Any] = {key: getattr(instance, key) for key in keys}
+    return ProblemRecord(**about, size=size, neighbours=neighbours, may_fail=not instance.is_annealed)

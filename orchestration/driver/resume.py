@@ -14,7 +14,7 @@ _MOST_SHOWN = 8
 
 def open_for_writing(folder: Path, stored: Kind | None, wanted: Kind, problems: ProblemSet) -> StudyWriter[Kind]:
     """Start a folder, or take one up again."""
-    if stored is not None:
+    if stored is not None and stored.steps:
         require_compatible(folder, stored, wanted, problems)
         wanted = stored.model_copy(update={key: getattr(wanted, key) for key in ("config", "tuning", "testing")})
     store = StudyWriter(folder, wanted)

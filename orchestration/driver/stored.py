@@ -86,7 +86,9 @@ def replay(method: Method, folder: Path, run_id: str, options: InstanceOptions) 
     finally:
         worker.close()
     values = asdict(result) | {"solution": result.solution.tolist(), "seed": seed}
-    return {key: value for key, value in values.items() if key != "trace"}
+    unsaid = ("trace", *["error"] * (result.error is None))
+    # NaN, which JSON lacks, is the one value that differs from itself.
+    return {key: value if value == value else None for key, value in values.items() if key not in unsaid}
 
 
 def _find(method: Method, manifest: Any, run_id: str) -> tuple[Cell, int]:

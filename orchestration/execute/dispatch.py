@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from orchestration.execute.background import Signals
 from orchestration.execute.backlog import Backlog
 from orchestration.execute.pool import Lost, Pool, RunFailed
-from orchestration.execute.worker import Batch, Recipe, Slice, Task
-from orchestration.plan.steps import Step
+from orchestration.execute.worker import Batch, Slice, Task
+from orchestration.plan.steps import Recipe, Step
 
 _POLL_SECONDS = 0.1
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
@@ -46,7 +46,9 @@ def run_step(
     sink: Sink,
     signals: Signals,
     advance: Callable[[int], None],
+    watch: Callable[[dict[str, Any]], None] = lambda columns: None,
 ) -> None:
+    """`watch` sees each batch of finished runs, and may raise."""
     backlog = Backlog(slices_of(step, missing), len(step.cells), largest_solution)
     in_flight: dict[Hashable, Batch] = {}
     losses: Counter[str] = Counter()
@@ -68,6 +70,7 @@ def run_step(
                 finished += outcome.finished
                 if outcome.columns:
                     sink.add(outcome.columns)
+                    watch(outcome.columns)
                 if outcome.failure:
                     failure = _failure(step, batch, outcome.finished, outcome.failure)
             advance(finished)

@@ -12,9 +12,10 @@ from orchestration.execute.worker import Cargo, Task, Worker
 class SerialPool:
     def __init__(self) -> None:
         self._running: set[Future[Any]] = set()
-        self.share(Cargo({}, []))
+        self._worker = Worker(Cargo({}, []), "")
 
     def share(self, cargo: Cargo) -> None:
+        self._worker.close()
         self._worker = Worker(cargo, socket.gethostname())
 
     def cores(self) -> int:

@@ -4,12 +4,13 @@ import pickle
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestration.plan.steps import Recipe, Runnable
 from problems.family import Instance, Reference, Runner
 from problems.own.instance import parameter_key
 from problems.own.module import UserModule
@@ -51,14 +52,6 @@ class Cargo(NamedTuple):
         return text
 
 
-class Algorithm(Protocol):
-    @property
-    def schedule(self) -> Any: ...
-
-    @property
-    def parameters(self) -> dict[str, Any]: ...
-
-
 class Worker:
     """One process's problems, built as they are needed."""
 
@@ -69,8 +62,8 @@ class Worker:
         self._runners: dict[tuple[str, str], Runner] = {}
         self._bytes: dict[str, int] = {}
 
-    def runs_of(self, problem: str, algorithm: Algorithm) -> Callable[[int, bool], Result]:
-        """A function from a seed, and whether to keep a trace, to a run."""
+    def runs_of(self, problem: str, algorithm: Runnable) -> Callable[[int, bool], Result]:
+        """A function from a seed, and whether to keep a trace, to a run with its energies in the user's own sign."""
         key, instance = (problem, parameter_key(algorithm.parameters)), self.cargo.instances[problem]
         if key not in self._runners:
             if problem not in self._bytes:
@@ -78,21 +71,22 @@ class Worker:
             if len(self._runners) >= _MOST_KEPT or sum(self._bytes[name] for name, _ in self._runners) > _KEPT_BYTES:
                 self._runners.clear()
             self._runners[key] = instance.runner(algorithm.parameters, self.halt, self._own)
-        return self._runners[key].runs_of(algorithm.schedule)
+        run = self._runners[key].runs_of(algorithm.schedule)
+        return (lambda seed, trace: _negated(run(seed, trace))) if instance.maximise else run
 
     def close(self) -> None:
         self.halt[0] = True
+        for instance in self.cargo.instances.values():
+            instance.release()
+
+
+def _negated(result: Result) -> Result:
+    energies = {name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")}
+    return replace(result, **energies, trace=result.trace * (1, 1, -1))
 
 
 class Task(Protocol):
     def perform(self, worker: Worker) -> Any: ...
-
-
-class Recipe(NamedTuple):
-    """An algorithm, without what only the driver has installed."""
-
-    schedule: Any
-    parameters: dict[str, Any]
 
 
 class Slice(NamedTuple):
@@ -175,5 +169,6 @@ def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, A
         "solution": np.concatenate([result.solution for result in results]),
         "trace_rows": np.array([len(result.trace) for result in results]),
         "trace": np.concatenate([result.trace for result in results]),
+        "error": [result.error for result in results],
         "node": node,
     }

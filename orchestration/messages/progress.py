@@ -35,7 +35,7 @@ def progress(title: str, total: int, stored: int, unit: str) -> Iterator[Callabl
         advance(0)
         yield advance
     reused = f" ({stored:,} more were already stored)" if stored else ""
-    say(f"{title}: {total - stored:,} {unit} in {duration(time.monotonic() - began)}{reused}")
+    say(f"{title}: {done - stored:,} {unit} in {duration(time.monotonic() - began)}{reused}")
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -36,3 +36,18 @@ def formatted(values: Sequence[Any], name: str = "") -> list[str]:
         return "" if value is None else f"{value:,}" if isinstance(value, int) else printable(str(value))
 
     return [one(value) for value in values]
+
+
+def value_text(value: Any) -> str:
+    """A parameter's value, as config would have it."""
+    if isinstance(value, bool) or value is None:
+        return str(value).lower()
+    return f"{value:.4g}" if isinstance(value, float) else printable(str(value))
+
+
+def in_words(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{printable(name)} = {value_text(value)}" for name, value in parameters.items())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -13,6 +13,8 @@ class ProblemRecord(BaseModel):
     neighbours: int
     group: str | None
     origin: str
+    maximise: bool = False
+    may_fail: bool = False  # a run may end with an error in place of an energy
 
 
 class ReferenceRecord(BaseModel):

@@ -2,14 +2,27 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.config.algorithm import Algorithm
-
 COMPARE = "compare"  # the stage in which algorithms are compared on fresh seeds
+
+
+class Runnable(Protocol):
+    @property
+    def schedule(self) -> Any: ...
+
+    @property
+    def parameters(self) -> dict[str, Any]: ...
+
+
+class Recipe(NamedTuple):
+    """An algorithm, without what only the driver has installed."""
+
+    schedule: Any  # None for an instance that is not annealed
+    parameters: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -19,15 +32,16 @@ class Cell:
     stage: str
     problem: str
     name: str
-    algorithm: Algorithm
+    algorithm: Runnable
     seed_key: tuple[Any, ...]
     condition: int | None = None
     labels: dict[str, Any] = field(default_factory=dict)  # its values in the method's own columns
+    seed_bits: int = 62
 
     def seeds(self, replicates: NDArray[np.int64]) -> NDArray[np.int64]:
         """A cell's seeds are consecutive from a hash of its identity. The engine scrambles them."""
         digest = hashlib.blake2b("/".join(map(str, self.seed_key)).encode(), digest_size=8).digest()
-        return (int.from_bytes(digest, "little") >> 2) + replicates
+        return (int.from_bytes(digest, "little") >> (64 - self.seed_bits)) + replicates
 
     def run_id(self, replicate: int) -> str:
         return f"{self.stage}/{self.problem}/{self.condition or self.name}/{replicate}"

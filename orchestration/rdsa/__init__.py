@@ -10,7 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from orchestration.api.functions import RunFailed, aggregate, analyze, load_annealer, open_study, replay, run, solve
+    from orchestration.api.functions import (
+        RunFailed,
+        aggregate,
+        analyze,
+        load_annealer,
+        open_study,
+        replay,
+        run,
+        solve,
+        tune,
+    )
     from sa_engine import (
         Budget,
         InputError,
@@ -46,6 +56,7 @@ __all__ = [
     "schemes",
     "shuffle",
     "solve",
+    "tune",
     "uniform",
 ]
 

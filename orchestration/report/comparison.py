@@ -18,8 +18,11 @@ def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
     """A row a problem, and the algorithms side by side."""
     problems = table.filter(algorithm=algorithms[0])
     columns = [("problem", [problem_label(row) for row in problems.rows(named=True)])]
-    shown = {"energy_mean": "energy", "gap_percent": "gap %", "evaluations_mean": "evals"}
-    notes = ["Means over the replicates."]
+    shown = {"energy_mean": "energy", "gap_percent": "gap %", "evaluations_mean": "evals", "failed": "failed"}
+    shown = {column: heading for column, heading in shown.items() if column in table.columns}
+    if "failed" in shown and not table["failed"].sum():
+        del shown["failed"]
+    notes = ["Means over the replicates" + (" that did not fail." if "failed" in shown else ".")]
     if table["gap_percent"].is_null().all():
         del shown["gap_percent"]
     else:
@@ -29,7 +32,7 @@ def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
         notes += [f"For {', '.join(bounded)} they are from a lower bound."] if bounded else []
     notes += ["* Added by us; not in the paper."] if "added" in table["origin"] else []
     for algorithm in algorithms:
-        own = table.filter(algorithm=algorithm).with_columns(pl.col("evaluations_mean").round().cast(pl.Int64))
+        own = table.filter(algorithm=algorithm).with_columns(pl.col("^evaluations_mean$").round().cast(pl.Int64))
         for column, heading in shown.items():
             columns.append(
                 (f"{algorithm * (column == 'energy_mean')}\n{heading}", formatted(own[column].to_list(), column))
@@ -52,7 +55,7 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
             "paired_tests",
             "Paired tests",
             tables["paired_tests"],
-            f"{algorithms[0]} less the baseline, so negative favours it. p is from Wilcoxon's signed-rank test across "
+            f"{algorithms[0]} less the baseline. p is from Wilcoxon's signed-rank test across "
             "problems, or a t-test across runs. The rank-biserial correlation is the effect size. A tie is a "
             f"problem whose {percent} interval includes zero.",
         ),
@@ -66,14 +69,15 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
     ]
 
 
-def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response: str) -> Picture:
+def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response: str, sign: int = 1) -> Picture:
+    """`sign` is −1 where higher energy is better."""
     column, label, caption = "evaluations_mean", "mean evaluations", "Effort on each problem"
     if response == "energy":
         column, label, caption = "gap_percent", "mean gap (%)", "Gap to the optimum, bound or best known value"
         if table["gap_percent"].has_nulls():
-            excess = pl.col("energy_mean") - pl.min("energy_best").over("problem")
+            excess = sign * pl.col("energy_mean") - (sign * pl.col("energy_best")).min().over("problem")
             table = table.with_columns(excess=(excess / excess.max().over("problem")).fill_nan(0))
-            column, label, caption = "excess", "mean excess over the best run (worst = 1)", "Quality on each problem"
+            column, label, caption = "excess", "mean distance from the best run (worst = 1)", "Quality on each problem"
     problems = table.filter(algorithm=algorithms[0]).rows(named=True)
 
     def draw(axes: Any) -> None:

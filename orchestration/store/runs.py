@@ -8,14 +8,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from orchestration.plan.records import ProblemRecord
 from orchestration.plan.steps import Cell
 from orchestration.store.manifest import FORMAT_VERSION
 
 Columns = dict[str, Any]  # of a batch of finished runs, as the worker names them
 _TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
+_NULL_IF_NAN = ("energy", "final_energy", "start_energy", "initial_temperature")
 
 
-def run_schema(labels: Mapping[str, type]) -> pa.Schema:
+def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
     trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
     return pa.schema(
         [
@@ -32,6 +34,7 @@ def run_schema(labels: Mapping[str, type]) -> pa.Schema:
             ("evaluations", pa.int64()),
             ("solution", pa.list_(pa.int32())),
             ("stop_reason", pa.string()),
+            *[("error", pa.string())] * problem.may_fail,
             ("initial_temperature", pa.float64()),
             ("temperature_fallback", pa.bool_()),
             ("trace", pa.list_(trace)),
@@ -45,8 +48,8 @@ def run_schema(labels: Mapping[str, type]) -> pa.Schema:
 class RunEncoder:
     """Joins what workers measured to what the plan knows of each cell."""
 
-    def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type]) -> None:
-        self._schema = run_schema(labels)
+    def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type], problem: ProblemRecord) -> None:
+        self._schema = run_schema(labels, problem)
         known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
         known |= {name: [cell.labels.get(name) for cell in cells] for name in labels}
@@ -68,6 +71,8 @@ class RunEncoder:
     def _rows(self, batch: Columns) -> pa.RecordBatch:
         rows = len(batch["cell"])
         columns = batch | {name: values.take(batch["cell"]) for name, values in self._known.items()}
+        for name in _NULL_IF_NAN if "error" in self._schema.names else ():
+            columns[name] = pa.array(batch[name], from_pandas=True)
         columns["node"] = pa.repeat(batch["node"], rows)
         columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), batch["solution"])
         trace_type = self._schema.field("trace").type.value_type

@@ -124,7 +124,7 @@ class RunSink:
 
     def __init__(self, writer: StudyWriter[Kind], step: Step) -> None:
         self._writer, self._step = writer, step.name
-        self._encoder = RunEncoder(step.cells, writer.manifest.label_columns())
+        self._encoder = RunEncoder(step.cells, writer.manifest.label_columns(), writer.manifest.tuning[0])
         self._batches: list[Columns] = []
         self._began = self._flushed = time.monotonic()
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.compare.comparison import ALL, HELD_OUT, paired_test, problems_in, sign_of
+from orchestration.compare.comparison import ALL, HELD_OUT
+from orchestration.compare.significance import paired_test, problems_in, sign_of
 from orchestration.study.steps import MF_SA, MF_SA_EQUAL
 
 _FEW_REPLICATES = 5

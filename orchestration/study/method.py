@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from orchestration.store.writer import StudyWriter
 
 MANIFEST = StudyManifest
+_SHORTER_BY = "give each run a budget.evaluations or budget.seconds, lower replicates, or use executor=cluster"
 
 
 def _design(config: StudyConfig) -> tuple[Design, list[SchemeFile]]:
@@ -72,6 +73,7 @@ def run(runner: "Runner") -> None:
 
     store, tuning, testing = runner.store, runner.problems.tuning, runner.problems.testing
     design = store.manifest.design(runnable=True)
+    runner.expect(sum(planned.run_counts(design, len(tuning), len(testing)).values()), _SHORTER_BY)
     runner.complete(planned.sweep_step(design, tuning))
     sweep = read_sweep(store, design, design.config.analysis)
     runner.complete(planned.confirm_step(design, tuning, sweep.choice))

@@ -9,7 +9,7 @@ from orchestration.driver.method import Job
 from orchestration.report.terminal import show
 from orchestration.report.views import View
 from orchestration.study.design import Design, Setting
-from orchestration.study.steps import sweep_step
+from orchestration.study.steps import run_counts, sweep_step
 
 
 def show_preview(job: Job) -> None:
@@ -28,16 +28,12 @@ def show_preview(job: Job) -> None:
 def stages(job: Job, seconds: float) -> dict[str, tuple[int, float]]:
     """RD-SA is not known yet, so later stages assume the sweep's mean run, grown with each problem's chains."""
     design, problems = job.manifest.design(), job.problems
-    config, baseline = design.config, design.baseline().schedule
+    baseline = design.baseline().schedule
     tuning, testing = (
         np.mean([baseline.settings(record.neighbours).limits.base_length for record in records])
         for records in (problems.tuning, problems.testing)
     )
-    runs = {
-        "sweep": len(problems.tuning) * len(design.inner) * len(design.outer) * config.replicates,
-        "confirm": len(problems.tuning) * len(design.signal_settings()) * config.confirm.replicates,
-        "compare": len(problems.testing) * 3 * config.compare.replicates,
-    }
+    runs = run_counts(design, len(problems.tuning), len(problems.testing))
     growth = {"compare": float(testing / tuning)}
     return {stage: (count, count * seconds * growth.get(stage, 1)) for stage, count in runs.items()}
 

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from orchestration.driver.method import names_of
 from orchestration.report.comparison import overview
-from orchestration.report.latex import latex_table
-from orchestration.report.page import render
+from orchestration.report.document import Document
 from orchestration.report.terminal import show, write
 from orchestration.store.outputs import write_outputs
 from orchestration.study import views
@@ -28,8 +27,7 @@ class Report:
     def write(self, folder: Path) -> None:
         results, manifest = self._results, self._results.manifest
         figures, sections, rd_sa = study_figures(results), views.sections(results), views.rd_sa_view(results)
-        page = render(
-            "study",
+        document = Document(
             title=f"An annealer designed on {names_of(manifest.tuning)}",
             results=results,
             design=rd_sa,
@@ -39,9 +37,7 @@ class Report:
             sections=sections,
             assumptions=views.assumptions(results),
         )
-        latex = {view.name: latex_table(view) for group in [[rd_sa], *sections.values()] for view in group}
-        svg = {picture.name: picture.svg for pictures in figures.values() for picture in pictures}
-        write_outputs(folder, self.tables, latex, svg, page, manifest.annealer(runnable=False).files())
+        write_outputs(folder, self.tables, *document.parts(), manifest.annealer(runnable=False).files())
 
     def print(self, folder: Path) -> None:
         for response in RESPONSES:

@@ -83,6 +83,16 @@ def equal_step(design: Design, problems: Sequence[ProblemRecord], compared: dict
     return Step("equal", "Equal effort", cells, design.config.compare.replicates, basis, traced=1)
 
 
+def run_counts(design: Design, tuning: int, testing: int) -> dict[str, int]:
+    """By stage, for so many problems."""
+    config = design.config
+    return {
+        "sweep": tuning * len(design.inner) * len(design.outer) * config.replicates,
+        "confirm": tuning * len(design.signal_settings()) * config.confirm.replicates,
+        COMPARE: testing * len(ALGORITHMS) * config.compare.replicates,
+    }
+
+
 def stored_steps(manifest: StudyManifest) -> Iterator[Step]:
     """The steps that a study has begun, as it planned them."""
     design, steps = manifest.design(runnable=True), manifest.steps

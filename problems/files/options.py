@@ -22,3 +22,4 @@ class InstanceOptions(ReadOptions):
     model_column: str | None = _option("the column (or row) of names, by heading or number", metavar="COLUMN")
     demand_column: str | None = _option("the column (or row) of demands, by heading or number", metavar="COLUMN")
     total_row: str | None = _option("whether rows that look like totals are", choices=("yes", "no"))
+    distances: str | None = _option("whether a TSPLIB file's distances are rounded", choices=("rounded", "unrounded"))

@@ -2,15 +2,18 @@
 
 import pickle
 from collections.abc import Mapping, Sequence
+from contextlib import chdir, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from problems.family import Instance, Space
+from problems.family import Instance
 from problems.own.file import TravellingFile
 from problems.own.first_digest import first_digest
 from problems.own.module import UserModule
+from problems.parameters import Space
 from sa_engine import InputError, Moves, Problem, check
+from sa_engine.check import is_restorable
 from sa_engine.compiler import is_compiled, is_switched_off
 from sa_engine.fingerprint import fingerprint
 from sa_engine.state import Functions
@@ -27,6 +30,7 @@ class OwnInstance(Instance):
     path: Path | None
     file: TravellingFile | None = None  # only where `setup` may have to run on a worker
     made: dict[str, bytes] = field(default_factory=dict)  # what `setup` returned, pickled, by its parameters
+    folder: Path | None = None  # the driver's working folder, likewise
     former: tuple[str, ...] = ()
 
     @classmethod
@@ -36,6 +40,19 @@ class OwnInstance(Instance):
 
     def space(self) -> Space:
         return getattr(self.module.load(), "SPACE", {})
+
+    def parameter_defaults(self) -> dict[str, Any]:
+        return self.module.parameters_of("setup", after=int(self.path is not None))
+
+    def takes_any(self) -> bool:
+        return self.module.takes_any("setup")
+
+    def can_restore(self, parameters: Mapping[str, Any]) -> bool:
+        with self.module.blamed():
+            return is_restorable(self.problem(parameters))
+
+    def is_compiled(self) -> bool:
+        return not self._plain_functions()
 
     def build(self, **parameters: Any) -> Problem:
         code, made = self.module.load(), self.made.get(parameter_key(parameters))
@@ -60,15 +77,21 @@ class OwnInstance(Instance):
             self, made=made, content=fingerprint(everything, lasting=True), former=(first_digest(everything),)
         )
 
+    def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
+        again = replace(self, made={})
+        if len({fingerprint(again.problem(parameters).data) for _ in range(2)}) > 1:
+            raise InputError(
+                f"{self.module.path.name}: setup() gives other data each time, so designs would be tried on different "
+                "instances. Seed its random numbers"
+            )
+        return replace(self, file=TravellingFile.read(self.path) if self.path else None, folder=Path.cwd())
+
     def verify(self, parameters: Mapping[str, Any]) -> None:
         with self.module.blamed():
             check(self.problem(parameters))
 
     def advice(self) -> list[str]:
-        code = self.module.load()
-        plain = [
-            f"{name}()" for name in Functions._fields if hasattr(code, name) and not is_compiled(getattr(code, name))
-        ]
+        plain = [f"{name}()" for name in self._plain_functions()]
         if not plain or is_switched_off():
             return []
         return [f"{self.module.path.name} runs as plain Python. With @njit on {', '.join(plain)} it is compiled"]
@@ -76,9 +99,14 @@ class OwnInstance(Instance):
     def former_contents(self) -> list[str]:
         return list(self.former)
 
+    def _plain_functions(self) -> list[str]:
+        code = self.module.load()
+        return [name for name in Functions._fields if hasattr(code, name) and not is_compiled(getattr(code, name))]
+
     def _set_up(self, parameters: Mapping[str, Any]) -> tuple[Any, int, int]:
         path = self.file.here() if self.file else self.path
-        made = self.module.load().setup(*([path] if path else []), **parameters)
+        with chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
+            made = self.module.load().setup(*([path] if path else []), **parameters)
         if not isinstance(made, tuple) or len(made) not in (2, 3) or not hasattr(made[0], "__index__"):
             raise InputError("setup() must return (size, data) or (size, data, neighbours)")
         size, data, *neighbours = made

@@ -1,6 +1,7 @@
 """A Python file of a user's own: a problem, some schemes or a target."""
 
 import hashlib
+import inspect
 import re
 import sys
 import traceback
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from problems.files.errors import about
 from problems.files.text import read_bytes
@@ -41,7 +43,10 @@ class UserModule:
     @property
     def _copy(self) -> Path:
         """A copy named by its content, which no bytecode or Numba cache can confuse with another version."""
-        return cache_folder() / f"rdsa_problem_{hashlib.sha256(self.source).hexdigest()[:20]}.py"
+        return cache_folder() / f"rdsa_problem_{self.digest()}.py"
+
+    def digest(self) -> str:
+        return hashlib.sha256(self.source).hexdigest()[:20]
 
     def load(self) -> ModuleType:
         copy = self._copy
@@ -62,6 +67,23 @@ class UserModule:
     def require(self, *functions: str) -> None:
         if missing := [f"{name}()" for name in functions if not callable(getattr(self.load(), name, None))]:
             raise InputError(f"{self.path.name}: it must define {', '.join(missing)}")
+
+    def parameters_of(self, function: str, after: int) -> dict[str, Any]:
+        """Those that it names after its first few, with their defaults or None."""
+        listed = list(inspect.signature(getattr(self.load(), function)).parameters.values())[after:]
+        named = [it for it in listed if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY)]
+        return {it.name: None if it.default is it.empty else it.default for it in named}
+
+    def takes_any(self, function: str) -> bool:
+        listed = inspect.signature(getattr(self.load(), function)).parameters.values()
+        return any(it.kind is it.VAR_KEYWORD for it in listed)
+
+    def maximises(self) -> bool:
+        code = self.load()
+        flags = [getattr(code, name) for name in ("MAXIMISE", "MAXIMIZE") if hasattr(code, name)]
+        if not all(isinstance(flag, bool) for flag in flags) or len(set(flags)) > 1:
+            raise InputError(f"{self.path.name}: MAXIMISE must be True or False")
+        return any(flags)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -1,16 +1,21 @@
 """Quadratic assignment, behind the families' protocol."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
+from problems.display import Answer
 from problems.family import Family, Instance, Reading, beside
-from problems.qap import qaplib
+from problems.parameters import Space, require_level
+from problems.qap import qaplib, table
 from problems.qap.model import qap_problem
 from sa_engine import Problem
 from sa_engine.fingerprint import fingerprint
+
+SPACE: Space = {"move": {"levels": ["swap", "table", "scan"], "default": "scan"}}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,8 +23,18 @@ class QapInstance(Instance):
     family, solution_title, value_name, counts_from = "qap", "Locations, from 1", "location", 1
     matrices: tuple[NDArray[Any], NDArray[Any]]
 
-    def build(self, **parameters: Any) -> Problem:
-        return qap_problem(*self.matrices, **parameters)
+    def space(self) -> Space:
+        return SPACE
+
+    def build(self, move: str = "swap", **_: Any) -> Problem:
+        require_level(SPACE, move=move)
+        if move == "swap":
+            return qap_problem(*self.matrices)
+        size, tables = len(self.matrices[0]), table.tables_for(*self.matrices, in_order=move == "scan")
+        return Problem(table.MOVES, tables, size, size * (size - 1) // 2, restore=table.restore, rearranges=True)
+
+    def own_formats(self) -> dict[str, Callable[[Answer], str]]:
+        return {".sln": lambda answer: qaplib.solution_text(answer["solution"], answer["energy"])}
 
 
 class Qap(Family):

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sa_engine import Moves, Problem, below, shuffle
+from sa_engine import Moves, Problem, below
 from sa_engine.jit import jitable
 from sa_engine.problem import Solution
-from sa_engine.rng import Rng
+from sa_engine.rng import Rng, random_order
 
 
 class Tables(NamedTuple):
@@ -26,9 +26,7 @@ def qap_problem(flow: NDArray[Any], distance: NDArray[Any]) -> Problem:
 
 @jitable
 def start(solution: Solution, data: Tables, rng: Rng) -> None:
-    for index in range(len(solution)):
-        solution[index] = index
-    shuffle(rng, solution)
+    random_order(solution, rng)
     restore(solution, data)
 
 

@@ -1,5 +1,6 @@
 """QAPLIB's formats: a .dat holds n and two n×n matrices, and a .sln holds n, a cost and a permutation."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,3 +43,7 @@ def read_best_known(path: Path, flow: NDArray[Any], distance: NDArray[Any]) -> f
             if not np.isclose(costs, numbers[1], rtol=1e-9, atol=0).any():
                 raise InputError(f"it states the cost {numbers[1]:.12g}, but its permutation costs {costs[0]:.12g}")
     return float(numbers[1])
+
+
+def solution_text(solution: Sequence[int], cost: float) -> str:
+    return f"{len(solution)} {cost:.17g}\n{' '.join(str(location + 1) for location in solution)}\n"

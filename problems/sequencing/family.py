@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from problems.display import Answer, Drawing, Table, gap_percent
-from problems.family import Best, Family, Instance, Reading, Reference, Space
+from problems.family import Best, Family, Instance, Reading, Reference
+from problems.parameters import Space
 from problems.sequencing import display
 from problems.sequencing.benchmarks import benchmarks
 from problems.sequencing.demand import Demand, letter_names

@@ -13,6 +13,7 @@ from sa_engine.errors import InputError
 from sa_engine.jit import jitable
 from sa_engine.problem import Solution
 from sa_engine.rng import Rng, shuffle
+from sa_engine.walk import copy
 
 # D⁴ must fit a 64-bit integer and 8·D² a 32-bit one, for energies and deltas to be exact.
 MAX_UNITS = 16_000
@@ -59,6 +60,21 @@ def measure(demand: Sequence[int], sequence: NDArray[Any], weights: Weights) -> 
     return usage, setups, weights.usage * usage + weights.setup * setups
 
 
+def in_batches(demand: NDArray[np.int64], weights: Weights, factor: float) -> NDArray[np.int64]:
+    """Each model in equal batches, placed where its ideal rate calls for them.
+
+    A batch of b strays by b·(1 − r), which adds about D·b²·(1 − r)²/12 to the usage and makes d/b setups. Their
+    weighted sum is least at b³ = 6·r·w_S / (w_U·(1 − r)²). The batches are `factor` times that size.
+    """
+    rates = demand / demand.sum()
+    cubes = 6 * rates * weights.setup / np.maximum(weights.usage * (1 - rates) ** 2, 1e-12)
+    counts = np.maximum(1, np.round(demand / np.maximum(1, factor * np.cbrt(cubes))))
+    due = [
+        (np.arange(units) * count // max(units, 1) + 0.5) / count for units, count in zip(demand, counts, strict=True)
+    ]
+    return np.repeat(np.arange(len(demand)), demand)[np.argsort(np.concatenate(due), kind="stable")]
+
+
 class Line(NamedTuple):
     """What every kind of move needs to know about an instance."""
 
@@ -69,16 +85,21 @@ class Line(NamedTuple):
     # D·Σ_k Σ_i (k·r_i)², the part of D·U that no sequence changes, split so that nothing is lost to rounding
     constant_whole: int
     constant_fraction: float
+    first: NDArray[np.int32]  # the sequence to start from, or nothing for a random one
 
 
-def line_for(demand: NDArray[np.int64], weights: Weights) -> Line:
+def line_for(demand: NDArray[np.int64], weights: Weights, first: Sequence[int] | NDArray[Any] = ()) -> Line:
     total = int(demand.sum())
     whole, rest = divmod(total * (total + 1) * (2 * total + 1) // 6 * int(demand @ demand), total)
-    return Line(demand, np.zeros_like(demand), float(weights.usage), float(weights.setup), whole, rest / total)
+    usage, setup = float(weights.usage), float(weights.setup)
+    return Line(demand, np.zeros_like(demand), usage, setup, whole, rest / total, np.array(first, dtype=np.int32))
 
 
 @jitable
-def random_sequence(solution: Solution, line: Line, rng: Rng) -> None:
+def first_sequence(solution: Solution, line: Line, rng: Rng) -> None:
+    if len(line.first):
+        copy(line.first, solution)
+        return
     position = 0
     for model in range(len(line.demand)):
         for _ in range(line.demand[model]):

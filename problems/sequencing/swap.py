@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.sequencing.model import Line, energy, energy_change, random_sequence
+from problems.sequencing.model import Line, energy, energy_change, first_sequence
 from sa_engine.jit import jitable
 from sa_engine.problem import Moves, Solution
 from sa_engine.rng import Rng, two_below
@@ -40,7 +40,7 @@ def tables_for(line: Line) -> Tables:
 
 @jitable
 def start(solution: Solution, data: Tables, rng: Rng) -> None:
-    random_sequence(solution, data.line, rng)
+    first_sequence(solution, data.line, rng)
     restore(solution, data)
 
 

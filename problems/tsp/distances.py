@@ -1,13 +1,16 @@
 """TSPLIB's distance functions and matrix layouts (Reinelt, TSPLIB 95)."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine import InputError
+from sa_engine.jit import jitable
 
 Floats = NDArray[np.float64]
+UNROUNDED, GLOBE = "UNROUNDED", "GLOBE"  # kinds that TSPLIB lacks
 
 
 def _nearest(values: Floats) -> Floats:
@@ -18,16 +21,26 @@ def _squared(city: Floats, cities: Floats) -> Floats:
     return np.square(cities - city).sum(axis=1)
 
 
-def _radians(degrees_and_minutes: Floats) -> Floats:
+@jitable
+def _radians(degrees_and_minutes: Any) -> Any:
     # The published optima rest on this value of π, and on truncating the degrees.
     degrees = np.trunc(degrees_and_minutes)
     return 3.141592 * (degrees + 5.0 * (degrees_and_minutes - degrees) / 3.0) / 180.0
 
 
-def _geographical(city: Floats, cities: Floats) -> Floats:
-    (latitude, longitude), (latitudes, longitudes) = _radians(city), _radians(cities).T
-    q1, q2, q3 = np.cos(longitude - longitudes), np.cos(latitude - latitudes), np.cos(latitude + latitudes)
-    return np.floor(6378.388 * np.arccos(np.clip(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1, 1)) + 1)
+@jitable
+def geo(north: Any, east: Any, other_north: Any, other_east: Any) -> Any:
+    latitude, other = _radians(north), _radians(other_north)
+    q1, q2, q3 = np.cos(_radians(east) - _radians(other_east)), np.cos(latitude - other), np.cos(latitude + other)
+    return np.floor(6378.388 * np.arccos(np.minimum(np.maximum(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1), 1)) + 1)
+
+
+@jitable
+def great_circle(north: Any, east: Any, other_north: Any, other_east: Any) -> Any:
+    """In kilometres on a sphere of the Earth's mean radius, from decimal degrees."""
+    up, across = np.sin(np.radians(north - other_north) / 2), np.sin(np.radians(east - other_east) / 2)
+    haversine = up * up + np.cos(np.radians(north)) * np.cos(np.radians(other_north)) * across * across
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
 
 
 _METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -36,7 +49,9 @@ _METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "MAX": lambda city, cities: _nearest(np.abs(cities - city).max(axis=1)),
     "CEIL": lambda city, cities: np.ceil(np.sqrt(_squared(city, cities))),
     "ATT": lambda city, cities: np.ceil(np.sqrt(_squared(city, cities) / 10.0)),
-    "GEO": _geographical,
+    "GEO": lambda city, cities: geo(city[0], city[1], *cities.T),
+    UNROUNDED: lambda city, cities: np.sqrt(_squared(city, cities)),
+    GLOBE: lambda city, cities: great_circle(city[0], city[1], *cities.T),
 }
 AXES = dict.fromkeys(("EUC_2D", "MAN_2D", "MAX_2D", "CEIL_2D", "ATT", "GEO"), 2) | dict.fromkeys(
     ("EUC_3D", "MAN_3D", "MAX_3D"), 3

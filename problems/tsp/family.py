@@ -1,25 +1,96 @@
 """The travelling-salesman problem, behind the families' protocol."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
 
+from problems.display import Answer, Drawing, Pen
 from problems.family import Family, Instance, Reading, beside
-from problems.tsp import tsplib
+from problems.parameters import Space, require_level, require_within
+from problems.tsp import distances, near, tsplib
+from problems.tsp.cities import Cities, from_matrix
 from problems.tsp.model import tsp_problem
+from problems.tsp.neighbours import NEAREST, Neighbours, neighbours_of
 from sa_engine import Problem
 from sa_engine.fingerprint import fingerprint
+
+_OF_NEAR = {"when": {"move": ["near"]}}
+SPACE: Space = {
+    "move": {"levels": ["two_opt", "near"], "default": "near"},
+    "near": {"low": 3, "high": NEAREST, "log": True, "integer": True, "default": 6} | _OF_NEAR,
+    "bridging": {"low": 0.0, "high": 0.7, "default": 0.25} | _OF_NEAR,
+    "insertion": {"low": 0.05, "high": 20.0, "log": True, "default": 1.0} | _OF_NEAR,
+    "three_opt": {"low": 0.05, "high": 20.0, "log": True, "default": 1.0} | _OF_NEAR,
+    "start": {"levels": ["random", "nearest"], "default": "nearest"} | _OF_NEAR,
+}
+_ON_GLOBE = ("GEO", distances.GLOBE)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TspInstance(Instance):
     family, solution_title, value_name, counts_from = "tsp", "Tour, from 1", "city", 1
-    distance: NDArray[Any]
+    kind: str
+    cities: Cities
+    neighbours: Neighbours | None  # unless there are too few cities for any to be far
 
-    def build(self, **parameters: Any) -> Problem:
-        return tsp_problem(self.distance, **parameters)
+    @classmethod
+    def of(cls, name: str, kind: str, cities: Cities, **about: Any) -> "TspInstance":
+        content = fingerprint(cities.matrix if len(cities.matrix) else (kind, cities.places))
+        neighbours = neighbours_of(cities, kind in _ON_GLOBE) if len(cities.places) >= near.FEWEST_CITIES else None
+        return cls(name=name, content=content, kind=kind, cities=cities, neighbours=neighbours, **about)
+
+    def space(self) -> Space:
+        return SPACE
+
+    def build(self, move: str = "two_opt", **given: Any) -> Problem:
+        values = self.parameter_defaults() | given
+        require_level(SPACE, move=move, start=values["start"])
+        require_within(3, NEAREST, near=values["near"])
+        require_within(0, 0.9, bridging=values["bridging"])
+        require_within(0, 100, insertion=values["insertion"], three_opt=values["three_opt"])
+        if move == "two_opt" or self.neighbours is None:
+            return tsp_problem(self.cities)
+        weights, size = (values["insertion"], values["three_opt"]), len(self.cities.places)
+        chosen = int(values["near"]), values["bridging"], weights, values["start"] == "nearest"
+        tables = near.tables_for(self.cities, self.neighbours, *chosen)
+        return Problem(near.MOVES, tables, size, near.MOVES_A_CITY * size, restore=near.restore, rearranges=True)
+
+    def former_contents(self) -> list[str]:
+        return [self._matrix_digest]
+
+    @cached_property
+    def _matrix_digest(self) -> str:
+        """Format version 1 knew cities by their whole matrix."""
+        if len(self.cities.matrix) or len(self.cities.places) > tsplib.MAX_IN_MATRIX:
+            return self.content
+        return fingerprint(from_matrix(distances.from_coordinates(self.kind, self.cities.places)).matrix)
+
+    def summary(self) -> str:
+        return f"cities {len(self.cities.places):,}"
+
+    def drawings(self, answer: Answer) -> list[Drawing]:
+        if not self.cities.places.shape[1]:
+            return []
+        tour = self.cities.places[np.append(answer["solution"], answer["solution"][0])]
+
+        def draw(axes: Any, pen: Pen) -> None:
+            x, y = tour.T[::-1] if self.kind in _ON_GLOBE else tour.T[:2]
+            size = min(1.2, 30 / len(tour) ** 0.5)
+            axes.plot(
+                x, y, color=pen.colours[0], linewidth=size, marker="o" * (len(tour) <= 3000), markersize=2.5 * size
+            )
+            axes.plot(x[:1], y[:1], "o", color=pen.colours[1])
+            axes.set_aspect("equal", adjustable="datalim")
+            axes.grid(False)
+
+        return [Drawing("tour", "The tour, with its first city marked", draw, (8.0, 6.0))]
+
+    def own_formats(self) -> dict[str, Callable[[Answer], str]]:
+        return {".tour": lambda answer: tsplib.tour_text(self.name, answer["solution"], answer["energy"])}
 
 
 class Tsp(Family):
@@ -27,9 +98,9 @@ class Tsp(Family):
 
     def load(self, reference: str, reading: Reading) -> Instance:
         path = Path(reference)
-        distance, known = tsplib.read_distances(path), beside(path, ".opt.tour")
-        best = tsplib.read_tour_length(known, distance) if known else None
-        return TspInstance(name=path.stem, content=fingerprint(distance), best_known=best, distance=distance)
+        kind, cities = tsplib.read_cities(path, unrounded=reading.options.distances == "unrounded")
+        known = beside(path, ".opt.tour")
+        return TspInstance.of(path.stem, kind, cities, best_known=known and tsplib.read_tour_length(known, cities))
 
 
 FAMILY = Tsp()

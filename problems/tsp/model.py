@@ -3,31 +3,29 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sa_engine import Moves, Problem, shuffle
+from problems.tsp.cities import Cities, between
+from sa_engine import Moves, Problem
 from sa_engine.jit import jitable
 from sa_engine.problem import Solution
-from sa_engine.rng import Rng, two_below
+from sa_engine.rng import Rng, random_order, two_below
 
 
-def tsp_problem(distance: NDArray[Any]) -> Problem:
-    size = len(distance)
-    return Problem(MOVES, distance, size, max(0, size * (size - 3) // 2), rearranges=True)
-
-
-@jitable
-def start(solution: Solution, distance: NDArray[Any], rng: Rng) -> None:
-    for city in range(len(solution)):
-        solution[city] = city
-    shuffle(rng, solution)
+def tsp_problem(cities: Cities) -> Problem:
+    size = len(cities.places)
+    return Problem(MOVES, cities, size, max(0, size * (size - 3) // 2), rearranges=True)
 
 
 @jitable
-def energy(solution: Solution, distance: NDArray[Any]) -> float:
+def start(solution: Solution, cities: Cities, rng: Rng) -> None:
+    random_order(solution, rng)
+
+
+@jitable
+def tour_length(solution: Solution, cities: Cities) -> float:
     length = 0.0
     for index in range(len(solution)):
-        length += distance[solution[index - 1], solution[index]]
+        length += between(cities, np.uint32(solution[index - 1]), np.uint32(solution[index]))
     return length
 
 
@@ -38,17 +36,17 @@ def _wrapped(index: Any, size: Any) -> Any:
 
 
 @jitable
-def propose(solution: Solution, distance: NDArray[Any], rng: Rng) -> tuple[Any, float]:
+def propose(solution: Solution, cities: Cities, rng: Rng) -> tuple[Any, float]:
     size, one = np.uint64(len(solution)), np.uint64(1)
     i, gap = two_below(rng, size, len(solution) - 3)
     j = _wrapped(i + gap + np.uint64(2), size)
     a, b = np.uint32(solution[i]), np.uint32(solution[_wrapped(i + one, size)])
     c, d = np.uint32(solution[j]), np.uint32(solution[_wrapped(j + one, size)])
-    return (i, j), float((distance[a, c] + distance[b, d]) - (distance[a, b] + distance[c, d]))
+    return (i, j), (between(cities, a, c) + between(cities, b, d)) - (between(cities, a, b) + between(cities, c, d))
 
 
 @jitable
-def apply(solution: Solution, distance: NDArray[Any], move: Any) -> None:
+def apply(solution: Solution, cities: Cities, move: Any) -> None:
     size, one = np.uint64(len(solution)), np.uint64(1)
     before, last = min(move), max(move)
     # Reversing either side gives the same tour, so take the shorter.
@@ -61,4 +59,4 @@ def apply(solution: Solution, distance: NDArray[Any], move: Any) -> None:
         first, last = first + one, last - one
 
 
-MOVES = Moves(start, energy, propose, apply)
+MOVES = Moves(start, tour_length, propose, apply)

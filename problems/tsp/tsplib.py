@@ -1,24 +1,26 @@
 """TSPLIB's file format: `KEY : value` lines, and sections of numbers."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.files.arrays import as_permutation, integers_if_possible, parse_numbers
+from problems.files.arrays import as_permutation, parse_numbers
 from problems.files.errors import about
 from problems.files.text import read_numeric_text
 from problems.tsp import distances
+from problems.tsp.cities import Cities, from_matrix, from_places, length_of
 from sa_engine import InputError
 
-MAX_CITIES = 6_000  # the distance matrix is held in memory
+MAX_CITIES, MAX_IN_MATRIX = 100_000, 6_000
 LIMIT_MB = 50
 _KEYWORD = re.compile(r"^[ \t]*(?:([A-Za-z_]+)[ \t]*:(.*)|(\w+_SECTION|EOF)\b)", re.MULTILINE | re.IGNORECASE)
 
 
-def read_distances(path: Path) -> NDArray[Any]:
+def read_cities(path: Path, *, unrounded: bool = False) -> tuple[str, Cities]:
+    """The kind of its distances, and the cities."""
     with about(path):
         fields, sections = _parse(read_numeric_text(path, LIMIT_MB))
         if fields.get("TYPE", "TSP") != "TSP":
@@ -26,26 +28,31 @@ def read_distances(path: Path) -> NDArray[Any]:
         if not fields.get("DIMENSION", "").isdecimal() or int(fields["DIMENSION"]) < 1:
             raise InputError("DIMENSION, the number of cities, is missing or not a positive whole number")
         size, kind = int(fields["DIMENSION"]), fields.get("EDGE_WEIGHT_TYPE", "missing")
-        if size > MAX_CITIES:
-            raise InputError(f"there are {size:,} cities, and the limit is {MAX_CITIES:,}")
+        if size > (limit := MAX_IN_MATRIX if kind == "EXPLICIT" else MAX_CITIES):
+            raise InputError(f"there are {size:,} cities, and the limit is {limit:,}")
         if "FIXED_EDGES_SECTION" in sections:
             raise InputError("FIXED_EDGES_SECTION is not supported")
+        if unrounded and not kind.startswith(("EUC", "CEIL")):
+            raise InputError(f"--distances unrounded is for Euclidean distances, and EDGE_WEIGHT_TYPE is {kind}")
         if kind == "EXPLICIT":
             weights = _section(sections, "EDGE_WEIGHT_SECTION")
-            matrix = distances.from_weights(fields.get("EDGE_WEIGHT_FORMAT", ""), weights, size)
-        elif kind in distances.AXES:
-            matrix = distances.from_coordinates(kind, _coordinates(sections, size, distances.AXES[kind]))
-        else:
+            return kind, from_matrix(distances.from_weights(fields.get("EDGE_WEIGHT_FORMAT", ""), weights, size))
+        if kind not in distances.AXES:
             raise InputError(f"EDGE_WEIGHT_TYPE is {kind}; it must be EXPLICIT or one of {', '.join(distances.AXES)}")
-    np.fill_diagonal(matrix, 0)
-    return integers_if_possible(matrix, np.int32, 2**31)
+        places, kind = _coordinates(sections, size, distances.AXES[kind]), distances.UNROUNDED if unrounded else kind
+        return kind, from_places(kind, places)
 
 
-def read_tour_length(path: Path, distance: NDArray[Any]) -> float:
+def read_tour_length(path: Path, cities: Cities) -> float:
     with about(path):
-        listed = _section(_parse(read_numeric_text(path, 1))[1], "TOUR_SECTION")
-        tour = as_permutation(listed[: np.argmax(np.append(listed, -1) == -1)], len(distance))
-    return float(distance[tour, np.roll(tour, 1)].sum())
+        listed = _section(_parse(read_numeric_text(path, 5))[1], "TOUR_SECTION")
+        tour = as_permutation(listed[: np.argmax(np.append(listed, -1) == -1)], len(cities.places))
+    return length_of(cities, tour)
+
+
+def tour_text(name: str, tour: Sequence[int], length: float) -> str:
+    head = [f"NAME : {' '.join(name.split())}", f"COMMENT : Length {length:.17g}", "TYPE : TOUR"]
+    return "\n".join([*head, f"DIMENSION : {len(tour)}", "TOUR_SECTION", *(str(it + 1) for it in tour), "-1", "EOF\n"])
 
 
 def _parse(text: str) -> tuple[dict[str, str], dict[str, tuple[str, int]]]:

@@ -57,7 +57,7 @@ class Scheme:
 
 
 def _shown(value: Any) -> str:
-    return f"{value:g}" if is_number(value) else str(value).lower()
+    return f"{value:.4g}" if isinstance(value, float) else str(value).lower()
 
 
 @cache

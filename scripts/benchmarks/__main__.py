@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from orchestration.execute.host import allowed_cores
-from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, study, tuners
+from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, study, tuning
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
 
@@ -37,7 +37,8 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "exact": solvers.exact,
     "solve": solvers.solve,
     "moves": moves.measure,
-    "tuners": tuners.measure,
+    "tuners": tuning.beside_rivals,
+    "search": tuning.cost,
 }
 
 

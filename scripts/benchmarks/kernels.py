@@ -15,6 +15,7 @@ import simanneal
 from problems.qap.model import qap_problem
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from problems.sequencing.model import measure as measure_sequence
+from problems.tsp.cities import from_matrix
 from problems.tsp.model import tsp_problem
 from sa_engine import Problem, Schedule, schemes
 from sa_engine.annealer import Annealer
@@ -145,7 +146,7 @@ def measure(scratch: Path) -> str:
     distance = np.rint(np.linalg.norm(cities[:, None] - cities, axis=2)).astype(np.int32)
     for work, problem, schedule, function, arguments in (
         ("QAP, 30 facilities", qap_problem(*matrices), geometric(5000, 200), c.qap, matrices),
-        ("TSP, 100 cities", tsp_problem(distance), geometric(100, 4), c.tsp, [distance]),
+        ("TSP, 100 cities", tsp_problem(from_matrix(distance)), geometric(100, 4), c.tsp, [distance]),
     ):
         rows.append(
             _row(work, "plain C", _ours(problem, [schedule]), _plain_c(function, problem, schedule, *arguments), 1)

@@ -1,113 +1,140 @@
-"""The designs that rdsa, Optuna's TPE and random search find with one budget, scored on a full design."""
+"""Each tuner, as a function from a task, its runs and a seed to a design. All are given the default to begin with."""
 
-from collections import defaultdict
+import math
+import subprocess
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import optuna
-import polars as pl
-from numpy.typing import NDArray
 
-from orchestration.store.reader import StudyReader
-from orchestration.study.design import Setting
-from orchestration.study.manifest import StudyManifest
-from orchestration.taguchi.analysis import signal_to_noise
-from problems.sequencing import benchmark_demand, sequencing_problem
-from sa_engine.annealer import Annealer
-from scripts.benchmarks.measure import design_of, launch, table
+from orchestration.tuning.parameter import Parameter
+from orchestration.tuning.rounds import Played, Round, Terms, first_round
+from orchestration.tuning.search import next_round, winner
+from orchestration.tuning.space import Design
+from scripts.benchmarks.tuning_task import TUNING, Task
 
-_SEEDS, _TRUTH_SEED, _TRUTH_REPLICATES = range(10), 1000, 200
-_SWEEP, _CONFIRMATION = 2160, 160
-_SAMPLERS: dict[str, Callable[[int], optuna.samplers.BaseSampler]] = {
-    "TPE": lambda seed: optuna.samplers.TPESampler(seed=seed, multivariate=True),
-    "Random search": lambda seed: optuna.samplers.RandomSampler(seed),
-}
-
-Floats = NDArray[np.float64]
+Tuner = Callable[[Task, int, int], Design]
+_WILCOXON_RUNS = 24
 
 
-class _Truth:
-    """The study's score, from S/N ratios measured at every point. Tuners get its scale for free."""
+def history_of(terms: Terms, energy: Callable[[Design, int, int], float]) -> list[Played]:
+    """The search of `rdsa tune`, in this process and without its store."""
 
-    def __init__(self, points: list[Setting], sn: Floats) -> None:
-        self._low, self._span = sn.min(axis=0), np.ptp(sn, axis=0)
-        self.scores = {point: self.score(row) for point, row in zip(points, sn, strict=True)}
+    def costs(round_: Round, number: int) -> list:
+        first = [((terms.seed * 1000 + number) * 1000 + copy) * 10**6 for copy in round_.copies()]
+        return [
+            [[energy(design, it, seed + 1000 * it + run) for run in range(round_.replicates)] for it in instances]
+            for design, instances, seed in zip(round_.designs, round_.instances, first, strict=True)
+        ]
 
-    def score(self, sn: Floats) -> float:
-        return float(np.sqrt(np.maximum((sn - self._low) / self._span, 0).prod()))
-
-    def row(self, method: str, found: list[Setting]) -> list[str]:
-        ranking = sorted(self.scores.values(), reverse=True)
-        regrets = [ranking[0] - self.scores[point] for point in found]
-        ranks = sorted(1 + ranking.index(self.scores[point]) for point in found)
-        spread = f"{ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else str(ranks[0])
-        return [method, f"{np.mean(regrets):.3f}", f"{max(regrets):.3f}", f"{spread} of {len(ranking):,}"]
-
-
-class _Search:
-    def __init__(self) -> None:
-        self.design, self.annealer = design_of(), Annealer(sequencing_problem(benchmark_demand("II-6")))
-
-    def best(self, truth: _Truth, sampler: str, seed: int, replicates: int, with_signals: bool) -> Setting:
-        """A trial runs one annealer, or one combination across the outer array. Repeated trials are pooled."""
-        rng, seen = np.random.default_rng(seed), defaultdict(list)
-        choices = dict.fromkeys("ABCD", (1, 2, 3)) | {name: (1, 2) for name in "abcd" if with_signals}
-
-        def score(runs: Floats) -> float:
-            """`runs` is by signal setting, replicate and response."""
-            return truth.score(signal_to_noise((runs[0] if with_signals else runs.mean(axis=1)).T))
-
-        def trial_score(trial: optuna.Trial) -> float:
-            point = tuple(trial.suggest_categorical(name, levels) for name, levels in choices.items())
-            columns = [point[4:]] if with_signals else self.design.outer
-            seen[point].append([[self._run(point[:4], signals, rng) for _ in range(replicates)] for signals in columns])
-            return score(np.concatenate(seen[point], axis=1))
-
-        trials = (_SWEEP + _CONFIRMATION) // replicates if with_signals else _SWEEP // 8 // replicates
-        optuna.create_study(direction="maximize", sampler=_SAMPLERS[sampler](seed)).optimize(trial_score, trials)
-        return max(seen, key=lambda point: score(np.concatenate(seen[point], axis=1)))
-
-    def _run(self, levels: Setting, signals: Setting, rng: np.random.Generator) -> tuple[float, float]:
-        settings = self.design.algorithm(levels, signals).schedule.settings(self.annealer.problem.neighbours)
-        result = self.annealer.run(settings, int(rng.integers(2**62)))
-        return result.energy, result.evaluations
+    history, round_ = [], first_round(terms)
+    while round_:
+        history.append(Played(round_, np.array(costs(round_, len(history) + 1))))
+        round_ = next_round(terms, history)
+    return history
 
 
-def measure(scratch: Path) -> str:
+def rdsa(task: Task, runs: int, seed: int) -> Design:
+    terms = Terms(task.space, TUNING, runs, None, seed)
+    return winner(terms, history_of(terms, task.energy))
+
+
+def halving(task: Task, runs: int, seed: int) -> Design:
+    """Random designs, of which the better half goes on. Every round has the same share of the runs."""
+    rng, rounds = np.random.default_rng(seed), 1
+    while runs // rounds // TUNING > 2**rounds:
+        rounds += 1
+    points = rng.random((runs // rounds // TUNING - 1, len(task.space.varied)))
+    left = [(design, []) for design in [task.default, *map(task.space.design_at, points)]]
+    for _ in range(rounds):
+        seeds = rng.integers(2**30, size=runs // rounds // len(left)).tolist()
+        for design, gaps in left:
+            gaps += [task.run(design, place % TUNING, it) for place, it in enumerate(seeds)]
+        left = sorted(left, key=lambda it: np.mean(it[1]))[: math.ceil(len(left) / 2)]
+    return left[0][0]
+
+
+def tpe(task: Task, runs: int, seed: int, each: int | None) -> Design:
+    """With `each` runs a trial on shared seeds, or else with the WilcoxonPruner."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    optuna.logging.disable_default_handler()
-    launch("run", "--out", scratch / "full", "design=full", f"seed={_TRUTH_SEED}", f"replicates={_TRUTH_REPLICATES}")
-    full, search = StudyReader.open(scratch / "full", StudyManifest), _Search()
-    runs = full.scan("sweep").sort("condition", "replicate").select(pl.col("energy", "evaluations")).collect()
-    combinations, settings = search.design.combinations(), search.design.signal_settings()
-    values = runs.to_numpy().T.reshape(2, len(combinations), len(settings), -1)
-    points = [levels + signals for levels in combinations for signals in settings]
+    rng, space, spent = np.random.default_rng(seed), task.space, [0]
+    most = each or min(_WILCOXON_RUNS, runs // 40)
+    seeds = rng.integers(2**30, size=most).tolist()
 
-    ours = []
-    for seed in _SEEDS:
-        launch("run", "--out", scratch / str(seed), f"seed={seed}", "executor=serial", "problem.test=[I-1]")
-        ours.append(StudyReader.open(scratch / str(seed), StudyManifest).manifest.rd_sa())
+    def mean_gap(trial: optuna.Trial) -> float:
+        values: Design = {}
+        for name in space.parents_first:
+            if name in space.completed(values):
+                values[name] = _suggested(trial, name, space.parameters[name])
+        gaps = []
+        for step in rng.permutation(most).tolist():
+            gaps.append(task.run(space.completed(values), step % TUNING, seeds[step]))
+            spent[0] += 1
+            if not each:
+                trial.report(gaps[-1], step)
+                if trial.should_prune():
+                    break
+        return float(np.mean(gaps))  # as its manual advises for a pruned trial too
 
-    tables = []
-    for title, truth, found, trial_sizes in (
-        ("Schemes", _Truth(combinations, signal_to_noise(values.mean(axis=3)).T), [it[0] for it in ours], (1, 2, 5)),
-        (
-            "Schemes and values",
-            _Truth(points, signal_to_noise(values).reshape(2, -1).T),
-            [sum(it, ()) for it in ours],
-            (4, 10, 20),
-        ),
-    ):
-        rows = [truth.row("rdsa", found)]
-        for sampler in _SAMPLERS:
-            tried = [
-                truth.row(
-                    f"{sampler}, {size} replicate{'s' * (size > 1)} a trial",
-                    [search.best(truth, sampler, seed, size, title != "Schemes") for seed in _SEEDS],
-                )
-                for size in trial_sizes
-            ]
-            rows.append(min(tried, key=lambda row: float(row[1])))
-        tables.append(table([title, "Mean regret", "Worst regret", "Rank of the design found"], rows))
-    return "\n\n".join(tables)
+    sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
+    study = optuna.create_study(sampler=sampler, pruner=optuna.pruners.WilcoxonPruner(p_threshold=0.1))
+    study.enqueue_trial(task.default)
+    while spent[0] + most <= runs:
+        study.optimize(mean_gap, n_trials=1)
+    return space.completed(study.best_params)
+
+
+def _suggested(trial: optuna.Trial, name: str, parameter: Parameter):
+    if parameter.levels:
+        return parameter.levels[0] if parameter.is_fixed else trial.suggest_categorical(name, parameter.levels)
+    if parameter.integer:
+        return trial.suggest_int(name, int(parameter.low), int(parameter.high), log=parameter.log)
+    return trial.suggest_float(name, parameter.low, parameter.high, log=parameter.log)
+
+
+def irace(task: Task, runs: int, seed: int, test: str = "F-test") -> Design:
+    parameters = task.space.parameters
+
+    def design_in(words: list[str]) -> Design:
+        pairs = [(name, it, word) for (name, it), word in zip(parameters.items(), words, strict=True) if word != "NA"]
+        return {name: it.levels[int(word)] if it.levels else it.nearest(float(word)) for name, it, word in pairs}
+
+    def in_r(name: str, value: object) -> str:
+        return f'"{parameters[name].levels.index(value)}"' if parameters[name].levels else str(value)
+
+    def line(name: str, it: Parameter) -> str:
+        kind = "c" if it.levels else "ri"[it.integer] + ",log" * it.log
+        values = ", ".join(in_r(name, value) for value in it.samples())
+        when = [f"{key} %in% c({', '.join(in_r(key, level) for level in it.when[key])})" for key in it.when]
+        return f'{name} "" {kind} ({values})' + f" | {' & '.join(when)}" * bool(when)
+
+    with TemporaryDirectory() as folder:
+        space, first = Path(folder, "space.txt"), Path(folder, "default.txt")
+        space.write_text("".join(f"{line(name, it)}\n" for name, it in parameters.items()))
+        usual = [in_r(name, task.default[name]) if name in task.default else "NA" for name in parameters]
+        first.write_text(f"{' '.join(parameters)}\n{' '.join(usual)}\n")
+        command = ["Rscript", Path(__file__).with_name("irace.R"), space, first, TUNING, runs, seed + 1, test]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen(list(map(str, command)), cwd=folder, text=True, **pipes) as process:
+            for kind, *words in filter(None, map(str.split, process.stdout)):
+                if kind == "BEST":
+                    return design_in(words)
+                if kind == "RUN":
+                    print(task.run(design_in(words[2:]), int(words[0]), int(words[1])), file=process.stdin, flush=True)
+    raise RuntimeError("irace ended without an answer")
+
+
+# A rival with several set-ups is shown at its best.
+TUNERS: dict[str, dict[str, Tuner]] = {
+    "rdsa": {"": rdsa},
+    "irace": {"": irace},
+    "Optuna": {
+        "8 a trial": partial(tpe, each=8),
+        "16 a trial": partial(tpe, each=16),
+        "Wilcoxon": partial(tpe, each=None),
+    },
+    "Halving": {"": halving},
+}

@@ -1,11 +1,12 @@
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from problems.qap.family import QapInstance
 from problems.qap.model import qap_problem
 from problems.qap.qaplib import read_best_known, read_matrices
 from sa_engine import InputError, anneal, schemes
@@ -22,6 +23,23 @@ def test_deltas_on_asymmetric_matrices_with_diagonals_and_negative_entries(size,
     flow, distance = np.random.default_rng(seed).integers(-9, 20, (2, size, size)) * unit
     for before, after, delta in random_walk(qap_problem(flow, distance), seed, 15):
         assert delta == pytest.approx(cost(flow, distance, after) - cost(flow, distance, before), abs=1e-9)
+
+
+@pytest.mark.parametrize("move", ["table", "scan"])
+@given(st.integers(2, 9), st.integers(0, 2**32), st.sampled_from([1, 0.37, 30_000]), st.sampled_from([None, 0, 1]))
+def test_deltas_from_the_table_whichever_matrix_is_symmetric(move, size, seed, unit, symmetric):
+    matrices = np.random.default_rng(seed).integers(-9, 20, (2, size, size)) * unit
+    if symmetric is not None:
+        matrices[symmetric] = matrices[symmetric] + matrices[symmetric].T
+    problem = QapInstance(name="a", content="", matrices=tuple(matrices)).problem({"move": move})
+    for before, after, delta in random_walk(problem, seed, 15):
+        assert delta == pytest.approx(cost(*matrices, after) - cost(*matrices, before), abs=1e-9)
+
+
+def test_a_scan_tries_every_pair_before_any_again():
+    problem = QapInstance(name="a", content="", matrices=tuple(np.ones((2, 5, 5)))).problem({"move": "scan"})
+    swapped = [tuple(np.flatnonzero(before != after)) for before, after, _ in random_walk(problem, 0, 20)]
+    assert sorted(swapped[:10]) == sorted(swapped[10:]) == list(combinations(range(5), 2))
 
 
 def test_annealing_finds_the_brute_force_optimum():

@@ -21,10 +21,13 @@ def test_the_worked_example():
     assert measure((2, 1), np.array([0, 1, 0]), Weights(1, 10)) == pytest.approx((4 / 9, 3, 4 / 9 + 30))
 
 
-@pytest.mark.parametrize("move", ["swap", "runs"])
+@pytest.mark.parametrize(
+    "parameters",
+    [{}, {"start": "batches"}, {"move": "runs"}, {"move": "runs", "join": 0.6, "single": 0.2, "start": "batches"}],
+)
 @given(demands, weights, st.integers(0, 2**32))
-def test_deltas_and_energies_equal_full_recomputation(move, demand, weights, seed):
-    problem = sequencing_problem(demand, weights, move)
+def test_deltas_and_energies_equal_full_recomputation(parameters, demand, weights, seed):
+    problem = sequencing_problem(demand, weights, **parameters)
     for before, after, delta in random_walk(problem, seed, 25):
         old, new = (sequences.energy(demand, sequence, weights) for sequence in (before, after))
         assert delta == pytest.approx(new - old, abs=1e-8)

@@ -3,9 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from problems.tsp.cities import between, from_matrix, from_places
+from problems.tsp.distances import from_coordinates
+from problems.tsp.family import TspInstance
 from problems.tsp.model import tsp_problem
-from problems.tsp.tsplib import read_distances, read_tour_length
-from sa_engine import InputError, anneal
+from problems.tsp.tsplib import read_cities, read_tour_length
+from sa_engine import Budget, InputError, anneal
 from tests.support.paths import REFERENCE, needs_reference
 from tests.support.toys import MF_SA, random_walk
 
@@ -16,7 +19,7 @@ MATRIX = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 def read(tmp_path):
     def read(text):
         (tmp_path / "a.tsp").write_text(text)
-        return read_distances(tmp_path / "a.tsp")
+        return read_cities(tmp_path / "a.tsp")[1].matrix
 
     return read
 
@@ -29,14 +32,42 @@ def edges(tour):
 def test_a_move_replaces_two_edges_and_its_delta_is_their_difference(size, seed):
     half = np.random.default_rng(seed).integers(0, 99, (size, size), dtype=np.int32)
     distance = half + half.T
-    for before, after, delta in random_walk(tsp_problem(distance), seed, 20):
+    for before, after, delta in random_walk(tsp_problem(from_matrix(distance)), seed, 20):
         assert sorted(after) == list(range(size))
         assert len(edges(after) - edges(before)) == 2
         assert delta == distance[after, np.roll(after, 1)].sum() - distance[before, np.roll(before, 1)].sum()
 
 
+@given(st.integers(8, 14), st.integers(0, 2**32), st.sampled_from(["random", "nearest"]), st.booleans())
+def test_near_moves_change_the_tour_and_their_deltas_are_right(size, seed, start, has_places):
+    places = np.random.default_rng(seed).integers(0, 9, (size, 2)) * 10.0  # so that some cities coincide
+    distance = from_coordinates("EUC_2D", places)
+    cities = from_matrix(distance, places if has_places else None)
+    problem = TspInstance.of("a", "EUC_2D", cities).problem({"move": "near", "start": start, "three_opt": 3})
+    for before, after, delta in random_walk(problem, seed, 60):
+        assert sorted(after) == list(range(size))
+        assert len(edges(after) - edges(before)) <= 3
+        assert delta == distance[after, np.roll(after, 1)].sum() - distance[before, np.roll(before, 1)].sum()
+
+
+@pytest.mark.parametrize(
+    "kind", ["EUC_2D", "EUC_3D", "MAN_2D", "MAX_3D", "CEIL_2D", "ATT", "GEO", "UNROUNDED", "GLOBE"]
+)
+def test_many_cities_have_the_same_distances_without_a_matrix(kind):
+    places = np.random.default_rng(0).uniform(-80, 80, (400, 3 if "3D" in kind else 2))
+    cities, matrix = from_places(kind, places), from_coordinates(kind, places)
+    assert cities.matrix.size == 0
+    assert [between(cities, 0, other) for other in range(1, 400)] == pytest.approx(matrix[0, 1:], rel=1e-12)
+
+
+def test_cities_on_one_line_are_visited_there_and_back():
+    cities = from_places("EUC_2D", np.column_stack([np.arange(20.0) * 7 % 20, np.zeros(20)]))
+    problem = TspInstance.of("a", "EUC_2D", cities).problem({"move": "near"})
+    assert anneal(problem, Budget(evaluations=20_000), 0).energy == 38
+
+
 def test_three_cities_have_only_one_tour():
-    result = anneal(tsp_problem(np.array(MATRIX, dtype=np.int32)[:3, :3].copy()), MF_SA, 0)
+    result = anneal(tsp_problem(from_matrix(np.array(MATRIX)[:3, :3])), MF_SA, 0)
     assert (result.energy, result.stop_reason) == (7, "no_move")
 
 
@@ -86,14 +117,15 @@ def test_every_distance_type(read, kind, city, expected):
 )
 def test_published_tours_have_their_published_lengths(name, optimum):
     folder = REFERENCE / "tsplib"
-    assert read_tour_length(folder / f"{name}.opt.tour", read_distances(folder / f"{name}.tsp")) == optimum
+    assert read_tour_length(folder / f"{name}.opt.tour", read_cities(folder / f"{name}.tsp")[1]) == optimum
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("TYPE: ATSP\nDIMENSION: 2", "only the symmetric"),
-        ("DIMENSION: 85900\nEDGE_WEIGHT_TYPE: CEIL_2D", "the limit is 6,000"),
+        ("DIMENSION: 185900\nEDGE_WEIGHT_TYPE: CEIL_2D", "the limit is 100,000"),
+        ("DIMENSION: 7000\nEDGE_WEIGHT_TYPE: EXPLICIT", "the limit is 6,000"),
         ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: XRAY1", "EDGE_WEIGHT_TYPE is XRAY1"),
         ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0", "has 3 numbers, but 2 cities need 6"),
         ("DIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1,5 0", "line 5"),

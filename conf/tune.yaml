@@ -1,0 +1,25 @@
+# rdsa tune. docs/options.md describes every key.
+defaults:
+  - _self_
+  - problem: II-6
+  - objective: default
+  - executor: local
+
+seed: 0
+runs: 2000
+budget:
+  evaluations: null
+  seconds: null
+space: {}
+schemes: []
+target: null
+timeout: null
+search:
+  width: null
+compare:
+  replicates: null
+  changes: null
+optima:
+  max_width: 16384
+analysis:
+  confidence: 0.95

@@ -1,0 +1,79 @@
+"""Paired tests, and what one comes to."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orchestration.compare.cube import Floats
+
+_MOST_EXACT = 300
+
+
+def interval(sample: Floats, confidence: float) -> tuple[float | None, float | None]:
+    from scipy.special import stdtrit
+
+    if len(sample) < 2:
+        return None, None
+    margin = stdtrit(len(sample) - 1, (1 + confidence) / 2) * sample.std(ddof=1) / np.sqrt(len(sample))
+    return sample.mean() - margin, sample.mean() + margin
+
+
+def ranks_of(values: Floats) -> Floats:
+    """From 1, with equal values sharing theirs."""
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right") + 1) / 2
+
+
+def signed_rank_p(unequal: Floats) -> float:
+    """Wilcoxon's two-sided p, from every pattern of signs on these very ranks, so that it is exact with ties too."""
+    from scipy.special import ndtr
+
+    doubled = (2 * ranks_of(np.abs(unequal))).astype(np.int64)
+    smaller = int(min(doubled[unequal > 0].sum(), doubled[unequal < 0].sum()))
+    if len(unequal) > _MOST_EXACT:
+        return float(2 * ndtr((2 * smaller - doubled.sum()) / np.linalg.norm(doubled)))
+    chances = np.zeros(smaller + 1)
+    chances[0] = 1.0
+    for rank in doubled:
+        chances = (chances + np.append(np.zeros(rank), chances)[: smaller + 1]) / 2
+    return float(min(1.0, 2 * chances.sum()))
+
+
+def t_test_p(pairs: Floats) -> float:
+    from scipy.special import stdtr
+
+    if len(pairs) < 2 or not pairs.any():
+        return 1.0
+    error = pairs.std(ddof=1) / np.sqrt(len(pairs))
+    return float(2 * stdtr(len(pairs) - 1, -abs(pairs.mean()) / error)) if error else 0.0
+
+
+def paired_test(paired: pl.DataFrame, group: str, baseline: str, response: str = "energy") -> dict[str, Any]:
+    return paired.filter(group=group, baseline=baseline, response=response).row(0, named=True)
+
+
+def sign_of_failures(test: dict[str, Any], confidence: float) -> int:
+    """Which side clearly has fewer runs that failed or ended infeasible, by a sign test on the pairs with just one."""
+    from scipy.special import bdtr
+
+    ours, theirs = test.get("failed_alone", 0), test.get("baseline_failed_alone", 0)
+    is_clear = ours != theirs and 2 * bdtr(min(ours, theirs), ours + theirs, 0.5) < 1 - confidence
+    return int(np.sign(ours - theirs)) if is_clear else 0
+
+
+def sign_of(test: dict[str, Any], confidence: float) -> int:
+    """−1 where the designed algorithm is better, +1 where it is worse, and 0 where the test cannot tell.
+
+    The side with more runs that failed or ended infeasible is never the better one.
+    """
+    if by_failures := sign_of_failures(test, confidence):
+        return by_failures
+    if test["p"] >= 1 - confidence or test["rank_biserial"] * test["mean_percent"] <= 0:
+        return 0
+    sign = 1 if (test["rank_biserial"] > 0) == (test["better"] == "lower") else -1
+    return 0 if sign * (test.get("failed_alone", 0) - test.get("baseline_failed_alone", 0)) < 0 else sign
+
+
+def problems_in(test: dict[str, Any]) -> int:
+    return int(test["wins"] + test["ties"] + test["losses"])

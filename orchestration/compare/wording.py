@@ -1,0 +1,40 @@
+"""A comparison's figures, as parts of sentences."""
+
+from typing import Any
+
+import polars as pl
+
+from orchestration.compare.comparison import ALL, HELD_OUT, OF_MEAN
+
+
+def figure(value: float) -> str:
+    """Two digits that mean something, and no exponent."""
+    size = abs(value)
+    return f"{value:z,.{0 if size >= 99.95 or size == 0 else 1 if size >= 0.995 else 2 if size >= 0.0995 else 3}f}"
+
+
+def difference(test: dict[str, Any], baseline: str, confidence: float | None = None) -> str:
+    """As in "4.2 % below the default's"."""
+    percent, side = abs(test["mean_percent"]), "below" if test["mean_percent"] <= 0 else "above"
+    text = f"{figure(percent)} % {side} {baseline}"
+    if test["percent_of"] != OF_MEAN:
+        text = f"{side} {baseline} by {figure(percent)} % of {test['percent_of']}"
+    if confidence is None or test["ci_low"] is None:
+        return text
+    low, high = sorted(test[end] * (-1 if side == "below" else 1) for end in ("ci_low", "ci_high"))
+    return f"{text} ({100 * confidence:g} % interval {figure(low)} to {figure(high)})"
+
+
+def fairest_group(tables: dict[str, pl.DataFrame]) -> str:
+    return HELD_OUT if HELD_OUT in tables["paired_tests"]["group"] else ALL
+
+
+def gaps(tables: dict[str, pl.DataFrame], group: str, designed: str, baseline: str) -> tuple[str, str, str] | None:
+    """Both algorithms' mean gaps, and what they are from."""
+    by_group, problems = tables["comparison_groups"].filter(group=group), tables["comparison"]
+    ours, theirs = (by_group.filter(algorithm=name)["gap_percent"][0] for name in (designed, baseline))
+    if ours is None or theirs is None:
+        return None
+    kinds = set((problems.filter("held_out") if group == HELD_OUT else problems)["reference_kind"])
+    names = {"optimum": "the optimum", "best known": "the best known value", "bound": "a lower bound"}
+    return f"{figure(ours)} %", f"{figure(theirs)} %", " or ".join(name for it, name in names.items() if it in kinds)

@@ -1,0 +1,71 @@
+"""What a search's tables come to, in computed sentences."""
+
+import polars as pl
+
+from orchestration.compare.comparison import HELD_OUT
+from orchestration.compare.significance import paired_test, problems_in, sign_of, sign_of_failures
+from orchestration.compare.wording import difference, fairest_group, figure, gaps
+from orchestration.messages.text import counted, printable, value_text
+from orchestration.tuning.space import Design, Space
+from orchestration.tuning.steps import ALGORITHMS, DEFAULT
+from sa_engine import Budget
+
+Tables = dict[str, pl.DataFrame]
+_MOST_OF_THE_EFFECT, _EDGE = 0.8, 0.02
+
+
+def verdict(tables: Tables, confidence: float, is_changed: bool, budget: Budget | None) -> str:
+    """`budget` is None for a target."""
+    group = fairest_group(tables)
+    test, gap = paired_test(tables["paired_tests"], group, DEFAULT), gaps(tables, group, *ALGORITHMS)
+    if not is_changed:
+        ending = f" It ends {gap[0]} from {gap[2]}." if gap else ""
+        return f"Tuning gained nothing: no design did better than the default, so the default is the answer.{ending}"
+    sign, count = sign_of(test, confidence), problems_in(test)
+    opening = {
+        -1: "Tuning helped.",
+        0: "Tuning gained nothing that is clear.",
+        1: "Tuning gained nothing: keep the default.",
+    }
+    where = f"On {counted(count, 'held-out instance')}" if group == HELD_OUT else "On fresh seeds"
+    where += f", at {budget} a run," if budget else ","
+    sentences = [opening[sign]]
+    failed = tables["comparison_groups"].filter(group=group).get_column("failed", default=pl.Series([0, 0]))
+    if not sign_of_failures(test, confidence):
+        amount = difference(test, "the default's", confidence)
+        sentences.append(f"{where} the tuned design's mean {'energy' if budget else 'result'} is {amount}.")
+        sentences += [f"It ends {gap[0]} from {gap[2]}, and the default {gap[1]}."] if gap else []
+    if failed.sum():
+        verb = "ended infeasible" if budget else "failed"
+        sentences.append(f"In the comparison, {failed[0]:,} of its runs {verb}, and {failed[1]:,} of the default's.")
+    return " ".join(sentences)
+
+
+def remarks(tables: Tables, space: Space, tuned: Design) -> list[str]:
+    lines, parameters, changes = [], tables["parameters"], tables["changes"]
+    if fairest_group(tables) != HELD_OUT:
+        lines.append(
+            "The design was compared only on what it was tuned on. To see if it holds up, give others with --test."
+        )
+    if len(changes) > 1 and (best := changes.sort("gain_percent", descending=True).row(0, named=True))["ci_low"] > 0:
+        lines.append(f"The largest gain, {figure(best['gain_percent'])} %, came from {best['change']}.")
+    leading = parameters.filter(pl.col("share").cum_sum() - pl.col("share") < _MOST_OF_THE_EFFECT, pl.col("share") > 0)
+    if len(leading) and len(parameters) > 1:
+        lines.append(f"Around the tuned design, what matters most is {', '.join(leading['parameter'])}.")
+    for name in leading["parameter"]:
+        parameter = space.parameters[name]
+        if not parameter.levels and abs(parameter.place_of(tuned[name]) - 0.5) > 0.5 - _EDGE:
+            lines.append(
+                f"{name} = {value_text(tuned[name])} is at the end of its range, so a wider one may do better."
+            )
+    return [printable(line) for line in lines]
+
+
+def warnings(tables: Tables) -> list[str]:
+    failures = tables["failures"].rows(named=True) if "failures" in tables else []
+    how = {"raised": "raised an error", "timeout": "passed the timeout", "no_number": "returned no number"}
+    return [
+        f"{counted(row['runs'], 'run')} {how.get(row['stop_reason'], row['stop_reason'])}, and counted as worst. "
+        f"The first that failed so was {row['first_run']}: {row['first_error']}"
+        for row in failures
+    ]

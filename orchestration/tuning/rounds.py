@@ -1,0 +1,104 @@
+"""A round of the search, and how `runs` is shared out among rounds."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from orchestration.taguchi.assignment import smallest_array
+from orchestration.tuning.parameter import Floats
+from orchestration.tuning.space import Design, Space
+
+RACE_SHARE, MOST_ROUNDS = 0.15, 100
+_ARRAY_SHARE, _USUAL_ROUNDS = 0.25, 10
+_ARRAY_COLUMNS = {9: 4, 27: 13, 81: 40}
+# The model's cost grows with the cube of its designs, so a longer search mostly gives each design more runs.
+_DESIGNS, _AT_RUNS, _GROWTH, MOST_DESIGNS = 700, 2000, 0.2, 1200
+_RUNS_AN_INSTANCE, _FEWEST_IN_PLAY = 40, 8  # an instance's scale is learnt from its own runs
+
+
+class Round(BaseModel):
+    """All that was chosen for a round. It is stored before its runs are made."""
+
+    kind: Literal["array", "model", "race"]
+    of_runs: int  # the `runs` that it was planned for
+    designs: list[Design]
+    instances: list[list[int]]  # those of each design, by their places among the tuning instances
+    replicates: int
+    model: list[float] = []  # the hyperparameters that chose it
+    expected: list[float] = []  # in a race, each design's score as the model saw it
+
+    @property
+    def runs(self) -> int:
+        return sum(map(len, self.instances)) * self.replicates
+
+    def copies(self) -> list[int]:
+        """How often each design has come before in this round. Designs share their seeds, but copies do not."""
+        return [self.designs[:place].count(design) for place, design in enumerate(self.designs)]
+
+
+@dataclass(frozen=True)
+class Played:
+    round: Round
+    costs: Floats  # by design, instance and replicate. Lower is better, and a run that failed is NaN
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a search is given."""
+
+    space: Space
+    instances: int
+    runs: int
+    width: int | None
+    seed: int
+
+    def rng(self, number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, number])
+
+    @property
+    def round_runs(self) -> int:
+        return self.width or math.ceil(self.runs / _USUAL_ROUNDS)
+
+    @property
+    def runs_a_design(self) -> float:
+        designs = min(_DESIGNS * max(1.0, self.runs / _AT_RUNS) ** _GROWTH, MOST_DESIGNS)
+        return max(1.0, self.runs / designs)
+
+    @property
+    def in_play(self) -> list[int]:
+        """The instances that the search uses. Raising `runs` only adds to them."""
+        count = max(_FEWEST_IN_PLAY, self.runs // _RUNS_AN_INSTANCE)
+        return self.rng(0).permutation(self.instances)[:count].tolist()
+
+    def shape(self, runs: float) -> tuple[int, int]:
+        """The instances and replicates that give a design about so many runs."""
+        instances = len(self.in_play)
+        return (instances, max(1, round(runs / instances))) if instances <= 1.5 * runs else (round(runs), 1)
+
+    def dealt(self, designs: int, each: int, number: int) -> list[list[int]]:
+        """Instances for the designs of a round, in turn, so that all are used alike."""
+        in_play = self.rng(number).permutation(self.in_play)
+        return in_play[np.arange(designs * each).reshape(designs, each) % len(in_play)].tolist()
+
+
+def first_round(terms: Terms) -> Round:
+    """The default design, and an orthogonal array with each row jittered within its cell."""
+    space, (each, replicates) = terms.space, terms.shape(terms.runs_a_design)
+    affordable = _ARRAY_SHARE * terms.runs / (each * replicates)
+    rows = max((rows for rows in _ARRAY_COLUMNS if rows <= affordable), default=min(_ARRAY_COLUMNS))
+    points = jittered_array(rows, len(space.varied), terms.rng(1))[: terms.runs // 2]
+    designs = [space.completed({}), *map(space.design_at, points)]
+    instances = terms.dealt(len(designs), each, 1)
+    return Round(kind="array", of_runs=terms.runs, designs=designs, instances=instances, replicates=replicates)
+
+
+def jittered_array(rows: int, columns: int, rng: np.random.Generator) -> Floats:
+    """Each column is also a Latin hypercube's (Tang, 1993). Columns beyond the array's repeat it, rows shuffled."""
+    array = smallest_array([3] * _ARRAY_COLUMNS[rows], [])
+    copies = [rng.permutation(array) for _ in range(math.ceil(columns / array.shape[1]))]
+    thirds = np.column_stack([rng.permutation(3)[column] for column in np.hstack(copies).T[:columns]])
+    ranks = (thirds + rng.random(thirds.shape)).argsort(axis=0).argsort(axis=0)
+    return (ranks + rng.random(thirds.shape)) / rows

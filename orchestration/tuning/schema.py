@@ -1,0 +1,61 @@
+"""The options of `rdsa tune`."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from orchestration.config.schema import (
+    BudgetConfig,
+    Count,
+    ExecutorConfig,
+    ObjectiveConfig,
+    OptimaConfig,
+    ProblemConfig,
+    Section,
+    Seed,
+    about,
+)
+
+_FEWEST_REPLICATES, _AMPLE_PAIRS = 5, 200
+
+
+class SearchConfig(Section):
+    width: Count | None = about("The runs of a round, which can all be made at once. If absent, a tenth of `runs`.")
+
+
+class CompareConfig(Section):
+    replicates: Count | None = about(
+        "Runs of each design on each compared instance. If absent, 5 or more, for `runs`/10 pairs, up to 200."
+    )
+    changes: Annotated[int, Field(ge=0)] | None = about(
+        "The most runs for measuring what each change from the default contributed. If absent, a fifth of `runs`."
+    )
+
+
+class AnalysisConfig(Section):
+    confidence: float = about("The level of intervals and tests.", gt=0, lt=1)
+
+
+class TuneConfig(Section):
+    seed: Seed = about("The search's choices, and every run's seed, come from this.")
+    runs: int = about("The most runs that the search may make. Raising it goes on from those stored.", ge=10, le=10**6)
+    budget: BudgetConfig
+    space: dict[str, Any] = about("Parameters to narrow, fix or add, by name.")
+    problem: ProblemConfig
+    objective: ObjectiveConfig
+    schemes: list[str] = about("Python files with schemes of your own.")
+    target: str | None = about("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
+    timeout: Annotated[float, Field(gt=0)] | None = about("Seconds after which a target's run is ended, as failed.")
+    search: SearchConfig
+    compare: CompareConfig
+    optima: OptimaConfig
+    analysis: AnalysisConfig
+    executor: ExecutorConfig
+
+    def compared_replicates(self, instances: int) -> int:
+        usual = math.ceil(min(_AMPLE_PAIRS, self.runs / 10) / instances)
+        return self.compare.replicates or max(_FEWEST_REPLICATES, usual)
+
+    def runs_for_changes(self) -> int:
+        return self.runs // 5 if self.compare.changes is None else self.compare.changes

@@ -1,0 +1,107 @@
+"""`rdsa tune` beside its rivals, and what its own computing costs."""
+
+import sys
+from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from heapq import heapreplace
+from itertools import product
+from pathlib import Path
+from tempfile import mkdtemp
+from time import perf_counter
+
+import numpy as np
+from scipy.stats import ttest_ind
+
+from orchestration.execute.host import allowed_cores
+from orchestration.tuning.rounds import Terms
+from scripts.benchmarks.measure import against, launch, table
+from scripts.benchmarks.tuners import TUNERS, history_of
+from scripts.benchmarks.tuning_task import PROBLEMS, TUNING, Task
+
+RUNS, SEEDS = (500, 2000), range(10)
+Entry = tuple[str, int, str, str, int]  # a problem, the runs, a tuner, its set-up and a seed
+
+
+@cache
+def _task(problem: str, scratch: Path) -> Task:
+    return Task(problem, Path(mkdtemp(dir=scratch)))
+
+
+def entries() -> list[Entry]:
+    set_ups = [(tuner, set_up) for tuner in TUNERS for set_up in TUNERS[tuner]]
+    return [(problem, runs, *it, seed) for problem, runs, it, seed in product(PROBLEMS, RUNS, set_ups, SEEDS)]
+
+
+def held_out_gap(entry: Entry, scratch: Path) -> float:
+    problem, runs, tuner, set_up, seed = entry
+    return _task(problem, scratch).score(TUNERS[tuner][set_up](_task(problem, scratch), runs, seed))
+
+
+def beside_rivals(scratch: Path) -> str:
+    with ProcessPoolExecutor(allowed_cores()) as pool:
+        gaps = pool.map(held_out_gap, entries(), [scratch] * len(entries()))
+        return rivals_table(dict(zip(entries(), gaps, strict=True)), scratch)
+
+
+def rivals_table(gaps: Mapping[Entry, float], scratch: Path) -> str:
+    rows = []
+    for runs, problem in product(RUNS, PROBLEMS):
+        cells, samples = [], []
+        for tuner, set_ups in TUNERS.items():
+            tried = {it: np.array([gaps[problem, runs, tuner, it, seed] for seed in SEEDS]) for it in set_ups}
+            best = min(tried, key=lambda it: tried[it].mean())
+            samples.append(tried[best])
+            error = tried[best].std(ddof=1) / len(SEEDS) ** 0.5
+            cells.append(f"{tried[best].mean():.2f} ± {error:.2f}" + f" ({best})" * bool(best))
+        ours, *theirs = samples
+        is_clear = all(ttest_ind(ours, it, equal_var=False, alternative="less").pvalue < 0.05 for it in theirs)
+        outcome = "clearly" if is_clear else "yes" if ours.mean() < min(map(np.mean, theirs)) else "**no**"
+        task = _task(problem, scratch)
+        rows.append([f"{runs:,}", problem, f"{task.score(task.default):.2f}", *cells, outcome])
+    return table(["Runs", "Problem", "Untuned", *TUNERS, "rdsa lowest"], rows)
+
+
+def _timed_search(runs: int, width: int | None, scratch: Path) -> tuple[float, list[np.ndarray]]:
+    """The search's own seconds, and those of each round's runs."""
+    task, seconds = _task("Sequencing", scratch), []
+
+    def timed(design: dict, instance: int, seed: int) -> float:
+        began = perf_counter()
+        energy = task.energy(design, instance, seed)
+        seconds.append(perf_counter() - began)
+        return energy
+
+    began = perf_counter()
+    history = history_of(Terms(task.space, TUNING, runs, width, 0), timed)
+    own = perf_counter() - began - sum(seconds)
+    return own, np.split(np.array(seconds), np.cumsum([it.round.runs for it in history])[:-1])
+
+
+def _busy(own: float, rounds: list[np.ndarray], cores: int, seconds_a_run: float) -> str:
+    """Each run goes to the first free core, and all wait for a round's last run and for the next round's choice."""
+    scale, wall = seconds_a_run / np.concatenate(rounds).mean(), own
+    for seconds in rounds:
+        free = [0.0] * cores
+        for run in seconds:
+            heapreplace(free, free[0] + scale * run)
+        wall += max(free)
+    return f"{100 * seconds_a_run * sum(map(len, rounds)) / cores / wall:.0f} %"
+
+
+def cost(scratch: Path) -> str:
+    searches = {(runs, width): _timed_search(runs, width, scratch) for runs, width in ((2000, None), (2000, 512), (20_000, None))}
+    short, long = searches[2000, None][0], searches[20_000, None][0]
+    command = ["tune", "--out", scratch / "long", "runs=20000", "budget.evaluations=1000", "executor=serial"]
+    peak = launch(*command, program=[sys.executable, "-m", "orchestration"]).peak_mb
+    own = [
+        ["2,000 runs", f"{short:.1f} s", against("10 s", short < 10)],
+        ["20,000 runs", f"{long:.1f} s, {long / short:.1f}× that", against("15×", long < 15 * short)],
+        ["The whole command's peak memory at 20,000", f"{peak:.0f} MB", against("1 GB", peak < 1000)],
+    ]
+    busy = [
+        [f"{runs:,}", width or f"{runs // 10:,}, the default", *(" and ".join(_busy(*it, cores, s) for s in (1, 10)) for cores in (16, 64, 256))]
+        for (runs, width), it in searches.items()
+    ]
+    headings = ["Runs", "`search.width`", "16 cores", "64 cores", "256 cores"]
+    return table(["The search's own computing", "Result", "Target"], own) + "\n\n" + table(headings, busy)

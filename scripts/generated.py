@@ -1,0 +1,71 @@
+"""Random instances in the styles of the public libraries, so that nothing is tuned on those that it is tested on."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def _write(path: Path, head: str, *tables: NDArray[Any]) -> Path:
+    rows = [" ".join(map(str, row)) for table in tables for row in np.atleast_2d(table).tolist()]
+    path.write_text("\n".join([head, *rows, ""]))
+    return path
+
+
+def _clustered(rng: np.random.Generator, size: int, clusters: int, spread: float) -> NDArray[np.float64]:
+    return rng.random((clusters, 2))[rng.integers(clusters, size=size)] + spread * rng.standard_normal((size, 2))
+
+
+def _symmetric(values: NDArray[Any]) -> NDArray[np.int64]:
+    return (np.triu(values, 1) + np.triu(values, 1).T).astype(np.int64)
+
+
+def assignment(folder: Path, style: str, size: int, seed: int) -> Path:
+    """`uniform` is like tai*a, `grid` like nug and sko, and `skewed` like tai*b."""
+    rng = np.random.default_rng([size, seed])
+    if style == "uniform":
+        matrices = [_symmetric(rng.integers(0, 100, (size, size))) for _ in range(2)]
+    elif style == "grid":
+        cells = np.column_stack(np.divmod(np.arange(size), round(size**0.5)))
+        flows = rng.choice([0, 0, 0, 1, 2, 2, 3, 5, 5, 10], (size, size))
+        matrices = [np.abs(cells[:, None] - cells).sum(axis=2), _symmetric(flows)]
+    else:
+        places = 1000 * _clustered(rng, size, max(2, size // 10), 0.04)
+        flows = (10 ** rng.uniform(-3, 4, (size, size))).astype(np.int64) * (1 - np.eye(size, dtype=np.int64))
+        matrices = [_symmetric(np.linalg.norm(places[:, None] - places, axis=2)), flows]
+    return _write(folder / f"{style}-{size}-{seed}.dat", str(size), *matrices)
+
+
+def cities(folder: Path, style: str, size: int, seed: int) -> Path:
+    """`uniform`, `clustered`, or `drilled` in rows of holes as on a circuit board."""
+    rng = np.random.default_rng([size, seed])
+    places = _clustered(rng, size, max(3, size // 40), 0.02) if style == "clustered" else rng.random((size, 2))
+    if style == "drilled":
+        pitch, rows = 0.4 / size**0.5, np.sort(rng.integers(size // 5, size=size))
+        along = np.arange(size) - np.searchsorted(rows, rows)
+        places = pitch * (np.round(places[rows] / pitch) + along[:, None] * np.eye(2)[rng.integers(2, size=size)[rows]])
+    head = f"TYPE : TSP\nDIMENSION : {size}\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION"
+    table = np.column_stack([np.arange(1, size + 1), np.round(1e5 * places)]).astype(np.int64)
+    return _write(folder / f"{style}-{size}-{seed}.tsp", head, table)
+
+
+def demand(folder: Path, units: int, models: int, seed: int) -> Path:
+    rng, path = np.random.default_rng([units, seed]), folder / f"demand-{units}-{models}-{seed}.csv"
+    counts = 1 + rng.multinomial(units - models, rng.dirichlet(np.ones(models)))
+    path.write_text("".join(f"M{index},{count}\n" for index, count in enumerate(counts)))
+    return path
+
+
+def flow_shop(folder: Path, jobs: int, machines: int, seed: int) -> Path:
+    times = np.random.default_rng([jobs, seed]).integers(1, 100, (machines, jobs))
+    return _write(folder / f"shop-{jobs}-{machines}-{seed}.txt", f"{jobs} {machines}", times)
+
+
+def knapsack(folder: Path, items: int, constraints: int, seed: int) -> Path:
+    """By Chu and Beasley's recipe, with capacities of a quarter."""
+    rng = np.random.default_rng([items, seed])
+    weights = rng.integers(1, 1001, (constraints, items))
+    profits = (weights.mean(axis=0) + 500 * rng.random(items)).astype(np.int64)
+    path = folder / f"knapsack-{items}-{constraints}-{seed}.txt"
+    return _write(path, f"{items} {constraints} 0", profits, weights, weights.sum(axis=1) // 4)
