@@ -18,9 +18,7 @@ from orchestration.tuning.space import Space
 
 # Log-normal priors, as a median and a spread, for scores with a variance of 1. The variances are those of the surface,
 # of a run's noise, of what the model cannot follow, of an instance's offset, of a seed's, and of a main effect.
-_VARIANCES = np.array(
-    [(1.0, 1.0), (0.1, 2.5), (0.01, 2.0), (0.03, 2.0), (0.003, 2.5), (0.05, 1.0)]
-)
+_VARIANCES = np.array([(1.0, 1.0), (0.1, 2.5), (0.01, 2.0), (0.03, 2.0), (0.003, 2.5), (0.05, 1.0)])
 _SURFACE, _RUN, _ROUGHNESS, _INSTANCE, _SEED, _MAIN_EFFECT, _LENGTHS = range(7)
 # The median grows with the root of the dimension (Hvarfner et al., 2024).
 _LENGTH, _LENGTH_SPREAD = 0.5, 1.0

@@ -1,6 +1,5 @@
 """The designs that the model puts forward: many for a round, and a few for the race."""
 
-
 import numpy as np
 
 from orchestration.tuning.model import Model

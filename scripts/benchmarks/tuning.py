@@ -90,7 +90,10 @@ def _busy(own: float, rounds: list[np.ndarray], cores: int, seconds_a_run: float
 
 
 def cost(scratch: Path) -> str:
-    searches = {(runs, width): _timed_search(runs, width, scratch) for runs, width in ((2000, None), (2000, 512), (20_000, None))}
+    searches = {
+        (runs, width): _timed_search(runs, width, scratch)
+        for runs, width in ((2000, None), (2000, 512), (20_000, None))
+    }
     short, long = searches[2000, None][0], searches[20_000, None][0]
     command = ["tune", "--out", scratch / "long", "runs=20000", "budget.evaluations=1000", "executor=serial"]
     peak = launch(*command, program=[sys.executable, "-m", "orchestration"]).peak_mb
@@ -100,7 +103,11 @@ def cost(scratch: Path) -> str:
         ["The whole command's peak memory at 20,000", f"{peak:.0f} MB", against("1 GB", peak < 1000)],
     ]
     busy = [
-        [f"{runs:,}", width or f"{runs // 10:,}, the default", *(" and ".join(_busy(*it, cores, s) for s in (1, 10)) for cores in (16, 64, 256))]
+        [
+            f"{runs:,}",
+            width or f"{runs // 10:,}, the default",
+            *(" and ".join(_busy(*it, cores, s) for s in (1, 10)) for cores in (16, 64, 256)),
+        ]
         for (runs, width), it in searches.items()
     ]
     headings = ["Runs", "`search.width`", "16 cores", "64 cores", "256 cores"]
