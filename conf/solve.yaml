@@ -2,6 +2,7 @@
 defaults:
   - _self_
   - objective: default
+  # These two run only where an override names them. Otherwise a family's annealer is the one in tuned/.
   - annealer@annealer.sequencing: rd_sa
   - annealer@annealer.other: mf_sa_relative
 
@@ -10,3 +11,6 @@ solver: auto
 time_limit: 30
 memory_mb: 1200
 restarts: null
+cpus: null
+problem:
+  parameters: {}

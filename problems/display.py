@@ -36,3 +36,10 @@ def gap_percent(energy: float, reference: float, maximise: bool = False) -> floa
     if abs(energy - reference) <= 1e-12 * abs(reference):
         return 0.0
     return (-100 if maximise else 100) * (energy - reference) / abs(reference) if reference else None
+
+
+def number(value: float) -> str:
+    """A whole number in full, and any other to six digits, or to two decimals if that is more."""
+    if value == round(value) and abs(value) < 1e15:
+        return f"{value:z,.0f}"
+    return f"{value:,.2f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.6g}"

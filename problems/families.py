@@ -33,6 +33,10 @@ def family_of(reference: str) -> Family:
     return _recognised(Path(expand([reference], any_file=False)[0])) or list(families().values())[-1]
 
 
+def is_recognised(path: Path) -> bool:
+    return _recognised(path) is not None
+
+
 def _recognised(path: Path) -> Family | None:
     return next((family for family in families().values() if family.recognises(path)), None)
 

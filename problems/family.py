@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
-from problems.display import Answer, Drawing, Table, gap_percent
+from problems.display import Answer, Drawing, Table, gap_percent, number
 from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Problem, Result
 from sa_engine.annealer import Annealer
 from sa_engine.catalogue import SchemeTypes
+
+SolutionKind = Literal["whole", "real", "json"]  # the last is an object's state
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Best:
     solution: Any = None
     energy: float = math.inf
     lower_bound: float | None = None
+    violation: float = 0.0
 
     @property
     def proven(self) -> bool:
@@ -81,11 +84,14 @@ class Instance:
     name: str
     content: str  # a digest of what was read
     best_known: float | None = None
+    best_known_file: Path | None = None  # the solution that it was read from
     group: str | None = None
     origin: str = "user"  # or "paper" or "added", for a benchmark
     notes: tuple[str, ...] = ()  # what the reader passed over or assumed, for the user to check
     module: UserModule | None = None  # the user's file that defines it
     maximise: bool = False
+    constrained: bool = False  # a run may end without a feasible solution
+    solutions: SolutionKind = "whole"
 
     def space(self) -> Space:
         """The parameters of `build`."""
@@ -130,6 +136,10 @@ class Instance:
         """For the user, about their code."""
         return []
 
+    def set_up(self, parameters: Mapping[str, Any]) -> "Instance":
+        """This instance, with all that only running a user's code can tell about it."""
+        return self
+
     def prepared(self, parameter_sets: Sequence[Mapping[str, Any]]) -> "Instance":
         """This instance, ready to be built with any of these on another machine."""
         return self
@@ -158,17 +168,23 @@ class Instance:
 
     def answer(self, best: Best) -> Answer:
         """The figures of a solution, as JSON holds them."""
+        answer: Answer = {"energy": 0.0 - best.energy if self.maximise else best.energy}
+        if self.constrained:
+            answer |= {"feasible": not best.violation, "violation": best.violation}
         if self.best_known is None:
-            return {"energy": best.energy}
-        gap = gap_percent(best.energy, self.best_known, self.maximise)
-        return {"energy": best.energy, "best_known": self.best_known, "gap_percent": gap}
+            return answer
+        gap = None if best.violation else gap_percent(answer["energy"], self.best_known, self.maximise)
+        return answer | {"best_known": self.best_known, "gap_percent": gap}
 
     def headline(self, answer: Answer) -> str:
-        energy, gap = f"Energy {answer['energy']:,.10g}.", answer.get("gap_percent")
+        value, gap = f"{'Value' if self.maximise else 'Energy'} {number(answer['energy'])}", answer.get("gap_percent")
+        if answer.get("violation"):
+            return f"No feasible solution was found. The nearest has a violation of {number(answer['violation'])}."
+        value += ", feasible." if self.constrained else "."
         if "best_known" not in answer:
-            return energy
+            return value
         ending = "." if gap is None else f" (gap {gap:.2f} %)."
-        return f"{energy} The best known is {answer['best_known']:,.10g}{ending}"
+        return f"{value} The best known is {number(answer['best_known'])}{ending}"
 
     def in_words(self, answer: Answer) -> str:
         return f"{self.solution_title}: {' '.join(str(value + self.counts_from) for value in answer['solution'])}"

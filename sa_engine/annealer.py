@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,11 +15,13 @@ from sa_engine.catalogue import SchemeTypes, built_in, require_not_read
 from sa_engine.check import checked_start, is_restorable
 from sa_engine.compiler import compile_for, functions_of, in_python, is_compilable
 from sa_engine.errors import InputError
+from sa_engine.forms.form import BEST, USUAL, VIOLATION
 from sa_engine.problem import Problem, Solution
 from sa_engine.rng import new_rng
 from sa_engine.schedule import Schedule, Settings
 from sa_engine.state import REASONS, STATE_RECORD, Rules, State, Walker
 from sa_engine.survey import Descent
+from sa_engine.walk import OwnWalk
 
 _TRACE_ROWS = 256
 _NO_TRACE = np.empty((0, 3))
@@ -32,7 +34,7 @@ _ANY_SETTINGS = Schedule.default(Budget(evaluations=1)).settings(1)
 class Result:
     """One run. `solution` and `energy` are the best it saw, and `evaluations` includes the pilot and the survey."""
 
-    solution: Solution
+    solution: Any
     energy: float
     final_energy: float
     start_energy: float
@@ -43,6 +45,7 @@ class Result:
     seconds: float
     trace: NDArray[np.float64]  # rows of (evaluations, temperature, energy) at the ends of chains, if asked for
     error: str | None = None  # why a user's own algorithm gave no energy
+    violation: float | None = None  # where there are constraints; above 0 if the run met no feasible solution
 
 
 class Annealer:
@@ -56,7 +59,8 @@ class Annealer:
         self.halt = np.zeros(1, dtype=np.bool_) if halt is None else halt
         self._places = {kind: place for place, kind in enumerate(dispatch.all_kinds(own))}
         self._last: tuple[Settings | None, list[dispatch.Rule]] = None, []
-        self._kernel, self._stretch = None, _PYTHON_STRETCH
+        # One that walks by itself looks at `halt` by itself.
+        self._kernel, self._stretch = None, _COMPILED_STRETCH if isinstance(problem.data, OwnWalk) else _PYTHON_STRETCH
         if is_compilable(self._functions):
             self._stretch = _COMPILED_STRETCH
             arguments = self._compiled_arguments(_ANY_SETTINGS, self._walker(0, False, None))
@@ -76,6 +80,17 @@ class Annealer:
                 "best, it needs restore(solution, data), which sets them for that solution"
             )
         walker = self._walker(seed, trace, None if start is None else checked_start(self.problem, start))
+        form = self.problem.form
+        if form is USUAL:
+            return self._run(settings, walker)
+        with form.running(seed):
+            result = self._run(settings, walker)
+        if form.record:
+            solution, figures = form.record.solution.copy(), form.record.figures.tolist()
+            result = replace(result, solution=solution, energy=figures[BEST], violation=figures[VIOLATION])
+        return replace(result, solution=form.state_of(result.solution)) if form.state_of else result
+
+    def _run(self, settings: Settings, walker: Walker) -> Result:
         if self._kernel is None:
             kernel = in_python(loop.run, self._functions, dispatch.python_hooks(settings.schemes))
             rules = Rules(*map(dispatch.as_self, (*settings.schemes, _DESCENT)))
@@ -99,12 +114,11 @@ class Annealer:
         return is_restorable(self.problem)
 
     def _walker(self, seed: int, trace: bool, start: Solution | None) -> Walker:
-        solution = np.zeros(self.problem.size, dtype=np.int32)
+        problem, solution = self.problem, self.problem.form.blank(self.problem.size)
         best = solution.copy() if start is None else start
         rows = np.empty((_TRACE_ROWS, 3)) if trace else _NO_TRACE
-        return Walker(
-            solution, best, self.problem.data, new_rng(seed), rows, self.halt, start is not None, self._stretch
-        )
+        size, has_start = int(problem.size), start is not None
+        return Walker(solution, best, problem.data, new_rng(seed), rows, self.halt, size, has_start, self._stretch)
 
     def _compiled_arguments(self, settings: Settings, walker: Walker) -> tuple[Any, ...]:
         """Runs come in series with the same settings, and a short one takes no longer than building its rules."""

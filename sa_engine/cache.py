@@ -34,7 +34,7 @@ def cached_copy(name: str, content: bytes) -> Path:
     """A file in the cache with this content. It appears whole, and is written again if damaged."""
     path = cache_folder() / name
     if not (path.is_file() and path.read_bytes() == content):
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
             partial.write(content)
         Path(partial.name).replace(path)

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sa_engine.clock import now
 from sa_engine.compiler import compile_for, functions_of, in_python, is_compilable
+from sa_engine.copies import users_in
 from sa_engine.errors import InputError
-from sa_engine.jit import BODIES, jitable
+from sa_engine.forms.states import as_json
+from sa_engine.jit import compiled_form_of, jitable
 from sa_engine.observations import Floats
 from sa_engine.problem import Problem, Solution
 from sa_engine.rng import Rng, new_rng
@@ -15,40 +18,50 @@ from sa_engine.state import Functions
 from sa_engine.walk import copy, fill
 
 _STARTS, _MOVES = 3, 200
-_BEFORE, _DELTA, _AFTER, _CHANGED_BY_PROPOSE, _CHANGED_BY_APPLY = range(5)
-_NO_START = np.zeros(0, dtype=np.int32)
+_SECONDS, _FEWEST_MOVES = 0.15, 2  # of a walk, on a slow problem
+_FEWEST_UNCHANGED = 30
+_BEFORE, _DELTA, _AFTER, _DRIFT, _CHANGED_BY_PROPOSE, _CHANGED_BY_APPLY = range(6)
 
 
 def check(problem: Problem) -> None:
     """Raise InputError naming a wrong delta, a move that never changes anything, a NaN or outside randomness."""
     if not problem.neighbours:
         return
-    logs = [_walk(problem, seed)[0] for seed in range(_STARTS)]
-    log = np.concatenate(logs)
-    for column, function in ((_BEFORE, "energy"), (_DELTA, "propose"), (_AFTER, "energy")):
-        bad = log[~np.isfinite(log[:, column]), column]
+    form, logs = problem.form, [_walk(problem, seed)[0] for seed in range(_STARTS)]
+    log, is_object = np.concatenate(logs), form.state_of is not None
+    for column, function in ((_BEFORE, "energy"), (_AFTER, "energy"), (_DELTA, form.mover)):
+        bad = form.sign * log[~np.isfinite(log[:, column]), column]
         if len(bad):
-            raise InputError(f"{function}() gave {'NaN' if np.isnan(bad[0]) else bad[0]}; energies must be finite")
+            hint = ". For what is not allowed, add a penalty and define violation()" * bool(np.isinf(bad[0]))
+            raise InputError(
+                f"{function}() gave {'NaN' if np.isnan(bad[0]) else bad[0]}; energies must be finite{hint}"
+            )
     if log[:, _CHANGED_BY_PROPOSE].any():
         raise InputError("propose() changed the solution; only apply() may do that")
-    if not log[:, _CHANGED_BY_APPLY].any():
-        raise InputError(f"the move never changes anything: apply() left the solution as it was {len(log)} times")
-    if fault := _wrong_delta(log):
+    if not log[:, _CHANGED_BY_APPLY].any() and len(log) >= _FEWEST_UNCHANGED:
+        mover, what = "apply" if form.mover == "propose" else form.mover, "state" if is_object else "the solution"
+        raise InputError(f"the move never changes anything: {mover}() left {what} as it was {len(log)} times")
+    if form.mover != "propose" and (np.abs(log[:, _DRIFT]) > _tolerance(log)).any():
+        hint = "Keep in state all that move() changes" if is_object else "It must depend on the solution alone"
+        raise InputError(f"energy() gave two values for one solution. {hint}")
+    if fault := _wrong_delta(log, problem):
         raise InputError(fault)
-    if not np.array_equal(logs[0], _walk(problem, 0)[0]):
-        raise InputError(
-            "the same seed gave different moves: draw only from the rng passed in, and reset working tables in start()"
-        )
-    if problem.restore and (fault := _wrong_delta(_log_from_elsewhere(problem))):
+    again = _walk(problem, 0)[0][: len(logs[0])]
+    if not np.array_equal(logs[0][: len(again)], again):
+        sources = "random or numpy.random" if is_object else "the rng passed in"
+        sources += ", random or numpy.random" * (form.draws_globally and not is_object)
+        rest = "keep in state all that move() changes" if is_object else "reset working tables in start()"
+        raise InputError(f"the same seed gave different moves: draw only from {sources}, and {rest}")
+    if problem.restore and form.trusts_restore and form.mover == "propose" and (fault := _misled(problem)):
         raise InputError(f"after restore(), there is a {fault}")
 
 
 def is_restorable(problem: Problem) -> bool:
     """Whether a walk can go on from any solution. Without `restore`, it can if no working table is misled."""
-    if problem.restore or not problem.neighbours or problem.moves.propose in BODIES:
+    if (problem.restore and problem.form.trusts_restore) or not problem.neighbours:
         return True
     try:
-        return not _wrong_delta(_log_from_elsewhere(problem))
+        return not (users_in(problem.moves.propose) and _misled(problem))
     except (IndexError, KeyError, ValueError):
         return False
 
@@ -76,43 +89,50 @@ def checked_start(problem: Problem, start: ArrayLike) -> Solution:
     return solution
 
 
-def _wrong_delta(log: Floats) -> str | None:
-    before, delta, after = log[:, _BEFORE], log[:, _DELTA], log[:, _AFTER]
-    tolerance = 1e-6 * np.abs(after - before).mean() + 1e-12 * np.abs(before).max()
-    wrong = np.flatnonzero(np.abs(after - before - delta) > tolerance)
+def _tolerance(log: Floats) -> float:
+    return float(1e-6 * np.abs(log[:, _AFTER] - log[:, _BEFORE]).mean() + 1e-12 * np.abs(log[:, _BEFORE]).max())
+
+
+def _wrong_delta(log: Floats, problem: Problem) -> str | None:
+    before, delta, after = 0.0 + problem.form.sign * log[:, [_BEFORE, _DELTA, _AFTER]].T
+    wrong = np.flatnonzero(np.abs(after - before - delta) > _tolerance(log))
     if not len(wrong):
         return None
     first = wrong[0]
     return (
-        f"wrong delta in {len(wrong)} of {len(log)} moves: propose() gave {delta[first]:.10g} where energy() went "
-        f"from {before[first]:.10g} to {after[first]:.10g}, a change of {after[first] - before[first]:.10g}"
+        f"wrong delta in {len(wrong)} of {len(log)} moves: {problem.form.mover}() gave {delta[first]:.10g} where "
+        f"energy() went from {before[first]:.10g} to {after[first]:.10g}, "
+        f"a change of {after[first] - before[first]:.10g}"
     )
 
 
-def _log_from_elsewhere(problem: Problem) -> Floats:
-    """Walks that begin at another solution than the one for which `start` set the tables."""
-    return np.concatenate([_walk(problem, seed, _walk(problem, _STARTS + seed)[1])[0] for seed in range(_STARTS)])
+def _misled(problem: Problem) -> str | None:
+    """The fault of walks that begin at another solution than the one for which `start` set the tables."""
+    logs = [_walk(problem, seed, _walk(problem, _STARTS + seed)[1])[0] for seed in range(_STARTS)]
+    return _wrong_delta(np.concatenate(logs), problem)
 
 
-def _walk(problem: Problem, seed: int, start: Solution = _NO_START, moves: int = _MOVES) -> tuple[Floats, Solution]:
+def _walk(problem: Problem, seed: int, start: Solution | None = None, moves: int = _MOVES) -> tuple[Floats, Solution]:
     """A row of the log a move, and the solution that they end on."""
-    log, functions = np.zeros((moves, 5)), functions_of(problem)
-    solution, previous = np.zeros(problem.size, dtype=np.int32), np.zeros(problem.size, dtype=np.int32)
-    arguments = (solution, previous, start, problem.data, new_rng(seed), log)
+    log, functions = np.zeros((moves, _CHANGED_BY_APPLY + 1)), functions_of(problem)
+    solution, previous = problem.form.blank(problem.size), problem.form.blank(problem.size)
+    arguments = (solution, previous, solution[:0].copy() if start is None else start, problem.data, new_rng(seed), log)
     if is_compilable(functions):
         walk = compile_for(_logged_walk, arguments, functions, checked=True)
     else:
         walk = in_python(_logged_walk, functions)
-    if not walk(*arguments):
+    with problem.form.running(seed):
+        made = walk(*arguments)
+    if made < 0:
         raise InputError("start() never writes to the solution; fill it in place, as in solution[:] = ...")
-    return log, solution
+    return log[:made], solution
 
 
 @jitable
 def _logged_walk(
     functions: Functions, solution: Solution, previous: Solution, given: Solution, data: Any, rng: Rng, log: Floats
-) -> bool:
-    """Returns whether `start` wrote anything, without which there is nothing to walk from."""
+) -> int:
+    """Returns the moves made, or −1 if `start` wrote nothing, without which there is nothing to walk from."""
     start, energy, propose, apply, restore = functions
     start(solution, data, rng)
     if not _catch_up(previous, solution):
@@ -121,28 +141,42 @@ def _logged_walk(
         fill(previous, -1)
         start(solution, data, rng)
         if not _catch_up(previous, solution):
-            return False
+            return -1
         fill(solution, 0)
         start(solution, data, rng)
     if len(given):
         copy(given, solution)
         restore(solution, data)
+    _catch_up(previous, solution)
+    reached, deadline = float(energy(solution, data)), now() + _SECONDS
     for step in range(len(log)):
-        _catch_up(previous, solution)
-        log[step, _BEFORE] = energy(solution, data)
+        if step >= _FEWEST_MOVES and now() > deadline:
+            return step
+        log[step, _BEFORE] = reached
         if step % 2:
             propose(solution, data, rng)  # a rejected move must leave no mark
+        if step % 4 == 1:
+            log[step, _DRIFT] = energy(solution, data) - reached
         move, log[step, _DELTA] = propose(solution, data, rng)
         log[step, _CHANGED_BY_PROPOSE] = _catch_up(previous, solution)
         apply(solution, data, move)
         log[step, _CHANGED_BY_APPLY] = _catch_up(previous, solution)
-        log[step, _AFTER] = energy(solution, data)
-    return True
+        reached = log[step, _AFTER] = float(energy(solution, data))
+    return len(log)
 
 
-@jitable
 def _catch_up(previous: Solution, solution: Solution) -> int:
     """Copy `solution` over `previous`, and count the entries that differed."""
+    if solution.dtype.hasobject:
+        differences = int(previous[0] is not solution[0] and as_json(previous[0]) != as_json(solution[0]))
+    else:
+        differences = int(np.count_nonzero(previous != solution))
+    previous[:] = solution
+    return differences
+
+
+@compiled_form_of(_catch_up)
+def _compiled_catch_up(previous: Solution, solution: Solution) -> int:
     differences = 0
     for index in range(len(solution)):
         differences += 1 if previous[index] != solution[index] else 0

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sa_engine.cache import sealed_folder
-from sa_engine.copies import Copier, chosen_by, teach
+from sa_engine.copies import Copier, teach, users_in
 from sa_engine.fingerprint import fingerprint
 from sa_engine.jit import BODIES, SEPARATE, jitable
 from sa_engine.problem import Problem, Solution
@@ -40,7 +40,7 @@ def is_switched_off() -> bool:
 
 def is_compiled(function: object) -> bool:
     """Whether it is written for Numba."""
-    return function in BODIES or hasattr(function, "py_func")
+    return all(hasattr(own, "py_func") for own in users_in(function))
 
 
 def is_compilable(functions: Functions) -> bool:
@@ -49,7 +49,7 @@ def is_compilable(functions: Functions) -> bool:
 
 def in_python(function: Callable[..., Any], *bound: Any) -> Callable[..., Any]:
     """`function` with `bound` as its first arguments, uncompiled."""
-    if any(hasattr(member, "py_func") for group in bound for member in group):
+    if any(hasattr(own, "py_func") for own in _users_functions(bound)):
         teach_numba()
     if not is_switched_off():
         return partial(function, *bound)
@@ -71,7 +71,8 @@ def compile_for(
     key = (function, bound, signature, checked, fingerprint(users, within_rdsa=False) if users else None)
     if key not in _kernels:
         teach_numba()
-        digest = fingerprint((function, bound, checked, str(signature), _classes(arguments), _own_source()))
+        options = checked, os.environ.get("NUMBA_BOUNDSCHECK")
+        digest = fingerprint((function, bound, options, str(signature), _classes(arguments), _own_source()))
         _kernels[key] = _compile(f"{function.__name__}_{digest}", function, bound, signature, Copier(digest, checked))
     return _kernels[key]
 
@@ -93,9 +94,7 @@ def teach_numba() -> None:
 
 @cache
 def _users_functions(bound: tuple[Any, ...]) -> list[Any]:
-    members = [member for group in bound for member in group]
-    members += [method for member in members for method in chosen_by(member)]
-    return [member for member in members if member not in BODIES]
+    return list(dict.fromkeys(own for group in bound for member in group for own in users_in(member)))
 
 
 def _type_of(value: Any) -> Any:
@@ -142,6 +141,8 @@ def _compile(
     source = f"def {name}({', '.join(parameters)}): return function({', '.join([*groups, *parameters])})"
     exec(compile(source, __file__, "exec"), namespace)
 
+    if "jitclass" in str(signature):  # whose type is another in every process
+        return numba.njit(signature, nogil=True, no_cfunc_wrapper=True)(namespace[name]).get_overload(signature)
     with sealed_folder(name) as folder:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

@@ -26,8 +26,13 @@ def teach(function: Callable[..., Any], body: Callable[..., Any], **options: Any
 
 
 def chosen_by(function: Any) -> list[Any]:
-    """The schemes' methods that `function` picks among, if it is one of those that `dispatch` writes."""
+    """What one of our functions calls that may be a user's: the schemes' methods, or a problem's functions."""
     return getattr(function, "methods", [])
+
+
+def users_in(function: Any) -> list[Any]:
+    """The function itself if it is a user's, and otherwise those of a user's that it calls."""
+    return [own for method in chosen_by(function) for own in users_in(method)] if function in BODIES else [function]
 
 
 class Copier:
@@ -48,9 +53,9 @@ class Copier:
         return copy
 
     def _chooser(self, original: Any) -> Callable[..., Any]:
-        """One of ours as it is, unless it picks among methods of which some are a user's."""
+        """One of ours as it is, unless it calls a user's."""
         methods = chosen_by(original)
-        if all(method in BODIES for method in methods):
+        if not users_in(original):
             return original
         if id(original) not in self._helpers:
             copy = self._helpers[id(original)] = self._blank(original)
@@ -101,3 +106,16 @@ class Copier:
                     helper.compile(signature)
                 helper.disable_compile()
         return self._helpers[id(dispatcher)]
+
+
+class _Uncompiler(Copier):
+    def _helper(self, dispatcher: Any) -> Any:
+        if id(dispatcher) not in self._helpers:
+            copy = self._helpers[id(dispatcher)] = self._blank(dispatcher.py_func)
+            self._furnish(copy, dispatcher.py_func, self._reached)
+        return self._helpers[id(dispatcher)]
+
+
+def uncompiled(function: Any) -> Callable[..., Any]:
+    """A user's function as plain Python, its helpers too, in which a fault has a line and a value."""
+    return _Uncompiler("", checked=False)._reached(function, set())

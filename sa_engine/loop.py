@@ -57,7 +57,7 @@ def _set_out(functions: Functions, limits: Limits, walker: Walker, state: State)
     state.began, state.cooling_ends, state.stride = now(), 1.0, 1
     state.stretch = 1 if limits.seconds > 0 else walker.longest_stretch
     state.reason = RUNNING if limits.neighbours else NO_MOVE
-    run.base_length, run.size, run.neighbours = limits.base_length, len(walker.solution), limits.neighbours
+    run.base_length, run.size, run.neighbours = limits.base_length, walker.size, limits.neighbours
     run.planned = float(limits.max_evaluations) if limits.has_budget and limits.seconds == 0 else 0.0
 
     at_start = rng[0]

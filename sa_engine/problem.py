@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine.errors import InputError
+from sa_engine.forms.form import USUAL, Form
 from sa_engine.rng import Rng
 
-Solution = NDArray[np.int32]
+Solution = NDArray[Any]
 
 Start = Callable[[Solution, Any, Rng], None]
 Energy = Callable[[Solution, Any], float]
@@ -52,6 +53,7 @@ class Problem:
     _: KW_ONLY
     restore: Restore | None = None
     rearranges: bool = False
+    form: Form = USUAL  # internal: set for a user's file that is written in another form
 
     def __post_init__(self) -> None:
         for name, least in (("size", 1), ("neighbours", 0)):

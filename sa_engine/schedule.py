@@ -1,7 +1,7 @@
 """A complete annealing algorithm: one scheme for each of its six parts, and perhaps a budget."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sa_engine import pilot, schemes
 from sa_engine.budget import Budget
@@ -89,6 +89,11 @@ class Schedule:
     def with_base_length(self, moves: int, neighbours: int) -> "Schedule":
         """This schedule with L_B set to come to `moves` on a problem with that many neighbours."""
         return replace(self, chain=replace(self.chain, length=moves / self._moves_per_length(neighbours)))
+
+    def stretched(self, budget: Budget, factor: float) -> "Schedule":
+        """This schedule for another budget, which allows `factor` times the evaluations of its own."""
+        parts: dict[str, Any] = {part: getattr(self, part).stretched(factor) for part in PARTS}
+        return replace(self, **parts, budget=budget)
 
     def _growth(self, neighbours: int) -> float:
         return max(1.0, neighbours / self.reference_neighbours)

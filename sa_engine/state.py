@@ -78,6 +78,7 @@ class Walker(NamedTuple):
     rng: Rng
     trace: Floats
     halt: NDArray[np.bool_]
+    size: int
     has_start: bool
     longest_stretch: int  # the most moves between two looks at `halt`
 

@@ -5,13 +5,22 @@ from collections.abc import Callable
 from typing import Any
 
 from sa_engine.clock import account
-from sa_engine.jit import jitable, separate
+from sa_engine.jit import compiled_form_of, jitable, separate
 from sa_engine.metropolis import accepts as metropolis_accepts
 from sa_engine.observations import Candidate, Run
 from sa_engine.problem import Solution
 from sa_engine.state import BUDGET, EVALUATION_CAP, HALTED, RUNNING, Functions, Limits, State, Walker
 
-_NEGLIGIBLE = 40.0  # exp(−40) vanishes beside any change rate above zero
+NEGLIGIBLE = 40.0  # exp(−40) vanishes beside any change rate above zero
+
+
+class OwnWalk:
+    """A problem's data that makes the moves of a chain itself. `accepts` is None for Metropolis."""
+
+    def walk(
+        self, accepts: Callable[..., bool] | None, rule: Any, walker: Walker, state: State, moves: int, weighs: bool
+    ) -> None:
+        raise NotImplementedError
 
 
 @jitable
@@ -44,9 +53,9 @@ def extend_chain(
         else:
             # The usual acceptance has a copy of the loop to itself, in which no scheme is looked up.
             if is_metropolis:
-                _walk(functions, _metropolis, 0, walker, state, moves, limits.weighs_uphill)
+                _any_walk(functions, _metropolis, 0, walker, state, moves, limits.weighs_uphill)
             else:
-                _walk(functions, accepts, rule, walker, state, moves, limits.weighs_uphill)
+                _any_walk(functions, accepts, rule, walker, state, moves, limits.weighs_uphill)
             account(state, limits, walker)
 
 
@@ -55,10 +64,19 @@ def _metropolis(rule: Any, candidate: Candidate) -> bool:
     return metropolis_accepts(candidate.delta, candidate.temperature, candidate.rng)
 
 
-@separate
+def _any_walk(
+    functions: Functions, accepts: Any, rule: Any, walker: Walker, state: State, moves: int, weighs_uphill: bool
+) -> None:
+    if isinstance(walker.data, OwnWalk):
+        walker.data.walk(None if accepts is _metropolis else accepts, rule, walker, state, moves, weighs_uphill)
+    else:
+        _walk(functions, accepts, rule, walker, state, moves, weighs_uphill)
+
+
+@compiled_form_of(separate(_any_walk))
 def _walk(
     functions: Functions,
-    accepts: Callable[..., bool],
+    accepts: Any,
     rule: Any,
     walker: Walker,
     state: State,
@@ -72,7 +90,7 @@ def _walk(
         move, delta = functions.propose(solution, data, rng)
         if weighs_uphill and delta > 0:
             chain.uphill += 1
-            if delta < _NEGLIGIBLE * temperature:
+            if delta < NEGLIGIBLE * temperature:
                 chain.uphill_probability += math.exp(-delta / temperature)
         if not accepts(rule, Candidate(float(delta), temperature, energy, best_energy, rng)):
             continue

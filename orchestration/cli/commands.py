@@ -4,9 +4,11 @@ Imports wait until they are needed, so that a mistake in config is told at once.
 """
 
 import json
+import os
 import shlex
 from argparse import Namespace
 from dataclasses import fields
+from pathlib import Path
 
 from orchestration.api.methods import designed, method_named, method_of
 from orchestration.cli.parser import read_options
@@ -14,7 +16,9 @@ from orchestration.config.compose import as_yaml
 from orchestration.config.invocation import Invocation
 from orchestration.driver.method import Job, Results
 from orchestration.driver.planning import configs_as_yaml, plan_jobs
+from problems.families import expand
 from problems.files.options import InstanceOptions, ReadOptions
+from sa_engine import InputError
 
 
 def run(arguments: Namespace) -> None:
@@ -80,6 +84,24 @@ def solve(arguments: Namespace) -> None:
     for table in solved.instance.tables(solved.details):
         if table.shown == "everywhere":
             show(table_view(table))
+
+
+def check(arguments: Namespace) -> None:
+    from orchestration.report.terminal import write
+    from orchestration.solving import checking, method
+
+    words = [*arguments.files, *arguments.problem]
+    overrides = [word for word in words if "=" in word and not Path(word).exists()]
+    files = [os.path.expanduser(word) for word in words if word not in overrides]  # noqa: PTH111
+    modules, instances = [it for it in files if it.endswith(".py")], [it for it in files if not it.endswith(".py")]
+    if len(modules) != 1:
+        raise InputError("name one .py file, and after it any instance files that its setup() reads")
+    for instance in expand(instances, any_file=True) or modules:
+        checked = checking.check(method.Question(instance, overrides, module=Path(modules[0]) if instances else None))
+        if arguments.json:
+            print(json.dumps(checked.details))
+        else:
+            write("\n".join(checked.lines()))
 
 
 def analyze(arguments: Namespace) -> None:

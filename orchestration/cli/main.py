@@ -45,6 +45,9 @@ def main(arguments: Sequence[str]) -> int:
 def console() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    from orchestration.execute.crash import tell_crashes
+
+    tell_crashes()
     status = main(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):

@@ -21,7 +21,8 @@ _AGGREGATE_EXAMPLES = """overrides:
   analysis.quality_weight=0.7  analysis.response=final_energy  analysis.pool=[A,B:C]
   analysis.confidence=0.99  analysis.resamples=5000  analysis.normalise=true"""
 _SOLVE_EXAMPLES = """common overrides:
-  solver=auto|exact|anneal  time_limit=30  seed=0  restarts=1
+  solver=auto|exact|anneal  time_limit=30  seed=0  restarts=1  cpus=4
+  problem.parameters.NAME=VALUE
   objective.setup_weight=14.2755  objective.usage_weight=1"""
 
 
@@ -39,7 +40,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_analyze, _add_replay):
+    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_check, _add_analyze, _add_replay):
         add(commands)
     if not arguments or arguments[0] not in commands.choices:
         return parser.parse_args(arguments or ["--help"])
@@ -137,7 +138,9 @@ def _add_solve(commands: Any) -> None:
         help="an instance file, your own .py, or a benchmark such as II-6",
     )
     add("--json", action="store_true", help="print the result as JSON")
-    add("--out", type=_path, metavar="FILE", help="also write it as .csv, .xlsx or .html")
+    add(
+        "--out", type=_path, metavar="FILE", help="also write it as .csv, .xlsx or .html, or in its family's own format"
+    )
     add("--study", type=_path, metavar="DIR", help="anneal with the design of this study or search")
     add("--annealer", type=_path, metavar="YAML", help="anneal with the design in this annealer.yaml")
     _add_best_known(command)
@@ -145,6 +148,15 @@ def _add_solve(commands: Any) -> None:
     add("--module", type=_path, metavar="PY", help="your own problem, whose setup() reads FILE")
     _add_overrides(command)
     _add_read_options(command)
+
+
+def _add_check(commands: Any) -> None:
+    command = _command(commands, "check", "check your own problem, and measure its speed")
+    what = "your .py file, any instance files for its setup(), and problem.parameters.NAME=VALUE"
+    command.add_argument("files", nargs="*", default=[], metavar="FILE", help=what)
+    what = "the same, as the other commands take it"
+    command.add_argument("--problem", "--module", action="append", default=[], metavar="FILE", help=what)
+    command.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 def _names(text: str) -> list[str]:

@@ -65,6 +65,11 @@ def composed(request: Request) -> Composed:
     return Composed(values, choices)
 
 
+def opened(overrides: Sequence[str], *keys: str) -> list[str]:
+    """Names under these keys are checked against the problem, so they need no + to get past Hydra."""
+    return [re.sub(rf"^\+*(?=(?:{'|'.join(map(re.escape, keys))})[.=])", "++", it) for it in overrides]
+
+
 def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
     """For each job of a multirun: all its overrides, and those among them that vary."""
     axes = []

@@ -37,7 +37,7 @@ class SchemeFile(BaseModel):
 def read_scheme_files(paths: Sequence[Path]) -> list[SchemeFile]:
     files: list[SchemeFile] = []
     for path in dict.fromkeys(paths):
-        module = UserModule.read(path)
+        module = UserModule.read(path, alone=True)
         with module.blamed():
             if not (kinds := defined_in(module.load())):
                 bases = ", ".join(base.__name__ for base in PARTS.values())

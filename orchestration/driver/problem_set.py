@@ -79,6 +79,8 @@ class Named:
     def prepared(self, parameter_sets: ParameterSets, scheme_files: list[SchemeFile]) -> ProblemSet:
         instances = {name: instance.prepared(parameter_sets) for name, instance in self.instances.items()}
         records = {name: _record(instance, parameter_sets) for name, instance in instances.items()}
+        if len({(record.constrained, record.solutions) for record in records.values()}) > 1:
+            raise InputError("setup() must return the same form for every instance, with violation() in all or none")
         for name in self.tuning:
             if not records[name].neighbours:
                 raise InputError(f"{name} has no possible move, so there is no annealer to design. Try rdsa solve")
@@ -127,6 +129,6 @@ def _unused(wanted: str, taken: dict[str, Instance]) -> str:
 
 def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
     size, neighbours = [instance.dimensions(parameters) for parameters in parameter_sets][0]  # noqa: RUF015
-    keys = ("name", "family", "content", "group", "origin", "maximise")
+    keys = ("name", "family", "content", "group", "origin", "maximise", "constrained", "solutions")
     about: dict[str, Any] = {key: getattr(instance, key) for key in keys}
     return ProblemRecord(**about, size=size, neighbours=neighbours, may_fail=not instance.is_annealed)

@@ -1,5 +1,6 @@
 """What can be done with a folder of stored runs, whatever its method."""
 
+import json
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -85,8 +86,9 @@ def replay(method: Method, folder: Path, run_id: str, options: InstanceOptions) 
         raise RunFailed(worker.cargo.with_own_names("".join(traceback.format_exception(error)))) from None
     finally:
         worker.close()
-    values = asdict(result) | {"solution": result.solution.tolist(), "seed": seed}
-    unsaid = ("trace", *["error"] * (result.error is None))
+    solution = json.loads(result.solution) if isinstance(result.solution, str) else result.solution.tolist()
+    values = asdict(result) | {"solution": solution, "seed": seed}
+    unsaid = ("trace", *(key for key in ("error", "violation") if values[key] is None))
     # NaN, which JSON lacks, is the one value that differs from itself.
     return {key: value if value == value else None for key, value in values.items() if key not in unsaid}
 

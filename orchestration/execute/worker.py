@@ -1,5 +1,6 @@
 """What runs on a worker. It needs NumPy and Numba, and knows nothing of Ray or of a study's files."""
 
+import json
 import pickle
 import time
 import traceback
@@ -16,6 +17,7 @@ from problems.own.instance import parameter_key
 from problems.own.module import UserModule
 from sa_engine import InputError, Result
 from sa_engine.catalogue import SchemeTypes, defined_in
+from sa_engine.forms.states import as_json
 
 _MEASURED = (
     "energy",
@@ -72,7 +74,9 @@ class Worker:
                 self._runners.clear()
             self._runners[key] = instance.runner(algorithm.parameters, self.halt, self._own)
         run = self._runners[key].runs_of(algorithm.schedule)
-        return (lambda seed, trace: _negated(run(seed, trace))) if instance.maximise else run
+        if not instance.maximise and instance.solutions != "json":
+            return run
+        return lambda seed, trace: _as_stored(run(seed, trace), instance)
 
     def close(self) -> None:
         self.halt[0] = True
@@ -80,7 +84,11 @@ class Worker:
             instance.release()
 
 
-def _negated(result: Result) -> Result:
+def _as_stored(result: Result, instance: Instance) -> Result:
+    if instance.solutions == "json":
+        result = replace(result, solution=json.dumps(as_json(result.solution)))
+    if not instance.maximise:
+        return result
     energies = {name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")}
     return replace(result, **energies, trace=result.trace * (1, 1, -1))
 
@@ -161,14 +169,16 @@ class FindReference:
 
 def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, Any]:
     cells, replicates, seeds, results = zip(*done, strict=True)
+    solutions = [result.solution for result in results]
     return {name: np.array([getattr(result, name) for result in results]) for name in _MEASURED} | {
         "cell": np.array(cells),
         "replicate": np.array(replicates, dtype=np.int32),
         "seed": np.array(seeds),
-        "size": np.array([len(result.solution) for result in results]),
-        "solution": np.concatenate([result.solution for result in results]),
+        "size": np.array(list(map(len, solutions))),
+        "solution": solutions if isinstance(solutions[0], str) else np.concatenate(solutions),
         "trace_rows": np.array([len(result.trace) for result in results]),
         "trace": np.concatenate([result.trace for result in results]),
         "error": [result.error for result in results],
+        "violation": [result.violation for result in results],
         "node": node,
     }

@@ -15,6 +15,8 @@ class ProblemRecord(BaseModel):
     origin: str
     maximise: bool = False
     may_fail: bool = False  # a run may end with an error in place of an energy
+    constrained: bool = False  # a run may end without a feasible solution
+    solutions: Literal["whole", "real", "json"] = "whole"
 
 
 class ReferenceRecord(BaseModel):

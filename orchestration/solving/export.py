@@ -22,19 +22,27 @@ _PEN = Pen(COLOURS, GREY, lambda text: shortened(printable(text)))
 _WIDE_INCHES = 6
 
 
-def require_writable(path: Path, source: str) -> None:
+def require_writable(path: Path, source: str, instance: Instance) -> None:
     """Checked before the search, so that none of it is wasted."""
-    if path.suffix.lower() not in _SUFFIXES or path.is_dir():
-        raise InputError(f"--out must be a file that ends in {', '.join(_SUFFIXES)}, not {path}")
+    suffixes = [*_SUFFIXES, *instance.own_formats()]
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"--out must be a file that ends in {', '.join(suffixes)}, not {path}")
     if path.exists() and Path(source).exists() and path.samefile(source):
         raise InputError(f"--out {path} would overwrite the input")
+    if instance.best_known_file and path.exists() and path.samefile(instance.best_known_file):
+        raise InputError(f"--out {path} would overwrite the best known solution")
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"cannot write --out {path}: {folder} is not a writable folder")
 
 
 def export(instance: Instance, answer: Answer, path: Path) -> None:
-    write_atomically(path, {".csv": _csv, ".xlsx": _workbook, ".html": _page}[path.suffix.lower()](instance, answer))
+    suffix, usual = path.suffix.lower(), {".csv": _csv, ".xlsx": _workbook, ".html": _page}
+    write_atomically(path, usual[suffix](instance, answer) if suffix in usual else _own(instance, answer, suffix))
+
+
+def _own(instance: Instance, answer: Answer, suffix: str) -> bytes:
+    return instance.own_formats()[suffix](answer).encode(errors="backslashreplace")
 
 
 def table_view(table: Table) -> View:

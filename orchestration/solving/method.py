@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from orchestration.config.algorithm import Annealer
-from orchestration.config.compose import Request, composed
-from orchestration.config.schedules import make_schedule
+from orchestration.config.compose import Request, composed, opened
 from orchestration.config.schema import suggestion, validated
 from orchestration.messages.progress import say
+from orchestration.solving import design as designs
 from orchestration.solving.schema import SolveConfig
 from problems.best_known import with_best_known
 from problems.display import Answer
-from problems.families import families, load_instance
+from problems.families import benchmarks, families, is_recognised, load_instance
 from problems.family import Instance, Reading
 from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
 from sa_engine import InputError
-
-_OTHER = "other"
+from sa_engine.forms.states import as_json
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,9 @@ class Solved:
 
 
 def configure(question: Question) -> SolveConfig:
-    config = validated(SolveConfig, composed(Request("solve", question.overrides, question.config_dir)).values)
-    known = [*families(), _OTHER]
+    overrides = opened(question.overrides, "problem.parameters")
+    config = validated(SolveConfig, composed(Request("solve", overrides, question.config_dir)).values)
+    known = [*families(), designs.OTHER]
     if unknown := [name for name in config.annealer if name not in known]:
         raise InputError(f"annealer.{unknown[0]} is not an option.{suggestion(unknown[0], known)}")
     return config
@@ -57,37 +57,58 @@ def configure(question: Question) -> SolveConfig:
 
 def solve(question: Question, given: Annealer | None) -> Solved:
     config = configure(question)
-    instance = _instance(question, config)
-    design = _suited(given, instance) if given else _usual(config, instance)
+    instance, design = pose(question, config, given)
 
     from orchestration.execute.background import Signals
     from orchestration.solving.export import export, require_writable
     from orchestration.solving.session import Session
 
     if question.out:
-        require_writable(question.out, question.problem)
+        require_writable(question.out, question.problem, instance)
     if about := [*filter(None, [instance.summary()]), *instance.notes]:
         say(f"{instance.name}: {'; '.join(about)}")
+    for line in instance.advice():
+        say(line)
     with Signals().caught() as signals:
         session = Session(instance, config, design, signals)
         if given and not session.anneals:
             say("A designed annealer has no effect on the exact solver. Add solver=anneal to use it")
         session.run(question.tradeoff)
         say(f"{'Stopped' if signals.received else 'Finished'} after {session.seconds:.1f} s")
-    answer: Answer = {"problem": instance.name, "family": instance.family} | instance.answer(session.best)
-    answer |= {"solution": session.best.solution.tolist(), "solver": "anneal" if session.anneals else "exact"}
+    best = session.best
+    answer: Answer = {"problem": instance.name, "family": instance.family} | instance.answer(best)
+    answer |= {"solution": as_json(best.solution), "solver": "anneal" if session.anneals else "exact"}
     if session.tradeoff is not None:
         answer["tradeoff"] = session.tradeoff
+    if best.violation:
+        say("Warning: no feasible solution was found. A higher penalty or a longer time_limit may find one")
     if question.out:
         export(instance, answer, question.out)
         say(f"Wrote {question.out}")
-    return Solved(answer["energy"], answer["solution"], answer, instance)
+    solution = best.solution if instance.solutions == "json" else answer["solution"]
+    return Solved(answer["energy"], solution, answer, instance)
 
 
-def _instance(question: Question, config: SolveConfig) -> Instance:
+def pose(question: Question, config: SolveConfig, given: Annealer | None) -> tuple[Instance, Annealer]:
+    """The instance, and the design with which it is annealed."""
+    instance = _instance(question, config, given)
+    design = designs.suited(given, instance) if given else None
+    parameters = (design.parameters if design else {}) | config.problem.parameters
+    if not instance.takes_any() and instance.module:
+        known = list(instance.parameter_defaults())
+        if unknown := [name for name in config.problem.parameters if name not in known]:
+            raise InputError(f"setup() has no parameter {unknown[0]}.{suggestion(unknown[0], known)}")
+    instance = instance.set_up(parameters)
+    if design is None:
+        untouched = configure(Question("")) if question.config_dir else config
+        design = designs.usual(instance, config, question.overrides, untouched.annealer)
+    return instance, replace(design, parameters=design.parameters | parameters)
+
+
+def _instance(question: Question, config: SolveConfig, given: Annealer | None) -> Instance:
     is_module = question.module is None and question.problem.endswith(".py")
     path = Path(question.problem) if is_module else question.module
-    module = UserModule.read(path.absolute()) if path else None
+    module = UserModule.read(path.absolute()) if path else _reader_of(given, question.problem)
     reading = Reading(question.options, dict(config.objective))
     instance = load_instance(None if is_module else question.problem, reading, module)
     if question.best_known:
@@ -95,18 +116,16 @@ def _instance(question: Question, config: SolveConfig) -> Instance:
     return instance
 
 
-def _usual(config: SolveConfig, instance: Instance) -> Annealer:
-    name = instance.family if instance.family in config.annealer else _OTHER
-    return Annealer(make_schedule(config.annealer[name], f"annealer.{name}"), {})
-
-
-def _suited(design: Annealer, instance: Instance) -> Annealer:
-    """A design for another family keeps its schedule, if that finds its own scale, and loses its parameters."""
-    if design.family in (None, instance.family):
-        return design
-    if not (design.schedule.relative or "survey" in design.schedule.initial.needs()):
-        raise InputError(
-            f"that annealer has its temperatures designed for {design.family} energies, so they do not suit "
-            f"{instance.name}"
-        )
-    return replace(design, parameters={})
+def _reader_of(design: Annealer | None, reference: str) -> UserModule | None:
+    """The user's problem that a design was made for, if that reads instance files."""
+    if design is None or design.module is None or reference in benchmarks():
+        return None
+    if not design.module.is_file():
+        if is_recognised(Path(reference)):
+            say(f"{design.module}, the design's problem, is gone, so {reference} is read as a built-in family's file")
+            return None
+        raise InputError(f"the design is for the problem {design.module}, which is gone. Name it with --module")
+    module = UserModule.read(design.module.absolute())
+    module.require("setup")
+    first = next(iter(module.parameters_of("setup", after=0).items()), None)
+    return module if first and first[0] not in design.parameters and first[1] is None else None

@@ -1,8 +1,12 @@
 """The options of `rdsa solve`."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from orchestration.config.schema import AnnealerConfig, Count, ObjectiveConfig, Section, Seed, about
+
+
+class ProblemParameters(Section):
+    parameters: dict[str, Any] = about("The problem's parameters. They take the place of the design's.")
 
 
 class SolveConfig(Section):
@@ -12,6 +16,11 @@ class SolveConfig(Section):
     )
     time_limit: float = about("Seconds to search, after loading the kernels.", gt=0)
     memory_mb: int = about("Memory for the exact solver's tables and states.", ge=64)
-    restarts: Count | None = about("Stop after this many annealing runs. Each doubles the chain length of the last.")
+    restarts: Count | None = about(
+        "Stop after this many annealing runs, each as it was designed, so that the answer repeats. Without a budget, "
+        "each doubles the chain length of the last."
+    )
+    cpus: Count | None = about("The most cores to use. If absent, all that are allowed.")
+    problem: ProblemParameters
     objective: ObjectiveConfig
-    annealer: dict[str, AnnealerConfig]  # by family, and `other` for the rest
+    annealer: dict[str, AnnealerConfig]  # by family, and `other` for the rest. One is used only if the user touches it

@@ -1,29 +1,34 @@
-"""Runs the searches of `rdsa solve` against the clock, with progress, until a proof, the limit or Ctrl-C.
+"""Runs the searches of `rdsa solve` against the clock, with progress, until a proof, the limit or Ctrl-C."""
 
-Each search runs in a thread, and keeps its best so far where the main thread can see it.
-"""
-
+import math
+import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import wait
+from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
 from orchestration.config.algorithm import Annealer as Design
-from orchestration.execute.background import Signals, in_background
+from orchestration.execute.background import Interrupted, Signals, in_background
+from orchestration.execute.host import allowed_cores
 from orchestration.execute.worker import Cargo
 from orchestration.messages.progress import live_status, say
-from orchestration.solving import search
+from orchestration.solving.crew import Crew, shared_flag
 from orchestration.solving.schema import SolveConfig
-from problems.display import gap_percent
+from orchestration.solving.search import Search
+from problems.display import gap_percent, number
 from problems.family import Best, Instance
 from sa_engine import InputError
 from sa_engine.annealer import Annealer
+from sa_engine.forms.objects import Subject
 
-_BOUND_SHARE, _BOUND_WIDTH = 0.2, 64  # what annealing spends first on a lower bound, where there is one to be had
-_SLOW_START_SECONDS = 2.0
+_BOUND_SHARE, _BOUND_WIDTH = 0.2, 64  # what one searcher spends first on a lower bound, where there is one to be had
+_SLOW_START_SECONDS, _PATIENCE_SECONDS = 2.0, 5.0
+_EXACT = -1  # in place of a run's number, so that it wins a tie
+
+Finding = tuple[int, Best]
 
 
 class Session:
@@ -33,82 +38,111 @@ class Session:
         if config.solver == "exact" and self.solver is None:
             raise InputError(f"solver=exact is not for a {instance.family} problem. Use solver=anneal")
         self.anneals = config.solver == "anneal" or self.solver is None
-        self.best = Best()
+        self.best, self._number = Best(), 0
         self.tradeoff: list[dict[str, Any]] | None = None
-        self.seconds = self._deadline = 0.0
-        self._halt = np.zeros(1, dtype=np.bool_)
+        self.seconds = self._began = self._deadline = 0.0
+        self._halt = shared_flag()
         self._cargo = Cargo({}, [file.module() for file in design.scheme_files])
+        self._cores = min(filter(None, [config.cpus, allowed_cores(), config.restarts]))
 
     def run(self, with_tradeoff: bool) -> None:
         limit = self.config.time_limit
         if with_tradeoff and self.solver is None:
             raise InputError(f"--tradeoff is not for a {self.instance.family} problem")
-        annealer = self._prepare()
-        began = time.monotonic()
-        end = began + (limit / 2 if with_tradeoff else limit)
-        with live_status("Solving", limit, 2.0) as show:
+        annealers, forked = self._prepare()
+        self._began = time.monotonic()
+        searches: list[Callable[[], Iterator[Finding]]] = [self._exact] * (not self.anneals)
+        search = Search(self.design.schedule, self.config.seed, self.config.restarts, len(annealers), self._left)
+        searches += [partial(self._anneal, search, annealer, place) for place, annealer in enumerate(annealers)]
+        self._until(limit / 2 if with_tradeoff else limit, searches, forked)
+        if with_tradeoff:
+            self._until(limit, [self._trade_off], forked=False)
+        self.seconds = time.monotonic() - self._began
 
-            def until(deadline: float, work: Callable[[], None]) -> None:
-                self._deadline, self._halt[0] = deadline, False
-                running = in_background(lambda: self._blamed(work))
-                while not wait([running], timeout=0.02).done:
-                    self._halt[0] = self.signals.received is not None or self._left() <= 0
-                    show(time.monotonic() - began, self._status(time.monotonic() - began))
-                running.result()
+    def _until(self, seconds: float, searches: list[Callable[[], Iterator[Finding]]], forked: bool) -> None:
+        self._deadline, self._halt[0], given_up, have_ended = self._began + seconds, False, math.inf, False
+        with closing(Crew[Finding]()) as crew:
+            for search in searches:  # before the progress bar's thread, which a fork must not catch writing
+                crew.add(search, forked=forked)
+            try:
+                with live_status("Solving", self.config.time_limit, 2.0) as show:
+                    while not have_ended and time.monotonic() < given_up:
+                        findings, have_ended = crew.wait(0.02)
+                        for finding in findings:
+                            self._take(*finding)
+                        if self.signals.received:
+                            given_up = min(given_up, time.monotonic() + _PATIENCE_SECONDS)
+                        is_settled = self.best.proven and self._trade_off not in searches
+                        self._halt[0] = self.signals.received is not None or self._left() <= 0 or is_settled
+                        show(time.monotonic() - self._began, self._status())
+            finally:
+                self._halt[0] = True
+        if self.best.energy == math.inf:
+            raise Interrupted(self.signals.received or 0)
 
-            if annealer is None:
-                until(end, self._exact)
-            else:
-                until(began + _BOUND_SHARE * (end - began), self._bound)
-                until(end, lambda: self._anneal(annealer))
-            if with_tradeoff:
-                until(began + limit, self._trade_off)
-        self.seconds = time.monotonic() - began
+    def _take(self, number: int, found: Best) -> None:
+        bounds = [it.lower_bound for it in (self.best, found) if it.lower_bound is not None]
+        ours, theirs = (self.best.violation, self.best.energy, self._number), (found.violation, found.energy, number)
+        if found.energy < math.inf and (theirs <= ours or self.best.energy == math.inf):
+            self.best, self._number = found, number
+        self.best = replace(self.best, lower_bound=max(bounds, default=None))
 
-    def _exact(self) -> None:
+    def _exact(self) -> Iterator[Finding]:
         """`auto` also draws on the shipped result of a benchmark, which a far longer search found."""
         assert self.solver is not None
         for best in self.solver.improve(self._halted):
-            self.best = best
-        known = self.solver.shipped() if self.config.solver == "auto" else None
-        if known and not self.best.proven and known.energy <= self.best.energy:
-            self.best = known
+            yield _EXACT, best
+        if self.config.solver == "auto" and not best.proven and (known := self.solver.shipped()):
+            yield _EXACT, known
 
-    def _bound(self) -> None:
-        for best in self.solver.improve(self._halted, _BOUND_WIDTH) if self.solver else ():
-            self.best = Best(lower_bound=best.lower_bound)
+    def _anneal(self, search: Search, annealer: Annealer, place: int) -> Iterator[Finding]:
+        if self.solver and self.anneals and place == 0:
+            until = self._began + _BOUND_SHARE * (self._deadline - self._began)
+            for best in self.solver.improve(lambda: self._halted() or time.monotonic() > until, _BOUND_WIDTH):
+                yield _EXACT, Best(lower_bound=best.lower_bound)
+        with self._blamed():
+            for number, result in search.runs(annealer, place):
+                bound = result.energy if result.stop_reason == "no_move" else None
+                yield number, Best(result.solution, result.energy, bound, result.violation or 0.0)
+                if self._halted() or bound is not None:
+                    return
 
-    def _anneal(self, annealer: Annealer) -> None:
-        for result in search.runs(annealer, self.design.schedule, self.config.seed, self.config.restarts, self._left):
-            if result.energy < self.best.energy:
-                self.best = replace(self.best, solution=result.solution, energy=result.energy)
-            if result.stop_reason == "no_move":
-                self.best = replace(self.best, lower_bound=result.energy)
-            if self._halted() or self.best.proven:
-                return
-
-    def _trade_off(self) -> None:
+    def _trade_off(self) -> Iterator[Finding]:
         assert self.solver is not None
         self.tradeoff = self.solver.tradeoff(self.best.solution, self._halted, self._left)
+        yield from ()
 
-    def _prepare(self) -> Annealer | None:
-        def load() -> Annealer | None:
-            if self.solver:
-                self.solver.prepare()
-            if not self.anneals:
-                return None
-            self.instance.verify(self.design.parameters)
-            return Annealer(self.instance.problem(self.design.parameters), self._halt, self._cargo.own_schemes())
-
-        loading = in_background(lambda: self._blamed(load))
+    def _prepare(self) -> tuple[list[Annealer], bool]:
+        loading = in_background(self._load)
         if not self.signals.wait_for(lambda: wait([loading], timeout=_SLOW_START_SECONDS).done):
-            say("Loading the kernels, which the first use compiles. This is not counted in time_limit")
+            what = "Loading the kernels, which the first use compiles" if self.instance.is_compiled() else "Checking"
+            say(f"{what}. This is not counted in time_limit")
         return self.signals.wait_for(loading.result)
 
-    def _blamed(self, work: Callable[[], Any]) -> Any:
+    def _load(self) -> tuple[list[Annealer], bool]:
+        """An annealer a searcher, and whether those are processes."""
+        if self.solver:
+            self.solver.prepare()
+        if not self.anneals:
+            return [], False
+        with self._blamed():
+            self.instance.verify(self.design.parameters)
+            first, cores = self._annealer(), self._cores
+            if not (self.instance.module or self._cargo.scheme_modules):
+                return [first, *(self._annealer() for _ in range(cores - 1))], False
+            if _can_send(first):
+                return [first] * cores, True
+        say("The state cannot be pickled, so the search has one core")
+        return [first], False
+
+    def _annealer(self) -> Annealer:
+        return Annealer(self.instance.problem(self.design.parameters), self._halt, self._cargo.own_schemes())
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
         """Whatever goes wrong in a user's code is a mistake of theirs, and is told as one."""
         try:
-            return work()
+            yield
         except (Exception, SystemExit) as error:
             if self.instance.module or self._cargo.scheme_modules:
                 raise InputError(self._cargo.explain(error, self.instance)) from None
@@ -120,10 +154,21 @@ class Session:
     def _left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def _status(self, seconds: float) -> str:
-        best, parts = self.best, [f"{seconds:.0f} s"]
-        if best.solution is not None:
-            parts.append(f"energy {best.energy:,.2f}")
+    def _status(self) -> str:
+        best, parts = self.best, [f"{time.monotonic() - self._began:.0f} s"]
+        if best.violation:
+            parts.append("nothing feasible yet")
+        elif best.energy < math.inf:
+            parts.append(f"value {number(-best.energy)}" if self.instance.maximise else f"energy {number(best.energy)}")
             if best.lower_bound and (gap := gap_percent(best.energy, best.lower_bound)) is not None:
                 parts.append(f"at most {gap:.2f} % above the optimum")
         return ", ".join(parts)
+
+
+def _can_send(annealer: Annealer) -> bool:
+    data = annealer.problem.data
+    try:
+        pickle.loads(pickle.dumps(data.owner.state if isinstance(data, Subject) else None))
+    except Exception:
+        return False
+    return True

@@ -14,6 +14,7 @@ from orchestration.store.manifest import FORMAT_VERSION
 
 Columns = dict[str, Any]  # of a batch of finished runs, as the worker names them
 _TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
+_SOLUTIONS = {"whole": pa.list_(pa.int32()), "real": pa.list_(pa.float64()), "json": pa.string()}
 _NULL_IF_NAN = ("energy", "final_energy", "start_energy", "initial_temperature")
 
 
@@ -32,7 +33,8 @@ def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
             ("final_energy", pa.float64()),
             ("start_energy", pa.float64()),
             ("evaluations", pa.int64()),
-            ("solution", pa.list_(pa.int32())),
+            ("solution", _SOLUTIONS[problem.solutions]),
+            *[("violation", pa.float64())] * problem.constrained,
             ("stop_reason", pa.string()),
             *[("error", pa.string())] * problem.may_fail,
             ("initial_temperature", pa.float64()),
@@ -49,7 +51,7 @@ class RunEncoder:
     """Joins what workers measured to what the plan knows of each cell."""
 
     def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type], problem: ProblemRecord) -> None:
-        self._schema = run_schema(labels, problem)
+        self._schema, self._solutions = run_schema(labels, problem), problem.solutions
         known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
         known |= {name: [cell.labels.get(name) for cell in cells] for name in labels}
@@ -64,7 +66,7 @@ class RunEncoder:
             compression="zstd",
             use_dictionary=[field.name for field in self._schema if field.type == pa.string()],
             write_statistics=False,
-            column_encoding={"solution.list.element": "DELTA_BINARY_PACKED"},
+            column_encoding={"solution.list.element": "DELTA_BINARY_PACKED"} if self._solutions == "whole" else None,
         )
         return sink.getvalue().to_pybytes()
 
@@ -74,7 +76,8 @@ class RunEncoder:
         for name in _NULL_IF_NAN if "error" in self._schema.names else ():
             columns[name] = pa.array(batch[name], from_pandas=True)
         columns["node"] = pa.repeat(batch["node"], rows)
-        columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), batch["solution"])
+        if self._solutions != "json":
+            columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), batch["solution"])
         trace_type = self._schema.field("trace").type.value_type
         points = pa.StructArray.from_arrays(
             [pa.array(column).cast(field.type) for column, field in zip(batch["trace"].T, trace_type, strict=True)],

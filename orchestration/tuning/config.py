@@ -1,11 +1,10 @@
 """A search's config, from the command line."""
 
 import math
-import re
 from dataclasses import replace
 from typing import Any
 
-from orchestration.config.compose import Request, composed
+from orchestration.config.compose import Request, composed, opened
 from orchestration.config.invocation import Invocation, located, problem_config, register_benchmarks, require_sound
 from orchestration.config.schema import BudgetConfig, validated
 from orchestration.config.stored import flattened
@@ -19,8 +18,7 @@ _USUAL_EVALUATIONS = {True: 100_000, False: 10_000}  # by whether the problem is
 
 def tune_config(request: Request, invocation: Invocation) -> TuneConfig:
     register_benchmarks()
-    # Names under these keys are checked against the problem, so they need no + to get past Hydra.
-    overrides = [re.sub(r"^\+*(?=space[.=]|problem\.parameters[.=])", "++", it) for it in request.overrides]
+    overrides = opened(request.overrides, "space", "problem.parameters")
     values = composed(replace(request, overrides=overrides)).values
     target = str(invocation.target) if invocation.target else values.get("target")
     problem = problem_config(values.get("problem"), invocation.problem, invocation.test, is_own=bool(target))

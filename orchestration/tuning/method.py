@@ -43,7 +43,7 @@ def load(config: TuneConfig, invocation: Invocation) -> tuple[TuneManifest, Prob
         problems = replace(problems, instances=instances, samples=samples)
     manifest = TuneManifest(
         versions=package_versions(),
-        config=with_budget(config, first),
+        config=with_budget(config, problems.first),
         schemes=files,
         scope=scope,
         tuning=problems.tuning,

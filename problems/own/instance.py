@@ -1,5 +1,6 @@
-"""A problem that a user defines in a Python file: `setup`, and the four functions of `sa_engine.Moves`."""
+"""A problem that a user defines in a Python file, with a `setup` that returns an object or the data of functions."""
 
+import json
 import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import chdir, nullcontext
@@ -7,7 +8,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from problems.family import Instance
+from problems.display import Answer, Table
+from problems.family import Instance, SolutionKind
+from problems.own import diagnosis, forms
+from problems.own.contained import contained
 from problems.own.file import TravellingFile
 from problems.own.first_digest import first_digest
 from problems.own.module import UserModule
@@ -16,7 +20,10 @@ from sa_engine import InputError, Moves, Problem, check
 from sa_engine.check import is_restorable
 from sa_engine.compiler import is_compiled, is_switched_off
 from sa_engine.fingerprint import fingerprint
-from sa_engine.state import Functions
+from sa_engine.forms.objects import is_constrained
+from sa_engine.forms.states import attributes_of
+
+_watched: set[str] = set()  # the digests of the files whose moves were seen to write whole numbers
 
 
 def parameter_key(parameters: Mapping[str, Any]) -> str:
@@ -32,11 +39,12 @@ class OwnInstance(Instance):
     made: dict[str, bytes] = field(default_factory=dict)  # what `setup` returned, pickled, by its parameters
     folder: Path | None = None  # the driver's working folder, likewise
     former: tuple[str, ...] = ()
+    plain: tuple[str, ...] = ()  # the functions, or the class, that keep it from being compiled
 
     @classmethod
     def of(cls, module: UserModule, path: Path | None) -> "OwnInstance":
-        module.require("setup", *Moves._fields)
-        return cls(name=(path or module.path).stem, content="", module=module, path=path)
+        module.require("setup")
+        return cls(name=(path or module.path).stem, content="", module=module, path=path, maximise=module.maximises())
 
     def space(self) -> Space:
         return getattr(self.module.load(), "SPACE", {})
@@ -52,62 +60,106 @@ class OwnInstance(Instance):
             return is_restorable(self.problem(parameters))
 
     def is_compiled(self) -> bool:
-        return not self._plain_functions()
+        return not self.plain
 
     def build(self, **parameters: Any) -> Problem:
-        code, made = self.module.load(), self.made.get(parameter_key(parameters))
-        # Functions come from the module's text: pickled, a Numba function would lose its cache.
-        moves = Moves(*(getattr(code, name) for name in Moves._fields))
         with self.module.blamed():
-            data, size, neighbours = pickle.loads(made) if made else self._set_up(parameters)
-            return Problem(moves, data, size, neighbours, restore=getattr(code, "restore", None))
+            return forms.problem_of(self.module, self._made(parameters))
+
+    def set_up(self, parameters: Mapping[str, Any]) -> "OwnInstance":
+        with self.module.blamed():
+            return self._in_form_of(self._made(parameters))
 
     def prepared(self, parameter_sets: Sequence[Mapping[str, Any]]) -> "OwnInstance":
         """`setup` runs here, where the user's other files are. Only what it returns tells the content."""
-        built = {parameter_key(parameters): self.build(**parameters) for parameters in parameter_sets}
+        with self.module.blamed():
+            made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
+            instance = self._in_form_of(next(iter(made.values())))
+            everything = self.module.text(), [self._content(it) for it in made.values()]
+        is_as_of_old = instance.solutions == "whole" and not (instance.maximise or instance.constrained)
+        former = (first_digest((self.module.source, everything[1])),) if is_as_of_old else ()
+        instance = replace(instance, content=fingerprint(everything, lasting=True), former=former)
         try:
-            made = {key: pickle.dumps((it.data, it.size, it.neighbours), protocol=4) for key, it in built.items()}
+            return replace(instance, made={key: pickle.dumps(it, protocol=4) for key, it in made.items()})
         except Exception as error:
-            raise InputError(f"the data from setup() cannot be pickled for the workers: {error}") from None
-        everything = (
-            self.module.source,
-            [(it.moves, it.data, int(it.size), int(it.neighbours)) for it in built.values()],
-        )
-        return replace(
-            self, made=made, content=fingerprint(everything, lasting=True), former=(first_digest(everything),)
-        )
+            if instance.solutions != "json":
+                raise InputError(f"the data from setup() cannot be pickled for the workers: {error}") from None
+        return instance.portable(parameter_sets[0])
 
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
-        again = replace(self, made={})
-        if len({fingerprint(again.problem(parameters).data) for _ in range(2)}) > 1:
-            raise InputError(
-                f"{self.module.path.name}: setup() gives other data each time, so designs would be tried on different "
-                "instances. Seed its random numbers"
-            )
+        with self.module.blamed():
+            if len({fingerprint(self._content(self._call_setup(parameters)), lasting=True) for _ in range(2)}) > 1:
+                raise InputError(
+                    "setup() gives other data each time, so designs would be tried on different instances. Seed its "
+                    "random numbers"
+                )
         return replace(self, file=TravellingFile.read(self.path) if self.path else None, folder=Path.cwd())
 
     def verify(self, parameters: Mapping[str, Any]) -> None:
         with self.module.blamed():
-            check(self.problem(parameters))
+            made = self._made(parameters)
+            problem, has_functions = forms.problem_of(self.module, made), isinstance(made, forms.Tables)
+            functions = forms.functions_in(self.module) if has_functions else {}
+            if functions and problem.neighbours and forms.is_real(self.module) is None:
+                if self.module.digest() not in _watched:
+                    diagnosis.require_whole_numbers(functions, self._made(parameters))
+                _watched.add(self.module.digest())
+            try:
+                check(problem)
+            except IndexError as error:
+                placed = functions and diagnosis.index_error(functions, self._made(parameters), problem.form.kind)
+                raise placed or error from None
 
     def advice(self) -> list[str]:
-        plain = [f"{name}()" for name in self._plain_functions()]
-        if not plain or is_switched_off():
-            return []
-        return [f"{self.module.path.name} runs as plain Python. With @njit on {', '.join(plain)} it is compiled"]
+        name, code = self.module.path.name, self.module.load()
+        lines = []
+        if self.solutions != "json" and hasattr(code, "violation") and not self.constrained:
+            lines.append(f"{name}: violation() is taken for a helper, since its parameters are not those of energy()")
+        if self.solutions != "json" and self.plain and not is_switched_off():
+            lines.append(f"{name} runs as plain Python. With @njit on {', '.join(self.plain)} it is compiled")
+        return lines
 
     def former_contents(self) -> list[str]:
         return list(self.former)
 
-    def _plain_functions(self) -> list[str]:
-        code = self.module.load()
-        return [name for name in Functions._fields if hasattr(code, name) and not is_compiled(getattr(code, name))]
+    def in_words(self, answer: Answer) -> str:
+        if self.solutions == "json":
+            return f"State: {json.dumps(answer['solution'], ensure_ascii=False)}"
+        return super().in_words(answer)
 
-    def _set_up(self, parameters: Mapping[str, Any]) -> tuple[Any, int, int]:
-        path = self.file.here() if self.file else self.path
-        with chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
-            made = self.module.load().setup(*([path] if path else []), **parameters)
-        if not isinstance(made, tuple) or len(made) not in (2, 3) or not hasattr(made[0], "__index__"):
-            raise InputError("setup() must return (size, data) or (size, data, neighbours)")
-        size, data, *neighbours = made
-        return data, size, neighbours[0] if neighbours else max(size, size * (size - 1) // 2)
+    def tables(self, answer: Answer) -> list[Table]:
+        if self.solutions != "json":
+            return super().tables(answer)
+        state = answer["solution"]
+        entries = (
+            state if isinstance(state, dict) else dict(enumerate(state if isinstance(state, list) else [state], 1))
+        )
+        values = [json.dumps(it, ensure_ascii=False) if isinstance(it, list | dict) else it for it in entries.values()]
+        return [Table("positions", "State", {"key" if entries is state else "position": [*entries], "value": values})]
+
+    def _in_form_of(self, made: Any) -> "OwnInstance":
+        if not isinstance(made, forms.Tables):
+            plain = () if forms.can_compile(made) else (type(made).__name__,)
+            return replace(self, solutions="json", constrained=is_constrained(made), plain=plain)
+        functions = forms.functions_in(self.module)
+        kind: SolutionKind = "real" if forms.is_real(self.module) else "whole"
+        plain_functions = tuple(f"{name}()" for name, function in functions.items() if not is_compiled(function))
+        return replace(self, solutions=kind, constrained="violation" in functions, plain=plain_functions)
+
+    def _content(self, made: Any) -> Any:
+        if not isinstance(made, forms.Tables):
+            return attributes_of(made)
+        functions = forms.functions_in(self.module)
+        code = Moves(*(functions[name] for name in Moves._fields)) if "propose" in functions else functions
+        return code, made.data, int(made.size), int(made.neighbours)
+
+    def _made(self, parameters: Mapping[str, Any]) -> Any:
+        """What `setup` returns, for the caller alone to change."""
+        self.module.load()
+        pickled = self.made.get(parameter_key(parameters))
+        return pickle.loads(pickled) if pickled else self._call_setup(parameters)
+
+    def _call_setup(self, parameters: Mapping[str, Any]) -> Any:
+        path, setup = self.file.here() if self.file else self.path, self.module.load().setup
+        with contained(), chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
+            return forms.understood(setup(*([path] if path else []), **parameters))

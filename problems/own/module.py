@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -14,12 +15,14 @@ from typing import Any
 
 from problems.files.errors import about
 from problems.files.text import read_bytes
+from problems.own.contained import contained
+from problems.own.neighbours import LIMIT_MB, Files, Importer, imported_by
 from sa_engine import InputError
 from sa_engine.cache import cache_folder, cached_copy
 from sa_engine.compiler import teach_numba
 
 _HINTS = {
-    "No module named": "A problem is one file, and may import only installed packages",
+    "No module named": "A file may import installed packages, and a problem or a target also the files beside it",
     "Cannot determine Numba type|non-precise type pyobject": "Numba needs @njit on helpers, and data made of arrays, "
     "numbers and tuples",
     "attribute '(integers|random|choice|uniform|shuffle|permutation)'": "Draw with below(rng, n), uniform(rng) and "
@@ -34,11 +37,13 @@ class UserModule:
 
     path: Path
     source: bytes
+    neighbours: Files = ()
 
     @classmethod
-    def read(cls, path: Path) -> "UserModule":
+    def read(cls, path: Path, *, alone: bool = False) -> "UserModule":
         with about(path):
-            return cls(path, read_bytes(path, 1))
+            source = read_bytes(path, LIMIT_MB)
+        return cls(path, source, () if alone else imported_by(path, source))
 
     @property
     def _copy(self) -> Path:
@@ -46,18 +51,29 @@ class UserModule:
         return cache_folder() / f"rdsa_problem_{self.digest()}.py"
 
     def digest(self) -> str:
-        return hashlib.sha256(self.source).hexdigest()[:20]
+        return hashlib.sha256(self.text()).hexdigest()[:20]
+
+    def text(self) -> bytes:
+        """Its own, and that of the files that it imports."""
+        return b"\0".join(
+            [self.source, *(part for name, text in self.neighbours for part in (os.fsencode(name), text))]
+        )
+
+    def mentions(self, word: bytes) -> bool:
+        return word in self.text()
 
     def load(self) -> ModuleType:
         copy = self._copy
         if copy.stem not in sys.modules:
             cached_copy(copy.name, self.source)
-            if b"numba" in self.source:
+            if self.mentions(b"numba"):
                 teach_numba()
             module = sys.modules[copy.stem] = ModuleType(copy.stem)
             module.__file__ = str(self.path)
+            if self.neighbours:
+                Importer(f"{copy.stem}_files", self.path.parent, self.neighbours).serve(module)
             try:
-                with self.blamed():
+                with self.blamed(), contained():
                     exec(compile(self.source, copy, "exec"), vars(module))
             except InputError:
                 del sys.modules[copy.stem]
@@ -94,13 +110,13 @@ class UserModule:
             raise InputError(self.explain(error)) from None
 
     def is_cause_of(self, error: BaseException) -> bool:
-        return self._copy.name in "".join(traceback.format_exception(error))
+        return self._copy.stem in "".join(traceback.format_exception(error))
 
     def explain(self, error: BaseException) -> str:
         """The error in one message, with its line in the user's file where that is known."""
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(self._copy)]
-        where = f"{self.path.name}, line {lines[-1]}" if lines else self.path.name
+        places = [f"{frame.filename}, line {frame.lineno}" for frame in frames if self._copy.stem in frame.filename]
+        where = f"{self.path.name}" if not places else places[-1][places[-1].index(self._copy.stem) :]
         what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {_gist(str(error))}"
         if not isinstance(error, InputError):
             what += "".join(f"\n  {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, str(error)))
@@ -108,7 +124,8 @@ class UserModule:
 
     def with_own_name(self, text: str) -> str:
         """Messages name the copy that ran; the user knows the original."""
-        return re.sub(rf'[^"(\n]*{self._copy.name}', lambda _: self.path.name, text)
+        text = re.sub(rf'(?:[^"(\n]*/)?{self._copy.stem}_files[/.]', "", text)
+        return re.sub(rf'(?:[^"(\n]*/)?{self._copy.name}', lambda _: self.path.name, text)
 
 
 def _gist(message: str) -> str:
@@ -118,5 +135,8 @@ def _gist(message: str) -> str:
     lines = [line.strip() for line in message.rpartition("nopython frontend)")[2].splitlines() if line.strip()]
     places = re.findall(r'File "([^"]*rdsa_problem_[^"]*)", (line \d+)', message)
     function = [*re.finditer(r"of function Function\(<function (\w+)_[0-9a-f]{20} at", message)]
-    where = (f"{function[-1][1]}()" if function else "it") + (f", at {places[0][1]}" if places else "")
+    where = f"{function[-1][1]}()" if function else "it"
+    if places:
+        neighbour = places[0][0].partition("_files/")[2]
+        where += f", at {places[0][1]}" + f" of {neighbour}" * bool(neighbour)
     return f"Numba cannot compile {where}: {lines[0]}"

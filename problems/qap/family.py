@@ -44,7 +44,9 @@ class Qap(Family):
         path = Path(reference)
         matrices, known = qaplib.read_matrices(path), beside(path, ".sln")
         best = qaplib.read_best_known(known, *matrices) if known else None
-        return QapInstance(name=path.stem, content=fingerprint(matrices), best_known=best, matrices=matrices)
+        return QapInstance(
+            name=path.stem, content=fingerprint(matrices), best_known=best, best_known_file=known, matrices=matrices
+        )
 
 
 FAMILY = Qap()

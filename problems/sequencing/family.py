@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from problems.display import Answer, Drawing, Table, gap_percent
+from problems.display import Answer, Drawing, Table, gap_percent, number
 from problems.family import Best, Family, Instance, Reading, Reference
 from problems.parameters import Space
 from problems.sequencing import display
@@ -82,9 +82,11 @@ class DemandInstance(Instance):
             proof = "Proven optimal (gap 0 %)."
         else:
             gap = gap_percent(answer["energy"], answer["lower_bound"])
-            proof = f"The lower bound is {answer['lower_bound']:,.10g}"
+            proof = f"The lower bound is {number(answer['lower_bound'])}"
             proof += "." if gap is None else f", so the proven gap is at most {gap:.3g} %."
-        return f"Energy {answer['energy']:,.10g}: usage {answer['usage']:,.10g}, setups {answer['setups']:,}. {proof}"
+        return (
+            f"Energy {number(answer['energy'])}: usage {number(answer['usage'])}, setups {answer['setups']:,}. {proof}"
+        )
 
     def in_words(self, answer: Answer) -> str:
         runs = [(model, len(list(units))) for model, units in groupby(answer["sequence"])]

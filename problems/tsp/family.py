@@ -100,7 +100,8 @@ class Tsp(Family):
         path = Path(reference)
         kind, cities = tsplib.read_cities(path, unrounded=reading.options.distances == "unrounded")
         known = beside(path, ".opt.tour")
-        return TspInstance.of(path.stem, kind, cities, best_known=known and tsplib.read_tour_length(known, cities))
+        best = known and tsplib.read_tour_length(known, cities)
+        return TspInstance.of(path.stem, kind, cities, best_known=best, best_known_file=known)
 
 
 FAMILY = Tsp()

@@ -1,6 +1,7 @@
 """Whether to make a move. Every scheme here makes those that do not raise the energy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from sa_engine import metropolis
 from sa_engine.errors import require_positive
@@ -69,6 +70,9 @@ class LateAcceptance(Acceptance):
         """The energies, and then the place of the oldest."""
         return int(self.history) + 1
 
+    def stretched(self, factor: float) -> Self:
+        return replace(self, history=max(1, min(round(self.history * factor), 5_000_000)))
+
     def begin_cooling(self, run: Run) -> None:
         for place in range(self.history):
             self.state[place] = _first_ceiling(run)
@@ -94,6 +98,9 @@ class GreatDeluge(Acceptance):
 
     def __post_init__(self) -> None:
         require_positive(self, "rain", under=1)
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, rain=min(self.rain / factor, 0.9))
 
     def begin_cooling(self, run: Run) -> None:
         self.state[0] = _first_ceiling(run)

@@ -8,7 +8,7 @@ import math
 import re
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from sa_engine.errors import InputError, is_number, require_positive
 from sa_engine.fingerprint import names_reached
@@ -44,6 +44,10 @@ class Scheme:
 
     def parameters(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def stretched(self, factor: float) -> Self:
+        """This scheme for a budget so many times as large. One that is laid over the budget stays as it is."""
+        return self
 
     def require_numbers(self) -> None:
         for name, value in self.parameters().items():

@@ -1,0 +1,41 @@
+"""The annealer that `rdsa solve` uses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from orchestration.config.algorithm import Annealer, read_annealer
+from orchestration.config.compose import CONF
+from orchestration.config.schedules import make_schedule
+from orchestration.config.schema import AnnealerConfig
+from orchestration.solving.schema import SolveConfig
+from problems.family import Instance
+from sa_engine import Budget, InputError, Schedule
+
+OTHER, TUNED = "other", CONF / "tuned"
+_USUAL_EVALUATIONS = {True: 1_000_000, False: 20_000}  # of a restart, by whether the problem is compiled
+
+
+def usual(
+    instance: Instance, config: SolveConfig, overrides: Sequence[str], untouched: dict[str, AnnealerConfig]
+) -> Annealer:
+    """The one in config if the user has named or changed it, else the family's own, else the default."""
+    name = instance.family if instance.family in config.annealer else OTHER
+    is_named = any(re.match(rf"[^=]*annealer\.{name}\b", override) for override in overrides)
+    if name in config.annealer and (is_named or config.annealer[name] != untouched.get(name)):
+        return Annealer(make_schedule(config.annealer[name], f"annealer.{name}"), {})
+    if (file := TUNED / f"{instance.family}.yaml").is_file():
+        return read_annealer(file)
+    return Annealer(Schedule.default(Budget(evaluations=_USUAL_EVALUATIONS[instance.is_compiled()])), {})
+
+
+def suited(design: Annealer, instance: Instance) -> Annealer:
+    """A design for another family keeps its schedule, if that finds its own scale, and loses its parameters."""
+    if design.family in (None, instance.family):
+        return design
+    if not (design.schedule.relative or "survey" in design.schedule.initial.needs()):
+        raise InputError(
+            f"that annealer has its temperatures designed for {design.family} energies, so they do not suit "
+            f"{instance.name}"
+        )
+    return replace(design, parameters={})

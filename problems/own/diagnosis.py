@@ -1,0 +1,97 @@
+"""Short walks with a user's functions as plain Python, to name faults that compiled code passes over or cannot place."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from problems.own.forms import Tables
+from sa_engine import InputError
+from sa_engine.copies import uncompiled
+from sa_engine.forms.seeding import seeded
+from sa_engine.rng import new_rng
+
+Functions = Mapping[str, Callable[..., Any]]
+_SECONDS, _WATCHED_MOVES, _REPLAYED_MOVES = 1.0, 6, 5000
+
+
+class _OutOfTime(BaseException):
+    pass
+
+
+def require_whole_numbers(functions: Functions, made: Tables) -> None:
+    """Refuse moves that write fractions, if the energy would have taken notice of those."""
+    cut: list[float] = []
+
+    class Watched(np.ndarray):
+        def __setitem__(self, place: Any, value: Any) -> None:
+            given = np.asarray(value)
+            if self.dtype.kind == "i" and given.dtype.kind == "f":
+                cut.extend(given[given != np.trunc(given)].tolist()[:1])
+            super().__setitem__(place, value)
+
+    plain, solution, rng = _plain(functions), np.zeros(made.size, np.int32), new_rng(0)
+    with _briefly(), suppress(Exception):
+        plain["start"](solution, made.data, rng)
+        for _ in range(_WATCHED_MOVES):
+            _step(plain, solution.view(Watched), made.data, rng)
+    matters = False
+    with _briefly(), suppress(Exception):  # as where an entry is an index, which a fraction cannot be
+        shifted = solution + np.random.default_rng(0).uniform(0.1, 0.4, made.size)
+        matters = bool(cut) and plain["energy"](shifted, made.data) != plain["energy"](solution, made.data)
+    if matters:
+        raise InputError(
+            f"a move writes {cut[0]:.4g} to a solution of whole numbers, which cuts it to {int(cut[0])}. For real "
+            "numbers, put REAL = True in the file. If the cut is meant, put REAL = False"
+        )
+
+
+def index_error(functions: Functions, made: Tables, kind: type) -> IndexError | None:
+    """The first that a walk meets, which unlike Numba's has the index and the line."""
+    plain, solution, rng = _plain(functions), np.zeros(made.size, kind), new_rng(0)
+    with _briefly(), suppress(Exception):
+        try:
+            plain["start"](solution, made.data, rng)
+            for _ in range(_REPLAYED_MOVES):
+                for name in plain.keys() & {"energy", "violation"}:
+                    plain[name](solution, made.data)
+                _step(plain, solution, made.data, rng)
+        except IndexError as error:
+            return error
+    return None
+
+
+def _plain(functions: Functions) -> Functions:
+    return {name: uncompiled(function) for name, function in functions.items()}
+
+
+def _step(functions: Functions, solution: Any, data: Any, rng: Any) -> None:
+    if "propose" in functions:
+        functions["apply"](solution, data, functions["propose"](solution, data, rng)[0])
+    else:
+        (functions.get("move") or functions["change"])(solution, data, rng)
+
+
+@contextmanager
+def _briefly() -> Iterator[None]:
+    """Code that is written for Numba may take very long in Python, so it is stopped between two lines."""
+    deadline, tracer = time.monotonic() + _SECONDS, sys.gettrace()
+
+    def watch(*_: Any) -> Any:
+        if time.monotonic() > deadline:
+            raise _OutOfTime
+        return watch
+
+    def watch_users(frame: Any, *_: Any) -> Any:
+        return watch if "rdsa_problem_" in frame.f_code.co_filename else None
+
+    with seeded(0), warnings.catch_warnings(action="ignore"), suppress(_OutOfTime):
+        sys.settrace(watch_users)
+        try:
+            yield
+        finally:
+            sys.settrace(tracer)

@@ -1,0 +1,173 @@
+"""Functions around a user's own: for a move without a delta, for maximising, and for constraints.
+
+Each is compiled if all that it wraps is written for Numba, and is Python otherwise.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sa_engine.compiler import functions_of
+from sa_engine.forms.form import BEST, CURRENT, VIOLATION, Form, Record
+from sa_engine.jit import Function, jitable
+from sa_engine.observations import Floats
+from sa_engine.problem import Energy, Moves, Problem, Solution, Start
+from sa_engine.rng import Rng
+from sa_engine.state import Functions
+from sa_engine.walk import copy
+
+Change = Callable[[Solution, Any, Rng], Any]
+
+
+class Trial(NamedTuple):
+    inner: Any
+    solution: Solution  # the last that was proposed
+    energies: Floats  # the walk's, and that solution's
+
+
+class Tracked(NamedTuple):
+    inner: Any
+    record: Record
+
+
+def _around(*wrapped: Any) -> Callable[[Function], Function]:
+    def mark(function: Function) -> Function:
+        function.methods = list(wrapped)  # type: ignore[attr-defined]
+        return jitable(function)
+
+    return mark
+
+
+def without_delta(code: tuple[Start, Energy, Change], data: Any, size: int, neighbours: int, form: Form) -> Problem:
+    """A move is made on a copy of the solution, whose energy is computed in full."""
+    *moves, restore = _on_a_copy(*code)
+    problem = Problem(Moves(*moves), data, size, neighbours, restore=restore, form=form)
+    return replace(problem, data=Trial(data, form.blank(size), np.zeros(2)))
+
+
+def negated(problem: Problem) -> Problem:
+    energy, propose = _negated(problem.moves.energy, problem.moves.propose)
+    return replace(
+        problem, moves=problem.moves._replace(energy=energy, propose=propose), form=replace(problem.form, sign=-1)
+    )
+
+
+def constrained(problem: Problem, violation: Energy) -> Problem:
+    """The walk is as it was, but it keeps a record of its best feasible solution."""
+    record = Record(problem.form.blank(problem.size), np.full(3, np.inf))
+    measure = _of_inner(violation) if isinstance(problem.data, Trial) else violation
+    *moves, restore = _recording(functions_of(problem), measure)
+    form = replace(problem.form, record=record, trusts_restore=problem.restore is not None)
+    return replace(problem, moves=Moves(*moves), data=Tracked(problem.data, record), restore=restore, form=form)
+
+
+@cache
+def _of_inner(measure: Energy) -> Energy:
+    @_around(measure)
+    def of_inner(solution: Solution, data: Trial) -> float:
+        return float(measure(solution, data.inner))
+
+    return of_inner
+
+
+@cache
+def _on_a_copy(begin: Start, measure: Energy, change: Change) -> Functions:
+    energy = _of_inner(measure)
+
+    @_around(energy)
+    def restore(solution: Solution, data: Trial) -> None:
+        data.energies[0] = energy(solution, data)
+
+    @_around(begin, restore)
+    def start(solution: Solution, data: Trial, rng: Rng) -> None:
+        begin(solution, data.inner, rng)
+        restore(solution, data)
+
+    @_around(change, energy)
+    def propose(solution: Solution, data: Trial, rng: Rng) -> tuple[int, float]:
+        copy(solution, data.solution)
+        change(data.solution, data.inner, rng)
+        data.energies[1] = energy(data.solution, data)
+        return 0, data.energies[1] - data.energies[0]
+
+    return Functions(start, energy, propose, _keep_trial, restore)
+
+
+@jitable
+def _keep_trial(solution: Solution, data: Trial, move: int) -> None:
+    copy(data.solution, solution)
+    data.energies[0] = data.energies[1]
+
+
+@cache
+def _negated(measure: Energy, offer: Any) -> tuple[Energy, Any]:
+    @_around(measure)
+    def energy(solution: Solution, data: Any) -> float:
+        return 0.0 - measure(solution, data)
+
+    @_around(offer)
+    def propose(solution: Solution, data: Any, rng: Rng) -> tuple[Any, float]:
+        move, gain = offer(solution, data, rng)
+        return move, 0.0 - gain
+
+    return energy, propose
+
+
+@cache
+def _recording(functions: Functions, violation: Energy) -> Functions:
+    begin, measure, offer, make, set_tables = functions
+
+    @_around(measure)
+    def energy(solution: Solution, data: Tracked) -> float:
+        return float(measure(solution, data.inner))
+
+    @_around(violation, energy)
+    def arrive(solution: Solution, data: Tracked, reached: float) -> None:
+        figures = data.record.figures
+        figures[CURRENT] = reached
+        if is_promising(figures, reached) and takes_record(figures, reached, float(violation(solution, data.inner))):
+            figures[CURRENT] = figures[BEST] = energy(solution, data)  # since summed deltas drift
+            copy(solution, data.record.solution)
+
+    @_around(begin, arrive, energy)
+    def start(solution: Solution, data: Tracked, rng: Rng) -> None:
+        begin(solution, data.inner, rng)
+        arrive(solution, data, energy(solution, data))
+
+    @_around(set_tables, arrive, energy)
+    def restore(solution: Solution, data: Tracked) -> None:
+        set_tables(solution, data.inner)
+        arrive(solution, data, energy(solution, data))
+
+    @_around(offer)
+    def propose(solution: Solution, data: Tracked, rng: Rng) -> tuple[Any, float]:
+        move, delta = offer(solution, data.inner, rng)
+        return (move, float(delta)), delta
+
+    @_around(make, arrive)
+    def apply(solution: Solution, data: Tracked, move: Any) -> None:
+        make(solution, data.inner, move[0])
+        arrive(solution, data, data.record.figures[CURRENT] + move[1])
+
+    return Functions(start, energy, propose, apply, restore)
+
+
+@jitable
+def is_promising(figures: Floats, energy: float) -> bool:
+    """Whether a solution's violation is worth measuring."""
+    return figures[VIOLATION] > 0 or energy < figures[BEST]
+
+
+@jitable
+def takes_record(figures: Floats, energy: float, violation: float) -> bool:
+    if not violation < math.inf:
+        raise ArithmeticError("violation() gave a value that is not a finite number")
+    excess = max(violation, 0.0)
+    if excess > figures[VIOLATION] or (excess == figures[VIOLATION] and energy >= figures[BEST]):
+        return False
+    figures[BEST], figures[VIOLATION] = energy, excess
+    return True
