@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orchestration.compare.cube import Floats, cube
+from orchestration.compare.cube import Floats, cube, if_feasible
 from orchestration.compare.significance import interval, ranks_of, signed_rank_p, t_test_p
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from problems.display import gap_percent
@@ -34,7 +34,7 @@ class Comparison:
         self.problems, self.references, self.confidence = problems, references, confidence
         names = [problem.name for problem in problems]
         self.sign = -1 if problems[0].maximise else 1
-        self._may_fail = problems[0].may_fail
+        self._may_fail, runs = problems[0].may_fail or problems[0].constrained, if_feasible(runs, response)
         responses = {"energy": response} | ({} if problems[0].may_fail else {"evaluations": "evaluations"})
         self.values = {name: cube(runs, column, names, "algorithm", algorithms) for name, column in responses.items()}
         self._failed = np.isnan(self.values["energy"])
@@ -69,6 +69,12 @@ class Comparison:
         ]
         return _frame(rows)
 
+    def gains(self, *algorithms: str) -> list[float]:
+        """What each gains over the one before it, on the average problem, in per cent of what the first reaches."""
+        energies = failures_as_worst(self.values["energy"], self.sign)[:, [*map(self.algorithms.index, algorithms)]]
+        percent = 100 * energies.mean(axis=2) / percent_base(energies, 0)[0][:, None]
+        return (-self.sign * np.diff(percent.mean(axis=0))).tolist()
+
     def _groups(self) -> dict[str, list[int]]:
         groups: dict[str, list[int]] = {}
         for place, problem in enumerate(self.problems):
@@ -85,7 +91,7 @@ class Comparison:
     def _summary(self, places: list[int], algorithm: int) -> dict[str, Any]:
         """Over several problems: the means of their means, bests and gaps, and their pooled standard deviation.
 
-        Runs that failed are counted, and left out of the rest.
+        Runs that failed or ended infeasible are counted, and left out of the rest.
         """
         summary: dict[str, Any] = {}
         for response, values in self.values.items():
@@ -99,7 +105,9 @@ class Comparison:
             summary |= {f"{response}_{name}": value for name, value in found.items()}
         gaps = [self._gap(place, algorithm) for place in places]
         summary["gap_percent"] = None if None in gaps else float(np.mean(np.array(gaps)))
-        return summary | ({"failed": int(self._failed[places, algorithm].sum())} if self._may_fail else {})
+        failed = self._failed[places, algorithm]
+        summary |= {"failed": int(failed.sum())} if self._may_fail else {}
+        return summary | ({"feasible_share": 1 - failed.mean()} if self.problems[0].constrained else {})
 
     def _sign_of(self, response: str) -> int:
         return self.sign if response == "energy" else 1

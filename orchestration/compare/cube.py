@@ -27,3 +27,10 @@ def cube(runs: pl.DataFrame, column: str, problems: Sequence[str], by: str, keys
             f"the stored runs are incomplete or doubled: there are {len(runs):,} for {values.size:,} places"
         )
     return values
+
+
+def if_feasible(runs: pl.DataFrame, column: str) -> pl.DataFrame:
+    """A run that met no feasible solution has no energy to be judged by."""
+    if "violation" not in runs.columns:
+        return runs
+    return runs.with_columns(pl.when(pl.col("violation") <= 0).then(column).alias(column))

@@ -38,3 +38,29 @@ def gaps(tables: dict[str, pl.DataFrame], group: str, designed: str, baseline: s
     kinds = set((problems.filter("held_out") if group == HELD_OUT else problems)["reference_kind"])
     names = {"optimum": "the optimum", "best known": "the best known value", "bound": "a lower bound"}
     return f"{figure(ours)} %", f"{figure(theirs)} %", " or ".join(name for it, name in names.items() if it in kinds)
+
+
+def quantity(test: dict[str, Any]) -> str:
+    return "energy" if test["better"] == "lower" else "value"
+
+
+def feasibility(tables: dict[str, pl.DataFrame], group: str, designed: str, other: str, whose: str) -> list[str]:
+    """A sentence, where there are constraints."""
+    by_group = tables["comparison_groups"].filter(group=group)
+    if "feasible_share" not in by_group.columns:
+        return []
+    ours, theirs = (by_group.filter(algorithm=name)["feasible_share"][0] for name in (designed, other))
+    if ours == 0:
+        return [f"None of its runs ended feasible, so do not use it. {_share(theirs)} of {whose} did."]
+    return [f"{_share(ours)} of its runs ended feasible, and {_share(theirs).lower()} of {whose}."]
+
+
+def _share(share: float) -> str:
+    """Nearly all is never rounded to all."""
+    return {0.0: "None", 1.0: "All"}.get(share) or f"{min(max(100 * share, 0.1), 99.9):.3g} %"
+
+
+def is_comparable(tables: dict[str, pl.DataFrame], group: str, *algorithms: str) -> bool:
+    """Whether each has a feasible result on every problem."""
+    rows = tables["comparison_groups"].filter(pl.col("algorithm").is_in(algorithms), group=group)
+    return not rows["energy_mean"].has_nulls()

@@ -20,9 +20,12 @@ def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
     columns = [("problem", [problem_label(row) for row in problems.rows(named=True)])]
     shown = {"energy_mean": "energy", "gap_percent": "gap %", "evaluations_mean": "evals", "failed": "failed"}
     shown = {column: heading for column, heading in shown.items() if column in table.columns}
-    if "failed" in shown and not table["failed"].sum():
-        del shown["failed"]
-    notes = ["Means over the replicates" + (" that did not fail." if "failed" in shown else ".")]
+    counted = " that did not fail" if "failed" in shown and table["failed"].sum() else ""
+    if not counted or "feasible_share" in table.columns:
+        shown.pop("failed", None)
+    if "feasible_share" in table.columns:
+        shown["feasible_share"], counted = "feasible", " that ended feasible, and the share of those"
+    notes = [f"Means over the replicates{counted}."]
     if table["gap_percent"].is_null().all():
         del shown["gap_percent"]
     else:
@@ -49,13 +52,14 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
     by_problem = tables["comparison"]
     by_problem = by_problem.with_columns(problem=pl.Series([problem_label(row) for row in by_problem.rows(named=True)]))
     intervals = f"Intervals are {percent}."
+    worst = " A run that failed or ended infeasible counts as the worst on its problem." * ("failed" in by_problem)
     return [
         overview(tables["comparison"], algorithms),
         view_of(
             "paired_tests",
             "Paired tests",
             tables["paired_tests"],
-            f"{algorithms[0]} less the baseline. p is from Wilcoxon's signed-rank test across "
+            f"{algorithms[0]} less the baseline.{worst} p is from Wilcoxon's signed-rank test across "
             "problems, or a t-test across runs. The rank-biserial correlation is the effect size. A tie is a "
             f"problem whose {percent} interval includes zero.",
         ),
@@ -74,7 +78,7 @@ def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response:
     column, label, caption = "evaluations_mean", "mean evaluations", "Effort on each problem"
     if response == "energy":
         column, label, caption = "gap_percent", "mean gap (%)", "Gap to the optimum, bound or best known value"
-        if table["gap_percent"].has_nulls():
+        if table.filter(pl.col("energy_mean").is_not_null())["gap_percent"].has_nulls():
             excess = sign * pl.col("energy_mean") - (sign * pl.col("energy_best")).min().over("problem")
             table = table.with_columns(excess=(excess / excess.max().over("problem")).fill_nan(0))
             column, label, caption = "excess", "mean distance from the best run (worst = 1)", "Quality on each problem"
@@ -82,7 +86,7 @@ def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response:
 
     def draw(axes: Any) -> None:
         for index, algorithm in enumerate(algorithms):
-            hollow = {"markerfacecolor": "none", "markersize": 7} if index == 2 else {}
+            hollow = {"markerfacecolor": "none", "markersize": 7} if index >= 2 else {}
             values = table.filter(algorithm=algorithm)[column]
             axes.plot(values, range(len(problems)), linestyle="", label=algorithm, **style(index), **hollow)
         label_rows(axes, range(len(problems)), [problem_label(row) for row in problems])
@@ -90,6 +94,6 @@ def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response:
         if response == "evaluations" and table[column].to_numpy().min() > 0:
             axes.set_xscale("log")
             plain_log_axis(axes.xaxis)
-        axes.figure.legend(loc="outside upper center", ncols=3)
+        axes.figure.legend(loc="outside upper center", ncols=3 if len(algorithms) <= 3 else 2)
 
     return picture(f"comparison_{response}", caption, draw, height=1.3 + 0.16 * len(problems))

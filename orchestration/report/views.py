@@ -24,7 +24,8 @@ class View:
 
 
 def view_of(name: str, title: str, table: pl.DataFrame, note: str = "", literal: Sequence[str] = ()) -> View:
-    """`literal` names the columns whose headings are a user's own words."""
+    """`literal` names the columns whose headings are a user's own words. Empty columns are left out."""
+    table = table.drop(column.name for column in table if len(table) and column.null_count() == len(table))
     columns = [formatted(column.to_list(), "" if column.name in literal else column.name) for column in table]
     headings = [
         printable(column) if column in literal else " ".join(_HEADINGS.get(word, word) for word in column.split("_"))

@@ -80,11 +80,11 @@ class Session:
         if self.best.energy == math.inf:
             raise Interrupted(self.signals.received or 0)
 
-    def _take(self, number: int, found: Best) -> None:
+    def _take(self, run: int, found: Best) -> None:
         bounds = [it.lower_bound for it in (self.best, found) if it.lower_bound is not None]
-        ours, theirs = (self.best.violation, self.best.energy, self._number), (found.violation, found.energy, number)
+        ours, theirs = (self.best.violation, self.best.energy, self._number), (found.violation, found.energy, run)
         if found.energy < math.inf and (theirs <= ours or self.best.energy == math.inf):
-            self.best, self._number = found, number
+            self.best, self._number = found, run
         self.best = replace(self.best, lower_bound=max(bounds, default=None))
 
     def _exact(self) -> Iterator[Finding]:
@@ -101,9 +101,9 @@ class Session:
             for best in self.solver.improve(lambda: self._halted() or time.monotonic() > until, _BOUND_WIDTH):
                 yield _EXACT, Best(lower_bound=best.lower_bound)
         with self._blamed():
-            for number, result in search.runs(annealer, place):
+            for run, result in search.runs(annealer, place):
                 bound = result.energy if result.stop_reason == "no_move" else None
-                yield number, Best(result.solution, result.energy, bound, result.violation or 0.0)
+                yield run, Best(result.solution, result.energy, bound, result.violation or 0.0)
                 if self._halted() or bound is not None:
                     return
 

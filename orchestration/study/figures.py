@@ -1,4 +1,4 @@
-"""The figures of a study ."""
+"""The figures of a study."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from orchestration.report.comparison import comparison_picture
 from orchestration.report.taguchi_figures import interactions, main_effects
 from orchestration.study.responses import RESPONSES
 from orchestration.study.results import Results
-from orchestration.study.steps import ALGORITHMS, MF_SA, RD_SA
+from orchestration.study.steps import MF_SA, RD_SA
 from orchestration.study.views import level_namer, response_tables
 
 _MOST_POINTS = 2000
@@ -77,7 +77,8 @@ def study_figures(results: Results) -> dict[str, list[Picture]]:
         + [figure for pair in zip(*crossed, strict=True) for figure in pair],
         "Quality against effort": [_front(results), _signal_settings(results)],
         "Against the baselines": [
-            comparison_picture(results.tables["comparison"], ALGORITHMS, response) for response in RESPONSES
+            comparison_picture(results.tables["comparison"], results.algorithms, response, results.sign)
+            for response in RESPONSES
         ],
         "Inside a run": _traces(results),
     }

@@ -81,7 +81,10 @@ def run(runner: "Runner") -> None:
     runner.complete(compare)
     runner.find_references(design.config.optima.max_width)
     lengths = planned.equal_lengths(design, testing, mean_evaluations(store))
-    runner.complete(planned.equal_step(design, testing, compare.basis, lengths))
+    runner.complete(equal := planned.equal_step(design, testing, compare.basis, lengths))
+    if (chosen := store.manifest.chosen_parameters()) != design.baseline().parameters:
+        neighbours = [runner.problems.instances[record.name].dimensions(chosen)[1] for record in testing]
+        runner.complete(planned.matched_step(design, testing, equal.basis, neighbours))
 
 
 def steps(manifest: StudyManifest) -> Iterable[Step]:

@@ -11,12 +11,18 @@ from orchestration.study import views
 from orchestration.study.figures import study_figures
 from orchestration.study.responses import RESPONSES
 from orchestration.study.results import Results
-from orchestration.study.steps import ALGORITHMS
+from orchestration.study.steps import MF_SA_MATCHED
 
-_LEGEND = (
-    "RD-SA is the annealer that this study designed. MF-SA is a fixed baseline, and MF-SA-equal is that baseline with "
-    "RD-SA's number of evaluations. Lower energy is better quality, and fewer evaluations are less effort."
-)
+
+def _legend(results: Results) -> str:
+    matched = f" {MF_SA_MATCHED} also has RD-SA's values of the problem's parameters." * (
+        MF_SA_MATCHED in results.algorithms
+    )
+    return (
+        "RD-SA is the annealer that this study designed. MF-SA is a fixed baseline, and MF-SA-equal is that baseline "
+        f"with RD-SA's number of evaluations.{matched} {'Lower' if results.sign > 0 else 'Higher'} energy is better "
+        "quality, and fewer evaluations are less effort."
+    )
 
 
 class Report:
@@ -31,7 +37,7 @@ class Report:
             title=f"An annealer designed on {names_of(manifest.tuning)}",
             results=results,
             design=rd_sa,
-            legend=_LEGEND,
+            legend=_legend(results),
             figures=figures,
             beside={"Against the baselines": sections["Comparison"][:1]},
             sections=sections,
@@ -43,7 +49,7 @@ class Report:
         for response in RESPONSES:
             show(views.response_views(self._results, response)["response_sn"])
         show(views.rd_sa_view(self._results))
-        show(overview(self.tables["comparison"], ALGORITHMS))
+        show(overview(self.tables["comparison"], self._results.algorithms))
         for line in ["", *self._results.remarks, *(f"Warning: {it}" for it in self.warnings), "", self.verdict]:
             write(line)
         write(f"\nReport: {folder / 'report.html'}\nTables: {folder / 'tables'}\nFigures: {folder / 'figures'}")

@@ -12,8 +12,9 @@ from orchestration.study.design import Design, Setting
 from orchestration.study.manifest import StudyManifest
 from orchestration.study.schema import AnalysisConfig
 from orchestration.study.selection import Confirmation, Sweep, sweep_columns
-from orchestration.study.steps import ALGORITHMS
+from orchestration.study.steps import ALGORITHMS, MATCHED, MF_SA_MATCHED
 from orchestration.study.tables import confirmation_table, prediction_table, selection_table, sweep_tables
+from orchestration.study.verdict import verdict
 from orchestration.taguchi.terms import require_terms
 
 
@@ -24,6 +25,8 @@ class Results:
     settings: AnalysisConfig
     levels: Setting  # of RD-SA, the design that was confirmed and compared
     signals: Setting
+    algorithms: tuple[str, ...]  # those that were compared
+    sign: int  # −1 where higher is better
     normalised: bool
     tables: dict[str, pl.DataFrame]
     verdict: str
@@ -32,12 +35,12 @@ class Results:
 
 
 def read_sweep(store: StudyReader[StudyManifest], design: Design, settings: AnalysisConfig) -> Sweep:
-    problems = [record.name for record in store.manifest.tuning]
-    return Sweep(design, problems, store.read(["sweep"], sweep_columns(settings)), settings)
+    problems = store.manifest.tuning
+    return Sweep(design, problems, store.read(["sweep"], sweep_columns(settings, problems[0].constrained)), settings)
 
 
 def read_confirmation(store: StudyReader[StudyManifest], sweep: Sweep) -> Confirmation:
-    return sweep.confirmation(store.read(["confirm"], sweep_columns(sweep.settings)))
+    return sweep.confirmation(store.read(["confirm"], sweep_columns(sweep.settings, sweep.constrained)))
 
 
 def mean_evaluations(store: StudyReader[StudyManifest]) -> dict[tuple[str, str], float]:
@@ -53,10 +56,11 @@ def aggregate(store: StudyReader[StudyManifest], settings: AnalysisConfig) -> Re
     levels, signals = manifest.rd_sa()
     sweep = read_sweep(store, design, settings)
     confirmation = read_confirmation(store, sweep)
-    compared = store.scan("compare", "equal").drop("solution").collect()
+    compared = store.scan("compare", "equal", MATCHED).drop("solution").collect()
+    algorithms = (*ALGORITHMS, *[MF_SA_MATCHED] * (MATCHED in manifest.steps))
     comparison = Comparison(
         compared,
-        ALGORITHMS,
+        algorithms,
         manifest.testing,
         manifest.tuning,
         manifest.references,
@@ -85,12 +89,15 @@ def aggregate(store: StudyReader[StudyManifest], settings: AnalysisConfig) -> Re
         settings,
         levels,
         signals,
+        algorithms,
+        sweep.sign,
         normalised=sweep.scale is not None,
         tables=tables,
-        verdict=findings.verdict(tables["paired_tests"], settings.confidence),
+        verdict=verdict(tables, comparison, design.baseline().parameters, design.algorithm(levels, signals).parameters),
         remarks=[
             findings.certainty(tables["selection"], settings.resamples, design.config.replicates),
-            findings.robustness(tables["paired_tests"], settings.confidence),
+            findings.robustness(tables["paired_tests"], algorithms[-1], settings.confidence),
+            *findings.ruled_out(tables["selection"]),
         ],
         warnings=warnings,
     )

@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from orchestration.compare.cube import cube
+from orchestration.compare.cube import cube, if_feasible
+from orchestration.plan.records import ProblemRecord
 from orchestration.study.design import Design, Setting
 from orchestration.study.responses import RESPONSES, Scale
 from orchestration.study.schema import AnalysisConfig
@@ -14,27 +15,50 @@ from orchestration.taguchi.linear_model import Floats, Term, model_matrix, predi
 _CHUNK_VALUES = 2_000_000
 
 
-def sweep_columns(settings: AnalysisConfig) -> list[str]:
-    return ["problem", "condition", "replicate", settings.response, "start_energy", "evaluations"]
+Mask = NDArray[np.bool_]
 
 
-def scores(quality: Floats, effort: Floats, quality_weight: float) -> Floats:
+def sweep_columns(settings: AnalysisConfig, constrained: bool) -> list[str]:
+    measured = [settings.response, "start_energy", "evaluations", *["violation"] * constrained]
+    return ["problem", "condition", "replicate", *measured]
+
+
+def scores(quality: Floats, effort: Floats, quality_weight: float, eligible: Mask | bool = True) -> Floats:
     """The weighted geometric mean of two S/N ratios, each scaled to 0..1 along the last axis.
 
-    Adding decibels instead would let effort, which spans ten times as many, decide alone.
+    Adding decibels instead would let effort, which spans ten times as many, decide alone. What is not `eligible`
+    scores −1.
     """
 
     def scaled(values: Floats) -> Floats:
-        low = values.min(axis=-1, keepdims=True)
-        span = values.max(axis=-1, keepdims=True) - low
+        low = values.min(axis=-1, keepdims=True, where=eligible, initial=np.inf)
+        span = values.max(axis=-1, keepdims=True, where=eligible, initial=-np.inf) - low
         # Rounded, so that the last bits of a machine's linear algebra decide no tie.
-        return np.where(span > 1e-9, np.round((values - low) / np.maximum(span, 1e-9), 10), 1.0)
+        return np.where(span > 1e-9, np.round(np.abs(values - low) / np.maximum(span, 1e-9), 10), 1.0)
 
-    return scaled(quality) ** quality_weight * scaled(effort) ** (1 - quality_weight)
+    return np.where(eligible, scaled(quality) ** quality_weight * scaled(effort) ** (1 - quality_weight), -1.0)
 
 
-def best_index(quality: Floats, effort: Floats, quality_weight: float) -> NDArray[np.int64]:
-    return scores(quality, effort, quality_weight).argmax(axis=-1)
+def best_index(
+    quality: Floats, effort: Floats, quality_weight: float, eligible: Mask | bool = True
+) -> NDArray[np.int64]:
+    return scores(quality, effort, quality_weight, eligible).argmax(axis=-1)
+
+
+def safest(rows: NDArray[np.int64], feasible: Floats, combinations: NDArray[np.int64]) -> Mask:
+    """The combinations left once the levels to blame for infeasible rows are ruled out, the worst first."""
+    eligible = np.ones(len(combinations), dtype=bool)
+    while feasible.min() < feasible.max():
+        shares = {
+            (factor, level): feasible[column == level].mean()
+            for factor, column in enumerate(rows.T)
+            for level in np.unique(column)
+            if (column != level).any()
+        }
+        factor, level = min(shares, key=shares.__getitem__)
+        kept = rows[:, factor] != level
+        rows, feasible, eligible = rows[kept], feasible[kept], eligible & (combinations[:, factor] != level)
+    return eligible
 
 
 def on_front(quality: Floats, effort: Floats) -> NDArray[np.bool_]:
@@ -54,15 +78,21 @@ def levels_frame(design: Design, settings: list[Setting] | tuple[Setting, ...], 
 class Sweep:
     """The sweep's responses, and the model fitted to their S/N ratios."""
 
-    def __init__(self, design: Design, problems: list[str], runs: pl.DataFrame, settings: AnalysisConfig) -> None:
-        self.design, self.problems, self.settings = design, problems, settings
+    def __init__(
+        self, design: Design, records: list[ProblemRecord], runs: pl.DataFrame, settings: AnalysisConfig
+    ) -> None:
+        self.design, self.problems, self.settings = design, [record.name for record in records], settings
+        self.sign, self.constrained = -1 if records[0].maximise else 1, records[0].constrained
         conditions = range(len(design.inner) * len(design.outer))
         energy, start, evaluations = (
-            cube(runs, column, problems, "condition", conditions)
+            cube(if_feasible(runs, settings.response), column, self.problems, "condition", conditions)
             for column in (settings.response, "start_energy", "evaluations")
         )
-        needs_scale = len(problems) > 1 or design.config.signals.relative or energy.min() <= 0
-        self.scale = Scale.of(energy, start, evaluations) if settings.normalise is True or needs_scale else None
+        is_plain = self.sign > 0 and not self.constrained and energy.min() > 0
+        needs_scale = settings.normalise is True or len(records) > 1 or design.config.signals.relative or not is_plain
+        costs = self.sign * energy, self.sign * start
+        self.scale = Scale.of(*costs, evaluations, self.constrained) if needs_scale else None
+        self.feasible = self.by_row(np.isfinite(energy).mean(axis=-1)).mean(axis=-1)  # the share of each row's runs
         self.responses = self._scaled(energy, evaluations)
         self.sn = {name: signal_to_noise(self.by_row(values.mean(axis=-1))) for name, values in self.responses.items()}
 
@@ -72,9 +102,8 @@ class Sweep:
         self._all = model_matrix(levels_frame(design, self.combinations), terms)
         self._inverse = np.linalg.pinv(self._fitted)
         self.predicted = {name: self._predict(sn) for name, sn in self.sn.items()}
-        self.choice = self.combinations[
-            int(best_index(self.predicted["energy"], self.predicted["evaluations"], settings.quality_weight))
-        ]
+        self.eligible = safest(np.array(design.inner), self.feasible, np.array(self.combinations))
+        self.choice = self.combinations[int(self._best(self.predicted["energy"], self.predicted["evaluations"]))]
 
     def by_row(self, cells: Floats) -> Floats:
         """From (…, problem, condition) to (…, inner row, its noise: each problem at each outer column)."""
@@ -98,21 +127,23 @@ class Sweep:
                 self._predict(signal_to_noise(self.by_row(np.tensordot(weights, values, axes=(1, 2)))))
                 for values in self.responses.values()
             )
-            wins += np.bincount(best_index(quality, effort, self.settings.quality_weight), minlength=len(wins))
+            wins += np.bincount(self._best(quality, effort), minlength=len(wins))
         return wins / self.settings.resamples
 
     def confirmation(self, runs: pl.DataFrame) -> "Confirmation":
         settings = range(len(self.design.signal_settings()))
         energy, evaluations = (
-            cube(runs, column, self.problems, "condition", settings)
+            cube(if_feasible(runs, self.settings.response), column, self.problems, "condition", settings)
             for column in (self.settings.response, "evaluations")
         )
         return Confirmation(self, {"energy": energy, "evaluations": evaluations}, self._scaled(energy, evaluations))
 
     def _scaled(self, energy: Floats, evaluations: Floats) -> dict[str, Floats]:
-        return dict(
-            zip(RESPONSES, self.scale.apply(energy, evaluations) if self.scale else (energy, evaluations), strict=True)
-        )
+        responses = self.scale.apply(self.sign * energy, evaluations) if self.scale else (energy, evaluations)
+        return dict(zip(RESPONSES, responses, strict=True))
+
+    def _best(self, quality: Floats, effort: Floats) -> NDArray[np.int64]:
+        return best_index(quality, effort, self.settings.quality_weight, self.eligible)
 
     def _predict(self, sn: Floats) -> Floats:
         return sn @ self._inverse.T @ self._all.T
@@ -127,7 +158,9 @@ class Confirmation:
             name: signal_to_noise(values.swapaxes(0, 1).reshape(len(self.signal_settings), -1))
             for name, values in responses.items()
         }
-        self.scores = scores(self.sn["energy"], self.sn["evaluations"], sweep.settings.quality_weight)
+        self.feasible = np.isfinite(raw["energy"]).mean(axis=(0, 2))
+        eligible = self.feasible == self.feasible.max()
+        self.scores = scores(self.sn["energy"], self.sn["evaluations"], sweep.settings.quality_weight, eligible)
         self.choice = self.signal_settings[int(self.scores.argmax())]
         # The S/N that an inner row would have had: cell means, at the outer array's settings alone.
         outer = [self.signal_settings.index(setting) for setting in sweep.design.outer]

@@ -12,6 +12,7 @@ from orchestration.study.manifest import StudyManifest
 
 RD_SA, MF_SA, MF_SA_EQUAL = "RD-SA", "MF-SA", "MF-SA-equal"
 ALGORITHMS = (RD_SA, MF_SA, MF_SA_EQUAL)
+MATCHED, MF_SA_MATCHED = "matched", "MF-SA-matched"  # MF-SA-equal with RD-SA's values of the problem's parameters
 
 
 def _labels(design: Design, levels: Setting, signals: Setting) -> dict[str, Any]:
@@ -83,6 +84,18 @@ def equal_step(design: Design, problems: Sequence[ProblemRecord], compared: dict
     return Step("equal", "Equal effort", cells, design.config.compare.replicates, basis, traced=1)
 
 
+def matched_step(
+    design: Design, problems: Sequence[ProblemRecord], equal: dict[str, Any], neighbours: list[int]
+) -> Step:
+    """`equal` is that step's basis, and `neighbours` are each problem's under RD-SA's parameters."""
+    parameters, cells = design.algorithm(equal["levels"], equal["signals"]).parameters, []
+    for place, (problem, length, count) in enumerate(zip(problems, equal["lengths"], neighbours, strict=True)):
+        schedule = design.baseline().schedule.with_base_length(length, count)
+        cells.append(_rival(design, place, problem.name, MF_SA_MATCHED, Algorithm(schedule, parameters)))
+    basis = equal | {"neighbours": neighbours}
+    return Step(MATCHED, "Equal parameters", cells, design.config.compare.replicates, basis, traced=1)
+
+
 def run_counts(design: Design, tuning: int, testing: int) -> dict[str, int]:
     """By stage, for so many problems."""
     config = design.config
@@ -103,3 +116,5 @@ def stored_steps(manifest: StudyManifest) -> Iterator[Step]:
         yield compare_step(design, manifest.testing, *manifest.rd_sa())
     if "equal" in steps:
         yield equal_step(design, manifest.testing, steps["compare"].basis, steps["equal"].basis["lengths"])
+    if MATCHED in steps:
+        yield matched_step(design, manifest.testing, steps["equal"].basis, steps[MATCHED].basis["neighbours"])

@@ -9,7 +9,7 @@ from orchestration.study.design import Setting
 from orchestration.study.responses import RESPONSES
 from orchestration.study.selection import Confirmation, Sweep, levels_frame, on_front, scores
 from orchestration.taguchi.analysis import analyse, response_table
-from orchestration.taguchi.linear_model import Cells
+from orchestration.taguchi.linear_model import Cells, Floats
 
 
 def sweep_tables(sweep: Sweep) -> dict[str, pl.DataFrame]:
@@ -33,6 +33,7 @@ def sweep_tables(sweep: Sweep) -> dict[str, pl.DataFrame]:
         for name, table in result.tables.items():
             parts.setdefault(name, []).append(table.select(pl.lit(response).alias("response"), pl.all()))
     sn = inner.with_columns(**{name: rows[name] for name in sorted(rows, key=lambda name: name.startswith("mean"))})
+    sn = sn.with_columns(feasible_share=sweep.feasible) if sweep.constrained else sn
     return {"sn": sn.with_row_index("row", 1)} | {name: pl.concat(tables) for name, tables in parts.items()}
 
 
@@ -44,18 +45,30 @@ def selection_table(sweep: Sweep) -> pl.DataFrame:
         design=pl.Series([sweep.design.label(levels) for levels in sweep.combinations]),
         sn_energy=quality,
         sn_evaluations=effort,
-        score=scores(quality, effort, sweep.settings.quality_weight),
+        score=_if_eligible(scores(quality, effort, sweep.settings.quality_weight, sweep.eligible)),
         win_share=sweep.win_shares() if has_replicates else pl.lit(None, pl.Float64),
         on_front=on_front(quality, effort),
     )
-    return table.sort("score", descending=True, maintain_order=True).with_row_index("rank", 1)
+    return table.sort("score", descending=True, nulls_last=True, maintain_order=True).with_row_index("rank", 1)
+
+
+def _if_eligible(values: Floats) -> pl.Series:
+    return pl.Series(values).replace(-1.0, None)
+
+
+def _feasible_means(values: Floats) -> pl.Series:
+    """By setting. One that never ended feasible on some problem has none."""
+    if np.isfinite(values).all():
+        return pl.Series(values.mean(axis=(0, 2)))
+    return pl.Series(np.ma.masked_invalid(values).mean(axis=2).filled(np.nan).mean(axis=0), nan_to_null=True)
 
 
 def confirmation_table(sweep: Sweep, confirmation: Confirmation, chosen: Setting) -> pl.DataFrame:
     table = levels_frame(sweep.design, confirmation.signal_settings, "_signal").with_columns(
-        **{f"mean_{response}": values.mean(axis=(0, 2)) for response, values in confirmation.raw.items()},
+        **{f"mean_{response}": _feasible_means(values) for response, values in confirmation.raw.items()},
         **{f"sn_{response}": sn for response, sn in confirmation.sn.items()},
-        score=confirmation.scores,
+        **({"feasible_share": confirmation.feasible} if sweep.constrained else {}),
+        score=_if_eligible(confirmation.scores),
         chosen=pl.Series([setting == chosen for setting in confirmation.signal_settings]),
     )
     return table.with_row_index("setting", 1)

@@ -4,14 +4,13 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.messages.text import printable
+from orchestration.messages.text import in_words, printable
 from orchestration.report.comparison import comparison_views
 from orchestration.report.taguchi_views import response_view, taguchi_views
 from orchestration.report.views import LevelNamer, View, view_of
 from orchestration.study.design import Design
 from orchestration.study.responses import RESPONSES
 from orchestration.study.results import Results
-from orchestration.study.steps import ALGORITHMS
 from problems.families import families
 from sa_engine import Schedule, schemes
 
@@ -80,7 +79,7 @@ def sections(results: Results) -> dict[str, list[View]]:
             ),
             view_of("confirmation", "Confirmation at every signal setting", tables["confirmation"]),
         ],
-        "Comparison": comparison_views(tables, ALGORITHMS, results.settings.confidence),
+        "Comparison": comparison_views(tables, results.algorithms, results.settings.confidence),
         **{
             f"Taguchi analysis of {response}": list(response_views(results, response).values())
             for response in RESPONSES
@@ -105,7 +104,8 @@ def assumptions(results: Results) -> list[str]:
         f"replicates on {tuning}, from seed {config.seed}. Confirmation ({config.confirm.replicates} replicates) and "
         f"comparison ({config.compare.replicates}) used fresh seeds, and compared algorithms shared theirs.",
         f"Quality is the {'best energy a run saw' if settings.response == 'energy' else 'energy a run ended on'}. "
-        "Effort is its evaluations, pilot included. Both are smaller-the-better.",
+        "Effort is its evaluations, pilot included. "
+        + ("Both are smaller-the-better." if results.sign > 0 else "A higher energy is better, and a smaller effort."),
         f"The selection rule is ours, not the paper's. It fits {' + '.join(design.terms())} to each S/N, scales the "
         f"predictions to 0..1, and takes their geometric mean with weight {settings.quality_weight:g} on quality.",
         f"MF-SA is our reconstruction, since the paper's table of its values is missing: "
@@ -125,10 +125,15 @@ def assumptions(results: Results) -> list[str]:
         repeats = " Runs that go by the clock do not repeat exactly." if budget.seconds else ""
         lines.append(f"Each designed annealer has a budget of {budget}. The baselines have none.{repeats}")
     if parameters := design.baseline().parameters:
-        lines.append(f"Both baselines run with {', '.join(f'{key} = {value}' for key, value in parameters.items())}.")
+        lines.append(f"MF-SA and MF-SA-equal run with {in_words(parameters)}.")
     if results.normalised:
         lines.append(
-            "Responses are normalised for each instance. Energy is 0.01 plus its excess over the sweep's best, as a "
+            "Responses are normalised for each instance. Energy is 0.01 plus its distance from the sweep's best, as a "
             "share of the range from a random start to that best. Evaluations are a share of the sweep's mean."
+        )
+    if results.manifest.tuning[0].constrained:
+        lines.append(
+            "A run that ends infeasible counts as a whole range worse than the worst feasible one. The levels and "
+            "settings with the most such runs are ruled out before the choice."
         )
     return [printable(line) for line in lines]

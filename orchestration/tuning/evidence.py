@@ -23,7 +23,8 @@ def excess_of(score: Floats) -> Floats:
 
 class Evidence:
     """A trial is one design in one round. A run's excess is its distance from the best run on its instance, in units of
-    a low quantile of such distances there. A run that failed has the greatest excess of all."""
+    a low quantile of such distances there. A run that failed has the greatest excess of all. So has one that
+    ended infeasible, and the more the greater its violation, which leads a search towards feasible designs."""
 
     def __init__(self, history: Sequence[Played], instances: int) -> None:
         self.history = history
@@ -39,7 +40,7 @@ class Evidence:
                 self.unit[place] = np.quantile(above - own.min(), _UNIT_QUANTILE)
         excess = self.excess_on(self.instance, costs)
         self.worst = float(np.nanmax(np.append(excess, 0.5))) * 2
-        self.excess = np.where(np.isnan(costs), self.worst, excess)
+        self.excess = np.where(np.isnan(costs), self.worst * self._infeasibility(), excess)
         self.counts = np.bincount(self.trial)
 
     def excess_on(self, instances: NDArray[np.int64], costs: Floats) -> Floats:
@@ -58,6 +59,15 @@ class Evidence:
 
         shares = csr_array((1 / self.counts[self.trial], (self.trial, groups)))
         return (shares @ shares.T).toarray()
+
+    def _infeasibility(self) -> Floats | float:
+        """From 1 to 4, by a violation's rank."""
+        known = [played.violations.ravel() for played in self.history if played.violations is not None]
+        if not known:
+            return 1.0
+        violations = np.concatenate(known)
+        ordered = np.sort(violations[violations > 0])
+        return 1 + 3 * np.searchsorted(ordered, violations) / max(len(ordered), 1)
 
     def _identities(self) -> tuple[NDArray[np.int64], ...]:
         trials, instances, seeds, before = [], [], [], 0

@@ -94,7 +94,8 @@ def _along_run(results: Results) -> Picture:
         later = table.filter(pl.col("share") >= 0.1)["energy"].to_numpy()
         if margin := 0.08 * np.ptp(later):
             axes.set_ylim(later.min() - margin, later.max() + margin)
-        axes.set(xlabel="share of the run (%)", ylabel="best energy so far")
+        any_kind = ", feasible or not" * results.manifest.tuning[0].constrained
+        axes.set(xlabel="share of the run (%)", ylabel=f"best energy so far{any_kind}")
         axes.figure.legend(loc="outside upper center", ncols=2)
 
     return picture("along_run", f"Quality along a run on {printable(problem)}", draw)

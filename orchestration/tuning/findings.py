@@ -4,10 +4,10 @@ import polars as pl
 
 from orchestration.compare.comparison import HELD_OUT
 from orchestration.compare.significance import paired_test, problems_in, sign_of, sign_of_failures
-from orchestration.compare.wording import difference, fairest_group, figure, gaps
+from orchestration.compare.wording import difference, fairest_group, feasibility, figure, gaps, is_comparable, quantity
 from orchestration.messages.text import counted, printable, value_text
 from orchestration.tuning.space import Design, Space
-from orchestration.tuning.steps import ALGORITHMS, DEFAULT
+from orchestration.tuning.steps import ALGORITHMS, DEFAULT, TUNED
 from sa_engine import Budget
 
 Tables = dict[str, pl.DataFrame]
@@ -18,27 +18,44 @@ def verdict(tables: Tables, confidence: float, is_changed: bool, budget: Budget 
     """`budget` is None for a target."""
     group = fairest_group(tables)
     test, gap = paired_test(tables["paired_tests"], group, DEFAULT), gaps(tables, group, *ALGORITHMS)
+    feasible = feasibility(tables, group, *ALGORITHMS, "the default's")
     if not is_changed:
-        ending = f" It ends {gap[0]} from {gap[2]}." if gap else ""
-        return f"Tuning gained nothing: no design did better than the default, so the default is the answer.{ending}"
-    sign, count = sign_of(test, confidence), problems_in(test)
-    opening = {
+        opening = "Tuning gained nothing: no design did better than the default, so the default is the answer."
+        return " ".join([opening, *([f"It ends {gap[0]} from {gap[2]}."] if gap else []), *feasible])
+    openings = {
         -1: "Tuning helped.",
         0: "Tuning gained nothing that is clear.",
         1: "Tuning gained nothing: keep the default.",
     }
-    where = f"On {counted(count, 'held-out instance')}" if group == HELD_OUT else "On fresh seeds"
+    sentences = [openings[sign_of(test, confidence)]]
+    where = f"On {counted(problems_in(test), 'held-out instance')}" if group == HELD_OUT else "On fresh seeds"
     where += f", at {budget} a run," if budget else ","
-    sentences = [opening[sign]]
-    failed = tables["comparison_groups"].filter(group=group).get_column("failed", default=pl.Series([0, 0]))
-    if not sign_of_failures(test, confidence):
+    if is_comparable(tables, group, *ALGORITHMS) and not sign_of_failures(test, confidence):
         amount = difference(test, "the default's", confidence)
-        sentences.append(f"{where} the tuned design's mean {'energy' if budget else 'result'} is {amount}.")
+        sentences.append(f"{where} the tuned design's mean {quantity(test) if budget else 'result'} is {amount}.")
         sentences += [f"It ends {gap[0]} from {gap[2]}, and the default {gap[1]}."] if gap else []
-    if failed.sum():
-        verb = "ended infeasible" if budget else "failed"
-        sentences.append(f"In the comparison, {failed[0]:,} of its runs {verb}, and {failed[1]:,} of the default's.")
-    return " ".join(sentences)
+        sentences += _apart(tables["changes"]) if budget and sign_of(test, confidence) < 0 else []
+    elif gap := gaps(tables, group, TUNED, TUNED):
+        sentences.append(f"{where} the tuned design ends {gap[0]} from {gap[2]}.")
+    failed = tables["comparison_groups"].filter(group=group).get_column("failed", default=pl.Series([0, 0]))
+    if failed.sum() and not feasible:
+        sentences.append(f"In the comparison, {failed[0]:,} of its runs failed, and {failed[1]:,} of the default's.")
+    return " ".join(sentences + feasible)
+
+
+def _apart(changes: pl.DataFrame) -> list[str]:
+    """The annealer gets no credit for what the problem's own parameters gained."""
+    if "problem" not in changes["of"]:
+        return []
+    if "annealer" not in changes["of"]:
+        return ["All of that comes from the problem's parameters."]
+    by_problem, by_annealer = (
+        changes.filter(of=owner)["gain_percent"].to_numpy().sum() for owner in ("problem", "annealer")
+    )
+    return [
+        f"Changed in turn, the problem's parameters gain {figure(by_problem)} % of the default's mean, and the "
+        f"annealer {figure(by_annealer)} % more."
+    ]
 
 
 def remarks(tables: Tables, space: Space, tuned: Design) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from orchestration.compare.cube import Floats, if_feasible
 from orchestration.store.reader import StudyReader
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.rounds import Played, Round
@@ -14,15 +15,20 @@ from sa_engine import InputError
 
 def read_round(store: StudyReader[TuneManifest], earlier: Sequence[Round], round_: Round) -> Played:
     problems, name = store.manifest.tuning, round_name(len(earlier) + 1)
-    runs = store.scan(name).drop("solution", "trace").collect()
+    runs = if_feasible(store.scan(name).drop("solution", "trace").collect(), "energy")
     designs = runs["condition"].to_numpy() - 1 - sum(len(it.designs) for it in earlier)
     places = runs["problem"].cast(pl.Enum([it.name for it in problems])).to_physical().to_numpy()
     slots = (np.array(round_.instances)[designs] == places[:, None]).argmax(axis=1)
     if not len(runs) == round_.runs == runs.n_unique(["condition", "problem", "replicate"]):
         raise InputError(f"the stored runs of {name} are incomplete or doubled")
-    costs = np.empty((len(round_.designs), len(round_.instances[0]), round_.replicates))
-    costs[designs, slots, runs["replicate"].to_numpy() - 1] = runs["energy"].to_numpy()
-    return Played(round_, -costs if problems[0].maximise else costs)
+
+    def arranged(column: str) -> Floats:
+        values = np.empty((len(round_.designs), len(round_.instances[0]), round_.replicates))
+        values[designs, slots, runs["replicate"].to_numpy() - 1] = runs[column].to_numpy()
+        return values
+
+    costs = -arranged("energy") if problems[0].maximise else arranged("energy")
+    return Played(round_, costs, arranged("violation") if problems[0].constrained else None)
 
 
 def read_history(store: StudyReader[TuneManifest]) -> list[Played]:

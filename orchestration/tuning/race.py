@@ -19,7 +19,7 @@ def heats_of(history: Sequence[Played]) -> list[Played]:
 
 
 def standings(evidence: Evidence) -> list[Design]:
-    """The designs of the last heat, best first."""
+    """The designs of the last heat, best first. One with more infeasible runs is never ahead of one with fewer."""
     heats = heats_of(evidence.history)
     means = evidence.mean_by_trial(evidence.excess)[-sum(len(heat.round.designs) for heat in heats) :]
     designs, first = heats[-1].round.designs, heats[0]
@@ -28,7 +28,10 @@ def standings(evidence: Evidence) -> list[Design]:
         return values[[heat.round.designs.index(design) for design in designs]]
 
     total = _MODEL_WEIGHT * first.costs[0].size * of_those_left(first, np.array(first.round.expected))
+    infeasible = np.zeros(len(designs))
     for heat in heats:
         own, means = np.split(means, [len(heat.round.designs)])
         total += heat.costs[0].size * of_those_left(heat, own)
-    return [designs[place] for place in np.argsort(total, kind="stable")]
+        if heat.violations is not None:
+            infeasible += of_those_left(heat, (heat.violations > 0).sum(axis=(1, 2)))
+    return [designs[place] for place in np.lexsort((total, infeasible))]

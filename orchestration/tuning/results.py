@@ -6,7 +6,7 @@ import polars as pl
 from threadpoolctl import threadpool_limits
 
 from orchestration.compare.comparison import Comparison, traces
-from orchestration.compare.cube import Floats, cube
+from orchestration.compare.cube import Floats, cube, if_feasible
 from orchestration.plan.steps import COMPARE
 from orchestration.store.reader import StudyReader
 from orchestration.tuning import findings, tables
@@ -58,7 +58,9 @@ def aggregate(store: StudyReader[TuneManifest], settings: AnalysisConfig) -> Res
         "paired_tests": comparison.paired().filter(response="energy"),
         "parameters": importance(curves, tuned, default, scale),
         "effects": curves,
-        "changes": tables.changes_table(changes, _energies_along(store, changes), sign, confidence),
+        "changes": tables.changes_table(
+            changes, manifest.scope.of_problem, _energies_along(store, changes), sign, confidence
+        ),
         "trials": trials,
         "progress": tables.progress_table(trials),
     }
@@ -82,5 +84,5 @@ def _energies_along(store: StudyReader[TuneManifest], changes: list[Change]) -> 
         basis = steps[CHANGES].basis
         problems = problems[: basis["instances"]]
         runs = runs.filter(pl.col("problem").is_in(problems), pl.col("replicate") <= basis["replicates"])
-    needed = runs.select("problem", "algorithm", "replicate", "energy").collect()
+    needed = if_feasible(runs.drop("solution", "trace").collect(), "energy")
     return cube(needed, "energy", problems, "algorithm", [DEFAULT, *between, TUNED])

@@ -43,6 +43,7 @@ class Round(BaseModel):
 class Played:
     round: Round
     costs: Floats  # by design, instance and replicate. Lower is better, and a run that failed is NaN
+    violations: Floats | None = None  # likewise, where there are constraints. An infeasible run's cost is NaN too
 
 
 @dataclass(frozen=True)

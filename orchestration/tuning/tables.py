@@ -33,6 +33,8 @@ def trials_table(space: Space, evidence: Evidence, scale: float) -> pl.DataFrame
             "loss": scale * evidence.mean_by_trial(evidence.excess),
         }
     )
+    if evidence.history[0].violations is not None:
+        table = table.with_columns(feasible_share=1 - pl.col("failed") / pl.col("runs"))
     return table.with_columns(
         _column(f"parameter_{name}", space.parameters[name], [design.get(name) for design in evidence.designs])
         for name in space.varied
@@ -59,7 +61,9 @@ def progress_table(trials: pl.DataFrame) -> pl.DataFrame:
     return trials.group_by("round", "kind", maintain_order=True).agg(**figures)
 
 
-def changes_table(changes: Sequence[Change], energies: Floats | None, sign: int, confidence: float) -> pl.DataFrame:
+def changes_table(
+    changes: Sequence[Change], of_problem: Sequence[str], energies: Floats | None, sign: int, confidence: float
+) -> pl.DataFrame:
     """`energies` is by instance, by design from the default to the tuned one, and by replicate."""
     rows = []
     if energies is not None:
@@ -67,8 +71,11 @@ def changes_table(changes: Sequence[Change], energies: Floats | None, sign: int,
         percent = 100 * energies / percent_base(energies, 0)[0][:, None, None]
         for change, (before, after) in zip(changes, pairwise(percent.swapaxes(0, 1)), strict=True):
             gains = sign * (before - after).ravel()
-            rows.append((in_words(change.values), gains.mean(), *interval(gains, confidence)))
-    schema: dict[str, Any] = {"change": pl.String} | dict.fromkeys(("gain_percent", "ci_low", "ci_high"), pl.Float64)
+            owner = "problem" if set(change.values) <= set(of_problem) else "annealer"
+            rows.append((in_words(change.values), owner, gains.mean(), *interval(gains, confidence)))
+    schema: dict[str, Any] = {"change": pl.String, "of": pl.String} | dict.fromkeys(
+        ("gain_percent", "ci_low", "ci_high"), pl.Float64
+    )
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 

@@ -67,7 +67,10 @@ def changes_view(results: "Results") -> View:
         f"default's mean, or of the runs' range where that is near zero. "
         f"Intervals are {100 * results.settings.confidence:g} %."
     )
-    return view_of("changes", "What each change contributed", results.tables["changes"], note)
+    table = results.tables["changes"]
+    return view_of(
+        "changes", "What each change contributed", table.drop("of") if results.manifest.config.target else table, note
+    )
 
 
 def sections(results: "Results") -> dict[str, list[View]]:
@@ -78,7 +81,7 @@ def sections(results: "Results") -> dict[str, list[View]]:
     search = [
         space_view(results.manifest.scope),
         view_of("progress", "Round by round", tables["progress"], losses),
-        view_of("race", "The last race", raced, losses, literal=[it for it in raced.columns if "_" in it]),
+        view_of("race", "The last race", raced, losses, literal=[it for it in raced.columns if "parameter_" in it]),
     ]
     if len(tables.get("failures", ())):
         search.append(view_of("failures", "Runs that failed", tables["failures"]))
@@ -107,6 +110,8 @@ def assumptions(results: "Results") -> list[str]:
     elif budget := config.budget.value():
         clock = " Each design pays its real cost, and runs that go by the clock do not repeat exactly."
         lines.append(f"Each run has a budget of {budget}.{clock * bool(budget.seconds)}")
+    if manifest.tuning[0].constrained:
+        lines.append("A run that ends infeasible counts as worst, and the race goes first by the number of such runs.")
     if config.problem.parameters:
         lines.append(f"Every run has {in_words(config.problem.parameters)}.")
     if family := families().get(manifest.tuning[0].family):

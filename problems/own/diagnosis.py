@@ -1,4 +1,4 @@
-"""Short walks with a user's functions as plain Python, to name faults that compiled code passes over or cannot place."""
+"""Short walks with a user's functions as plain Python, to name faults that compiled code misses or cannot place."""
 
 import sys
 import time
@@ -13,6 +13,7 @@ from problems.own.forms import Tables
 from sa_engine import InputError
 from sa_engine.copies import uncompiled
 from sa_engine.forms.seeding import seeded
+from sa_engine.problem import Solution
 from sa_engine.rng import new_rng
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -52,7 +53,8 @@ def require_whole_numbers(functions: Functions, made: Tables) -> None:
 
 def index_error(functions: Functions, made: Tables, kind: type) -> IndexError | None:
     """The first that a walk meets, which unlike Numba's has the index and the line."""
-    plain, solution, rng = _plain(functions), np.zeros(made.size, kind), new_rng(0)
+    solution: Solution = np.zeros(made.size, kind)
+    plain, rng = _plain(functions), new_rng(0)
     with _briefly(), suppress(Exception):
         try:
             plain["start"](solution, made.data, rng)

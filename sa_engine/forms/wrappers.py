@@ -44,8 +44,8 @@ def _around(*wrapped: Any) -> Callable[[Function], Function]:
 
 def without_delta(code: tuple[Start, Energy, Change], data: Any, size: int, neighbours: int, form: Form) -> Problem:
     """A move is made on a copy of the solution, whose energy is computed in full."""
-    *moves, restore = _on_a_copy(*code)
-    problem = Problem(Moves(*moves), data, size, neighbours, restore=restore, form=form)
+    made = _on_a_copy(*code)
+    problem = Problem(Moves(*made[:4]), data, size, neighbours, restore=made.restore, form=form)
     return replace(problem, data=Trial(data, form.blank(size), np.zeros(2)))
 
 
@@ -60,9 +60,9 @@ def constrained(problem: Problem, violation: Energy) -> Problem:
     """The walk is as it was, but it keeps a record of its best feasible solution."""
     record = Record(problem.form.blank(problem.size), np.full(3, np.inf))
     measure = _of_inner(violation) if isinstance(problem.data, Trial) else violation
-    *moves, restore = _recording(functions_of(problem), measure)
+    made = _recording(functions_of(problem), measure)
     form = replace(problem.form, record=record, trusts_restore=problem.restore is not None)
-    return replace(problem, moves=Moves(*moves), data=Tracked(problem.data, record), restore=restore, form=form)
+    return replace(problem, moves=Moves(*made[:4]), data=Tracked(problem.data, record), restore=made.restore, form=form)
 
 
 @cache
