@@ -1,4 +1,4 @@
-"""Writes conf/annealer/rd_sa.yaml, the annealer of `rdsa solve`, from the default study."""
+"""Writes conf/annealer/rd_sa.yaml from the default study."""
 
 import subprocess
 import sys

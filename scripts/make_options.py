@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from orchestration.config.compose import CONF, Request, composed
+from orchestration.config.invocation import Invocation
 from orchestration.config.schema import Section
 from orchestration.solving.schema import SolveConfig
 from orchestration.study.config import study_config
 from orchestration.study.schema import FactorConfig, StudyConfig
+from orchestration.tuning.config import tune_config
+from orchestration.tuning.schema import TuneConfig
 
 TARGET = Path(__file__).parents[1] / "docs" / "options.md"
 _HEAD = "| Key | Default | Meaning |\n| --- | --- | --- |\n"
@@ -43,10 +46,12 @@ def page() -> str:
             *groups,
             "\n## `rdsa run`\n\n`rdsa aggregate` takes those under `analysis`.\n\n" + _HEAD,
             *_rows(StudyConfig, study_config(Request("config")).model_dump()),
+            "\n## `rdsa tune`\n\n" + _HEAD,
+            *_rows(TuneConfig, tune_config(Request("tune"), Invocation("tune")).model_dump()),
             "\n## `rdsa solve`\n\n" + _HEAD,
             *solving,
-            "\n`annealer.sequencing` and `annealer.other` are the annealers used without `--study`, with the keys of "
-            "`baseline`.\n",
+            "\n`annealer.sequencing` and `annealer.other` have the keys of `baseline`. They take the place of a "
+            "family's tuned annealer only if you change or name them.\n",
         ]
     )
 

@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from tests.support.command import SERIAL, SMALL, rdsa  # noqa: E402
 from tests.support.gates import Gates, gated_study  # noqa: E402
+from tests.support.targets import SEARCH  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -39,6 +40,11 @@ def paper_study(built_once):
 @pytest.fixture(scope="session")
 def small_study(built_once):
     return built_once("small", lambda folder: rdsa("run", "--out", folder, SERIAL, *SMALL))
+
+
+@pytest.fixture(scope="session")
+def small_search(built_once):
+    return built_once("search", lambda folder: rdsa("tune", "--out", folder, SERIAL, *SEARCH))
 
 
 @pytest.fixture

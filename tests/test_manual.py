@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -42,7 +43,7 @@ def test_the_wheel_holds_the_config_without_claiming_its_name(installed):
         "orchestration",
         "rdsa",
     }
-    assert "orchestration/conf/config.yaml" in names
+    assert {"orchestration/conf/config.yaml", "orchestration/conf/tuned/tsp.yaml"} <= set(names)
     assert all(f"{package}/py.typed" in names for package in ("rdsa", "sa_engine", "problems", "orchestration"))
     assert not [name for name in names if "__pycache__" in name]
 
@@ -56,6 +57,7 @@ def test_every_example_runs(installed, page, tmp_path):
     for name, text in (own | {title: text for _, title, text in blocks(page) if title}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
+    shutil.copytree(ROOT / "docs" / "examples", folder / "docs" / "examples")
     path = {"PATH": f"{installed / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"}
     for kind, title, text in blocks(page):
         if kind in RUNNERS and not title:

@@ -125,6 +125,8 @@ class OwnInstance(Instance):
     def in_words(self, answer: Answer) -> str:
         if self.solutions == "json":
             return f"State: {json.dumps(answer['solution'], ensure_ascii=False)}"
+        if self.solutions == "real":
+            return f"Solution: {' '.join(f'{value:.6g}' for value in answer['solution'])}"
         return super().in_words(answer)
 
     def tables(self, answer: Answer) -> list[Table]:

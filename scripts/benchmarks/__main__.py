@@ -11,14 +11,15 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from orchestration.execute.host import allowed_cores
-from scripts.benchmarks import fan_out, kernels, moves, solvers, start_up, storage, study, tuning
+from scripts.benchmarks import designed, fan_out, kernels, moves, solvers, solving, start_up, storage, study, tuning
+from scripts.benchmarks.measure import NoReferenceData
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
 
 
 def machine(_: Path) -> str:
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    packages = ("numba", "ray", "polars", "simanneal", "joblib", "optuna", "ortools")
+    packages = ("numba", "ray", "polars", "simanneal", "joblib", "optuna", "ortools", "scipy", "fast-tsp")
     return (
         f"{processor[1] if processor else platform.machine()}, {allowed_cores()} cores, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GB; Python {platform.python_version()}, "
@@ -35,7 +36,11 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "scaling": fan_out.scaling,
     "memory": storage.measure,
     "exact": solvers.exact,
-    "solve": solvers.solve,
+    "designed": designed.sequencing,
+    "own": designed.own_problems,
+    "solve": solving.library,
+    "specialists": solving.specialists,
+    "large": solving.large,
     "moves": moves.measure,
     "tuners": tuning.beside_rivals,
     "search": tuning.cost,
@@ -46,8 +51,12 @@ def main(names: list[str]) -> None:
     if set(names) - set(SECTIONS):
         sys.exit(f"usage: scripts/benchmark [SECTION ...]\nThe sections are {', '.join(SECTIONS)}.")
     for name in names or SECTIONS:
-        with TemporaryDirectory() as scratch:
-            text = SECTIONS[name](Path(scratch))
+        try:
+            with TemporaryDirectory() as scratch:
+                text = SECTIONS[name](Path(scratch))
+        except NoReferenceData:
+            print(f"\n{name} is left as it is, since RDSA_REFERENCE_DATA is not set", flush=True)
+            continue
         print(f"\n## {name}\n\n{text}", flush=True)
         before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")
         PAGE.write_text(f"{before}{opening}{text}\n{rest[rest.index('<!-- end -->') :]}")

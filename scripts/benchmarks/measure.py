@@ -24,6 +24,17 @@ class Finished:
     output: str
 
 
+class NoReferenceData(Exception):
+    pass
+
+
+def reference(name: str) -> Path:
+    """A file of the public libraries, which are not part of the project."""
+    if "RDSA_REFERENCE_DATA" not in os.environ:
+        raise NoReferenceData
+    return Path(os.environ["RDSA_REFERENCE_DATA"], name)
+
+
 def design_of(*overrides: str) -> Design:
     return make_design(study_config(Request("config", overrides)))
 

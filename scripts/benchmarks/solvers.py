@@ -1,19 +1,14 @@
-"""The exact solver beside CP-SAT, and `rdsa solve` on large demands and library instances."""
+"""The exact solver beside CP-SAT."""
 
-import json
-import os
 import time
 from pathlib import Path
-
-import numpy as np
 
 from problems.sequencing import benchmark_demand, solve_exact
 from problems.sequencing.benchmarks import benchmarks
 from scripts.benchmarks import cp_sat
-from scripts.benchmarks.measure import against, launch, table
+from scripts.benchmarks.measure import against, table
 
 _LIMIT = 60
-_LIBRARY = ("qaplib/nug30.dat", "qaplib/bur26a.dat", "tsplib/berlin52.tsp", "tsplib/kroA100.tsp")
 
 
 def exact(_: Path) -> str:
@@ -43,34 +38,3 @@ def exact(_: Path) -> str:
             peers.append([name, formulation, above, below, f"{spent:.1f} s", f"{seconds[name]:.3f} s"])
     headings = ["Problem", "CP-SAT model", "Its sequence", "Its bound", "Its time", "rdsa's proof"]
     return table(["Problems", "Result", "Time", "Target"], rows) + "\n\n" + table(headings, peers)
-
-
-def solve(scratch: Path) -> str:
-    rows = []
-    for units, models, limit in ((1000, 5, 55), (1200, 20, 55), (1500, 50, 55), (10_000, 30, 30)):
-        rng, path = np.random.default_rng(units), scratch / "demand.csv"
-        demand = 1 + rng.multinomial(units - models, rng.dirichlet(np.ones(models)))
-        path.write_text("".join(f"M{index},{count}\n" for index, count in enumerate(demand)))
-        run = launch("solve", path, "--json", f"time_limit={limit}")
-        gap = json.loads(run.output)["gap_percent"]
-        goal = against("2 %, 60 s, 2 GB", gap <= 2 and run.seconds <= 60 and run.peak_mb < 2000) if units < 2000 else ""
-        rows.append(
-            [
-                f"{units:,} units, {models} models",
-                limit,
-                f"{gap:.2f} %",
-                f"{run.seconds:.0f} s",
-                f"{run.peak_mb:.0f} MB",
-                goal,
-            ]
-        )
-    if "RDSA_REFERENCE_DATA" not in os.environ:
-        rows.append(["QAPLIB and TSPLIB were left out: RDSA_REFERENCE_DATA is not set", *[""] * 5])
-    for name in _LIBRARY if "RDSA_REFERENCE_DATA" in os.environ else ():
-        path = Path(os.environ["RDSA_REFERENCE_DATA"], name)
-        runs = [launch("solve", path, "--json", "time_limit=10", f"seed={seed}") for seed in range(3)]
-        gap, last = max(json.loads(run.output)["gap_percent"] for run in runs), runs[-1]
-        rows.append(
-            [path.stem, 10, f"{gap:.2f} %", f"{last.seconds:.0f} s", f"{last.peak_mb:.0f} MB", against("1 %", gap <= 1)]
-        )
-    return table(["Instance", "`time_limit`", "Gap", "Whole command", "Peak memory", "Target"], rows)

@@ -162,3 +162,11 @@ def table(folder, name):
 def snapshot(folder, pattern="**/*"):
     files = (path for path in folder.glob(pattern) if path.is_file())
     return {str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def solved(*arguments):
+    return json.loads(rdsa("solve", "--json", *arguments).out)
+
+
+def chosen(folder):
+    return json.loads((folder / "best.json").read_text())["parameters"]

@@ -4,8 +4,9 @@ from scipy.stats import ttest_1samp
 
 from orchestration.compare.comparison import Comparison
 from orchestration.plan.records import ProblemRecord
-from orchestration.study.findings import certainty, robustness, verdict
+from orchestration.study.findings import certainty, robustness
 from orchestration.study.steps import ALGORITHMS
+from orchestration.study.verdict import verdict
 
 
 def comparison(margins, level=100.0):
@@ -48,7 +49,7 @@ def test_with_few_problems_runs_are_paired_so_that_p_agrees_with_the_interval(ma
 
 def test_the_runners_up_are_those_that_win_resamples():
     selection = pl.DataFrame({"design": list("abcde"), "win_share": [0.5, 0.0, 0.0, 0.2, 0.3]})
-    assert certainty(selection, 100, 10).endswith("replicates. The runners-up are e (30 %), d (20 %), b (0 %).")
+    assert certainty(selection, 100, 10).endswith("replicates. The other wins go to e (30 %), d (20 %).")
     assert "only 2 replicates" in certainty(selection, 100, 2)
 
 
@@ -62,7 +63,10 @@ def test_the_runners_up_are_those_that_win_resamples():
     ],
 )
 def test_the_sentence_falls_whichever_way_the_runs_do(margins, outcome, held, level):
-    paired = comparison(margins, level).paired()
-    assert f"RD-SA {outcome} MF-SA on quality" in verdict(paired, 0.95)
-    assert "beats it on effort (-50.0 % evaluations)" in verdict(paired, 0.95)
-    assert held in robustness(paired, 0.95)
+    compared = comparison(margins, level)
+    tables = {"paired_tests": compared.paired(), "comparison_groups": compared.by_group()}
+    said = verdict(tables | {"comparison": compared.by_problem()}, compared, {}, {})
+    assert said.startswith("At equal effort, the designed annealer")
+    assert f"RD-SA {outcome} MF-SA on quality" in said
+    assert "beats it on effort (-50.0 % evaluations)" in said
+    assert held in robustness(compared.paired(), "MF-SA-equal", 0.95)

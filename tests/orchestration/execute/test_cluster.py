@@ -13,6 +13,7 @@ from tests.support.cluster import Cluster
 from tests.support.command import SERIAL, SMALL, all_runs, assert_same_runs, process, rdsa, refusal, run_files
 from tests.support.own import SCHEMES, with_own_schemes
 from tests.support.paths import DATA
+from tests.support.targets import BOWL
 
 one_cluster = pytest.mark.xdist_group("cluster")
 ON_CLUSTER = ["executor=cluster", f"executor.address={Cluster.address}"]
@@ -41,6 +42,22 @@ def test_a_users_schemes_are_shipped(cluster, tmp_path):
     with cluster.driver("run", "--out", "there", *ON_CLUSTER, *with_own_schemes(file)) as driver:
         driver.finish()
     assert_same_runs(tmp_path / "there", tmp_path / "here")
+
+
+@one_cluster
+def test_a_target_is_shipped_with_its_neighbour(cluster, tmp_path):
+    gone = "__import__('pathlib').Path('bowl.py').unlink(missing_ok=True)"
+    source = f"import bowl\nSPACE = bowl.SPACE\ndef run(*given, **named):\n {gone}\n return bowl.run(*given, **named)"
+    for out, executor in (("here", [SERIAL]), ("there", ON_CLUSTER)):
+        (tmp_path / "bowl.py").write_text(BOWL)
+        (tmp_path / "a.txt").write_text("3")
+        (tmp_path / "target.py").write_text(source)
+        with cluster.driver(
+            "tune", "--out", out, "--target", "target.py", "--problem", "a.txt", "runs=30", *executor
+        ) as driver:
+            driver.finish()
+    assert_same_runs(tmp_path / "there", tmp_path / "here")
+    assert all_runs(tmp_path / "there")["energy"].null_count() == 0
 
 
 @one_cluster

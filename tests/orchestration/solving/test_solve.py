@@ -8,17 +8,17 @@ import openpyxl
 import pytest
 
 from orchestration import open_study
+from orchestration.config.algorithm import read_annealer
+from orchestration.solving.design import TUNED
+from problems.families import families
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from sa_engine import anneal
+from scripts import generated
 from tests.support import sequences
-from tests.support.command import Driver, rdsa, refusal
+from tests.support.command import Driver, rdsa, refusal, solved
 from tests.support.paths import REFERENCE, needs_reference
 
 NAMES = {"=1+1": 3, "007": 2, "쏘나타": 2, "NA": 1}
-
-
-def solved(*arguments):
-    return json.loads(rdsa("solve", "--json", *arguments).out)
 
 
 @pytest.fixture
@@ -53,11 +53,11 @@ def test_even_no_time_gives_a_whole_sequence_and_a_valid_bound():
 
 
 @pytest.mark.filterwarnings("ignore:The confirmation disagrees")
-def test_annealing_uses_the_rd_sa_of_the_named_study_or_the_default(small_study, paper_study):
+def test_annealing_uses_the_rd_sa_of_the_named_study_or_of_the_named_config(small_study, paper_study):
     problem, once = sequencing_problem(benchmark_demand("II-6")), ["II-6", "solver=anneal", "restarts=1"]
     own, default = (anneal(problem, open_study(it).rd_sa, 0).solution.tolist() for it in (small_study, paper_study))
     assert solved(*once, "--study", small_study)["solution"] == own
-    assert solved(*once)["solution"] == default != own
+    assert solved(*once, "annealer.sequencing.relative=false")["solution"] == default != own
 
 
 @pytest.mark.parametrize("solver", ["auto", "anneal"])
@@ -111,3 +111,22 @@ def test_mistakes_are_refused_before_the_search(demand, tmp_path):
 @pytest.mark.parametrize("name", ["qaplib/nug30.dat", "qaplib/bur26a.dat", "tsplib/berlin52.tsp", "tsplib/kroA100.tsp"])
 def test_library_instances_end_within_one_percent_of_the_best_known(name):
     assert 0 <= solved(REFERENCE / name, "restarts=8", "time_limit=3000")["gap_percent"] < 1
+
+
+@pytest.mark.parametrize("family", families())
+def test_each_family_has_a_tuned_annealer(family):
+    assert read_annealer(TUNED / f"{family}.yaml").family == family
+
+
+def test_the_answer_of_a_number_of_restarts_does_not_depend_on_the_cores(tmp_path):
+    path = generated.cities(tmp_path, "clustered", 60, 0)
+    assert solved(path, "restarts=3", "cpus=1") == solved(path, "restarts=3")
+
+
+def test_tours_and_assignments_are_written_as_their_libraries_read_them(tmp_path):
+    for path, ending in (
+        (generated.cities(tmp_path, "uniform", 20, 0), ".opt.tour"),
+        (generated.assignment(tmp_path, "skewed", 9, 0), ".sln"),
+    ):
+        first = solved(path, "time_limit=0.1", "--out", path.with_suffix(ending))
+        assert solved(path, "time_limit=0.1")["best_known"] == first["energy"]

@@ -4,11 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from orchestration.plan.records import ProblemRecord
 from orchestration.study.findings import disagreements
 from orchestration.study.responses import Scale
 from orchestration.study.selection import Sweep, on_front, scores
 from sa_engine import InputError
 from tests.support.designs import design_of
+
+PROBLEMS = [ProblemRecord(name="p", family="user", content="", size=1, neighbours=1, group=None, origin="user")]
 
 
 def test_scores_worked_out_by_hand_ignore_each_responses_range_in_decibels():
@@ -49,7 +52,7 @@ def test_a_planted_best_that_the_array_never_ran_is_found_and_resampling_has_its
         return 100 * luck * (1 if (b, c) == (3, 2) else 1.5) * (1 if d == 3 else 1.2)
 
     design = design_of("analysis.resamples=20000")
-    sweep = Sweep(design, ["p"], planted_runs(design, energy_of), design.config.analysis)
+    sweep = Sweep(design, PROBLEMS, planted_runs(design, energy_of), design.config.analysis)
     assert sweep.choice == (2, 3, 2, 3)
     assert (1, 3, 2, 3) not in design.inner
     # A1 wins when its lucky replicate is drawn at least twice in three draws.
@@ -59,7 +62,7 @@ def test_a_planted_best_that_the_array_never_ran_is_found_and_resampling_has_its
 def test_a_design_with_a_run_missing_is_never_analysed():
     design = design_of()
     with pytest.raises(InputError, match="incomplete"):
-        Sweep(design, ["p"], planted_runs(design, lambda *_: 1.0)[1:], design.config.analysis)
+        Sweep(design, PROBLEMS, planted_runs(design, lambda *_: 1.0)[1:], design.config.analysis)
 
 
 def test_only_a_confirmation_outside_its_interval_is_warned_of():

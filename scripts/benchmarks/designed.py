@@ -1,0 +1,106 @@
+"""The annealers that `rdsa tune` designs, on instances that it was not tuned on."""
+
+import random
+import runpy
+from pathlib import Path
+
+import numpy as np
+import rdsa
+import simanneal
+
+from problems.sequencing import sequencing_problem
+from problems.sequencing.benchmarks import benchmarks
+from sa_engine.annealer import Annealer
+from sa_engine.forms.objects import object_problem
+from scripts import generated
+from scripts.benchmarks.measure import against, design_of, in_turns, reference, seconds_of, table
+
+_EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+_SIZES = {"II": (100, 10), "III": (500, 20)}
+_TARGETS = (("II", 4428, 3.8), ("II", 10_600, 2.3), ("II", 100_000, 0.8), ("III", 267_120, 1.2))
+_QUICKLY = ("compare.changes=0", "runs=1000", "executor=serial")
+
+
+def _group(group: str) -> list[str]:
+    return [name for name, it in benchmarks().items() if it.group == group]
+
+
+def _mf_sa_seconds(group: str) -> float:
+    schedule, problems = design_of().baseline().schedule, [benchmarks()[name].demand for name in _group(group)]
+    runs = [Annealer(sequencing_problem(demand)).runs_of(schedule) for demand in problems]
+    return float(f"{np.median([run(seed, False).seconds for run in runs for seed in range(10)]):.2g}")
+
+
+def sequencing(scratch: Path) -> str:
+    def gaps(group: str, budget: str) -> list[float]:
+        demands = [generated.demand(scratch, *_SIZES[group], seed) for seed in range(4)]
+        search = rdsa.tune(scratch / f"{group} {budget}", budget, *_QUICKLY, problem=demands, test=_group(group))
+        return search.tables["comparison_groups"].filter(group="all")["gap_percent"].to_list()
+
+    rows = []
+    for group, evaluations, target in _TARGETS:
+        tuned, default = gaps(group, f"budget.evaluations={evaluations}")
+        goal = against(f"{target} %", tuned <= target)
+        rows.append([group, f"{evaluations:,} evaluations", f"{default:.2f} %", f"{tuned:.2f} %", goal])
+    for group in _SIZES:
+        seconds = _mf_sa_seconds(group)
+        tuned, default = gaps(group, f"budget.seconds={seconds}")
+        rows.append([group, f"MF-SA's time, {1e3 * seconds:g} ms", f"{default:.2f} %", f"{tuned:.2f} %", ""])
+    return table(["Group", "Budget", "Untuned", "Tuned", "Target"], rows)
+
+
+def own_problems(scratch: Path) -> str:
+    shops = dict(line.split(",") for line in reference("flowshop/optima.csv").read_text().split())
+    problems = {
+        "Flow shop, 50 jobs": (
+            Path(__file__).with_name("flow_shop.py"),
+            [generated.flow_shop(scratch, 50, 10, seed) for seed in range(4)],
+            {path: float(shops[path.stem]) for path in sorted(reference("flowshop").glob("ta04*.txt"))},
+            ("3e5", None, 0.7),
+        ),
+        "Knapsack, 100 items": (
+            _EXAMPLES / "knapsack.py",
+            [generated.knapsack(scratch, 100, 5, seed) for seed in range(4)],
+            {path: float(path.read_text().split()[2]) for path in sorted(reference("knapsack").glob("*.txt"))},
+            ("2e6", 1, 0.3),
+        ),
+    }
+    rows = []
+    for title, (module, tuning, optima, (evaluations, *targets)) in problems.items():
+        search = rdsa.tune(scratch / title, f"budget.evaluations={evaluations}", *_QUICKLY, problem=[module, *tuning])
+        for (how, design), target in zip(
+            {"untuned": {"module": module}, "tuned": {"study": search}}.items(), targets, strict=True
+        ):
+            answers = [
+                (rdsa.solve(path, "time_limit=3", f"seed={seed}", **design), optima[path])
+                for path in optima
+                for seed in range(2)
+            ]
+            gap = np.mean([100 * abs(it.energy / optimum - 1) for it, optimum in answers])
+            feasible = all(it.details.get("feasible", True) for it, _ in answers)
+            goal = against(f"{target} %", gap <= target and feasible) if target else ""
+            rows.append([f"{title}, {how}", f"{gap:.2f} %" + ", some infeasible" * (not feasible), goal])
+    return table(["`rdsa solve` in 3 s", "Mean gap", "Target"], rows) + "\n\n" + _beside_simanneal(scratch)
+
+
+def _beside_simanneal(scratch: Path) -> str:
+    example, steps = runpy.run_path(str(_EXAMPLES / "flow_shop.py")), 20_000
+
+    class Shop(example["FlowShop"], simanneal.Annealer):
+        copy_strategy, updates = "slice", 0
+
+    def speeds(jobs: int, machines: int) -> str:
+        times = example["setup"](generated.flow_shop(scratch, jobs, machines, 0)).times
+        problem, theirs = object_problem(Shop(times, 0.5), maximise=False), Shop(times, 0.5)
+        random.seed(0)
+        theirs.set_schedule({"tmax": 20.0, "tmin": 1.0, "steps": steps, "updates": 0})
+        rivals = {
+            "ours": lambda: seconds_of(lambda: rdsa.anneal(problem, rdsa.Budget(evaluations=steps), 0)),
+            "theirs": lambda: seconds_of(theirs.anneal),
+        }
+        found = in_turns(rivals, 9)
+        return f"{found['theirs'] / found['ours']:.2f}× with {jobs} jobs on {machines} machines"
+
+    return (
+        f"The flow shop as a plain class, beside simanneal's speed on that class: {speeds(20, 5)}, and {speeds(6, 2)}."
+    )

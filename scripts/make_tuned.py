@@ -1,0 +1,53 @@
+"""Writes conf/tuned/, the annealers of `rdsa solve`, by `rdsa tune` on generated instances. Name families to make only
+those. Each takes a few minutes."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from orchestration.config.algorithm import ANNEALER_FILE
+from orchestration.solving.design import TUNED
+from scripts import generated
+
+HEADER = "# Written by scripts/make_tuned.py.\n"
+# `solve` stretches a design over any budget and size, so the schemes that count in moves or cycles are left out.
+SHARED = ["space.acceptance=[metropolis,threshold]", "space.reheating=auto", "compare.changes=0", "optima.max_width=64"]
+
+Instances = Callable[[Path], list[Path]]
+SEARCHES: dict[str, tuple[Instances, list[str]]] = {
+    "sequencing": (
+        lambda folder: [generated.demand(folder, 400, models, 0) for models in (4, 6, 10, 15, 22, 35)],
+        ["budget.evaluations=2e6", "runs=1000", "space.move=runs"],
+    ),
+    "qap": (
+        lambda folder: [
+            generated.assignment(folder, *it, 0) for it in product(("uniform", "grid", "skewed"), (45, 64))
+        ],
+        ["budget.evaluations=2e7", "runs=1200", "space.move=scan"],
+    ),
+    "tsp": (
+        lambda folder: [
+            generated.cities(folder, *it, 0) for it in product(("uniform", "clustered", "drilled"), (300, 400))
+        ],
+        ["budget.evaluations=6e6", "runs=1200", "space.move=near"],
+    ),
+}
+
+
+def main(families: list[str]) -> None:
+    for family in families or SEARCHES:
+        instances, overrides = SEARCHES[family]
+        with TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            problems = [f"--problem={path}" for path in instances(folder)]
+            command = [sys.executable, "-m", "orchestration", "tune", f"--out={folder / 'search'}", *problems]
+            subprocess.run([*command, *SHARED, *overrides], check=True)
+            TUNED.mkdir(exist_ok=True)
+            (TUNED / f"{family}.yaml").write_text(HEADER + (folder / "search" / ANNEALER_FILE).read_text())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
