@@ -15,8 +15,10 @@ from scripts import generated
 HEADER = "# Written by scripts/make_tuned.py.\n"
 # `solve` stretches a design over any budget and size, so the schemes that count in moves or cycles are left out.
 SHARED = ["space.acceptance=[metropolis,threshold]", "space.reheating=auto", "compare.changes=0", "optima.max_width=64"]
+SHARED += ["compare.replicates=5"]
 
 Instances = Callable[[Path], list[Path]]
+# Where an accepted move costs far more than a refused one, only a budget in seconds charges a hot design for it.
 SEARCHES: dict[str, tuple[Instances, list[str]]] = {
     "sequencing": (
         lambda folder: [generated.demand(folder, 400, models, 0) for models in (4, 6, 10, 15, 22, 35)],
@@ -26,13 +28,13 @@ SEARCHES: dict[str, tuple[Instances, list[str]]] = {
         lambda folder: [
             generated.assignment(folder, *it, 0) for it in product(("uniform", "grid", "skewed"), (45, 64))
         ],
-        ["budget.evaluations=2e7", "runs=1200", "space.move=scan"],
+        ["budget.seconds=0.25", "runs=1000", "space.move=scan"],
     ),
     "tsp": (
         lambda folder: [
             generated.cities(folder, *it, 0) for it in product(("uniform", "clustered", "drilled"), (300, 400))
         ],
-        ["budget.evaluations=6e6", "runs=1200", "space.move=near"],
+        ["budget.seconds=0.25", "runs=1000", "space.move=near"],
     ),
 }
 

@@ -67,7 +67,7 @@ def large(scratch: Path) -> str:
     above = 100 * (json.loads(run.output)["energy"] / (0.7124 * 1e5 * 20_000**0.5) - 1)
     return table(["Demand, 10 s", "`solver=auto`", "`solver=anneal`", "Target"], rows) + (
         f"\n\n20,000 random cities with `time_limit=10` take {run.seconds:.0f} s in all and {run.peak_mb:.0f} MB "
-        f"({against('1 GB', run.peak_mb < 1000)}), and end {above:.1f} % above the asymptotic length of a shortest tour."
+        f"({against('1 GB', run.peak_mb < 1000)}), and end {above:.1f} % above the expected shortest tour."
     )
 
 
