@@ -14,6 +14,7 @@ class Table(NamedTuple):
     decimals: int | None = None
     sheet: str | None = None  # its name in a workbook. The solution always has one
     shown: Literal["page", "everywhere"] = "page"
+    literal: bool = False  # the headings are a user's own words
 
 
 class Pen(NamedTuple):

@@ -6,14 +6,17 @@ from functools import cache
 from pathlib import Path
 
 from problems.family import Family, Instance, Reading
+from problems.files.options import InstanceOptions
+from problems.files.text import read_head
 from problems.own.instance import OwnInstance
 from problems.own.module import UserModule
 from sa_engine import InputError
 
 # Each is a folder here whose family.py has a FAMILY. The first that recognises a file reads it, or else the last.
-_FOLDERS = ("qap", "tsp", "sequencing")
+_FOLDERS = ("plant", "qap", "tsp", "sequencing")
 _SOLUTIONS = (".sln", ".tour")
 _COMPANIONS = (*_SOLUTIONS, ".py", ".md", ".yaml")
+_AS_USUAL = InstanceOptions()
 
 
 @cache
@@ -27,18 +30,32 @@ def benchmarks() -> dict[str, Family]:
     return {name: family for family in families().values() for name in family.benchmarks()}
 
 
-def family_of(reference: str) -> Family:
+def family_of(reference: str, options: InstanceOptions) -> Family:
     if reference in benchmarks():
         return benchmarks()[reference]
-    return _recognised(Path(expand([reference], any_file=False)[0])) or list(families().values())[-1]
+    return _recognised(Path(expand([reference], any_file=False)[0]), options) or list(families().values())[-1]
 
 
 def is_recognised(path: Path) -> bool:
     return _recognised(path) is not None
 
 
-def _recognised(path: Path) -> Family | None:
-    return next((family for family in families().values() if family.recognises(path)), None)
+def _recognised(path: Path, options: InstanceOptions = _AS_USUAL) -> Family | None:
+    """By its content, or else by its ending."""
+    head, listed = read_head(path), families().values()
+    by_ending = (family for family in listed if path.suffix.lower() in family.suffixes and not path.is_dir())
+    return next((family for family in listed if family.recognises(path, head, options)), None) or next(by_ending, None)
+
+
+def _is_instance(path: Path) -> bool:
+    """In a folder, any notes with commas look like a table, so those are known by their endings."""
+    family, *_, last = _recognised(path), *families().values()
+    return family is not None and (family is not last or path.suffix.lower() in last.suffixes)
+
+
+def _formats() -> str:
+    formats = [family.formats for family in reversed(families().values())]
+    return f"rdsa reads {'; '.join(formats)}; and any file through a problem of your own, with --module"
 
 
 def expand(references: Sequence[str], *, any_file: bool) -> list[str]:
@@ -46,18 +63,17 @@ def expand(references: Sequence[str], *, any_file: bool) -> list[str]:
     found = []
     for reference in references:
         folder = Path(reference)
-        if reference in benchmarks() or not folder.is_dir():
+        if reference in benchmarks() or not folder.is_dir() or (not any_file and _recognised(folder)):
             found.append(reference)
             continue
         files = [
             str(path)
             for path in sorted(folder.iterdir())
-            if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix.lower() not in _COMPANIONS
-            if any_file or _recognised(path)
+            if not path.name.startswith((".", "~$")) and path.suffix.lower() not in _COMPANIONS
+            if (path.is_file() if any_file else _is_instance(path))
         ]
         if not files:
-            suffixes = ", ".join(suffix for family in families().values() for suffix in family.suffixes)
-            raise InputError(f"the folder {reference} holds no problem files ({suffixes})")
+            raise InputError(f"the folder {reference} holds no problem files. {_formats()}")
         found += files
     return found
 
@@ -72,6 +88,12 @@ def load_instance(reference: str | None, reading: Reading, module: UserModule | 
         if not path.exists():
             first, *_, last = benchmarks()
             raise InputError(f"{reference} is neither a file nor a benchmark problem ({first} to {last})")
-        if path.is_dir() or path.suffix.lower() in _SOLUTIONS:
+        if (path.is_dir() and not _recognised(path)) or path.suffix.lower() in _SOLUTIONS:
             raise InputError(f"{reference} is {'a folder' if path.is_dir() else 'a solution'}, not a problem file")
-    return family_of(reference).load(reference, reading)
+    family = family_of(reference, reading.options)
+    try:
+        return family.load(reference, reading)
+    except InputError as error:
+        if reference in benchmarks() or family.recognises(path, read_head(path), reading.options):
+            raise
+        raise InputError(f"{error}\nIt was read as {family.formats}. {_formats()}") from None

@@ -159,6 +159,10 @@ class Instance:
         """One that is known without a search."""
         return None if self.best_known is None else Reference("best known", self.best_known)
 
+    def given(self) -> Best | None:
+        """The solution that the input itself is, where it lists things in an order."""
+        return None
+
     def solver(self, memory: int | None = None) -> Solver | None:
         return None
 
@@ -167,7 +171,7 @@ class Instance:
         return None
 
     def answer(self, best: Best) -> Answer:
-        """The figures of a solution, as JSON holds them."""
+        """The figures of a solution, as JSON holds them. They may give `solution` in the user's own terms."""
         answer: Answer = {"energy": 0.0 - best.energy if self.maximise else best.energy}
         if self.constrained:
             answer |= {"feasible": not best.violation, "violation": best.violation}
@@ -204,15 +208,17 @@ class Instance:
 
 class Family:
     name: ClassVar[str]
-    suffixes: ClassVar[tuple[str, ...]]  # of its files
+    suffixes: ClassVar[tuple[str, ...]]  # of its files, where no family recognises the content
+    formats: ClassVar[str]  # what it reads, in words
     has_paper_scale: ClassVar[bool] = False  # whether the paper's temperatures and chain lengths suit it
 
     def benchmarks(self) -> list[str]:
         """The instances that come with it, by name."""
         return []
 
-    def recognises(self, path: Path) -> bool:
-        return path.suffix.lower() in self.suffixes
+    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
+        """Whether the content is of this family, whatever its name. `head` is the start of a text file."""
+        return False
 
     def load(self, reference: str, reading: Reading) -> Instance:
         """`reference` is a path or a benchmark's name."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,35 +17,19 @@ from sa_engine.compiler import compile_for, functions_of, in_python, is_compilab
 from sa_engine.errors import InputError
 from sa_engine.forms.form import BEST, USUAL, VIOLATION
 from sa_engine.problem import Problem, Solution
+from sa_engine.ranks import Rank, run_in_ranks
+from sa_engine.result import TRACE_ROWS
+from sa_engine.result import Result as Result
 from sa_engine.rng import new_rng
 from sa_engine.schedule import Schedule, Settings
-from sa_engine.state import REASONS, STATE_RECORD, Rules, State, Walker
+from sa_engine.state import REASONS, STATE_RECORD, Hints, Limits, Rules, State, Walker
 from sa_engine.survey import Descent
 from sa_engine.walk import OwnWalk
 
-_TRACE_ROWS = 256
-_NO_TRACE = np.empty((0, 3))
+_NO_TRACE, _NO_HINTS = np.empty((0, 3)), Hints(-np.inf, 0.0, 0.0)
 _COMPILED_STRETCH, _PYTHON_STRETCH = 4096, 32
 _DESCENT, _STOPPING = Descent(), Rules._fields.index("stopping")
 _ANY_SETTINGS = Schedule.default(Budget(evaluations=1)).settings(1)
-
-
-@dataclass(eq=False, slots=True)
-class Result:
-    """One run. `solution` and `energy` are the best it saw, and `evaluations` includes the pilot and the survey."""
-
-    solution: Any
-    energy: float
-    final_energy: float
-    start_energy: float
-    evaluations: int
-    stop_reason: str
-    initial_temperature: float
-    temperature_fallback: bool
-    seconds: float
-    trace: NDArray[np.float64]  # rows of (evaluations, temperature, energy) at the ends of chains, if asked for
-    error: str | None = None  # why a user's own algorithm gave no energy
-    violation: float | None = None  # where there are constraints; above 0 if the run met no feasible solution
 
 
 class Annealer:
@@ -81,6 +65,9 @@ class Annealer:
             )
         walker = self._walker(seed, trace, None if start is None else checked_start(self.problem, start))
         form = self.problem.form
+        if self.problem.ranking:
+            cool = partial(self._cool_rank, settings, walker)
+            return run_in_ranks(self.problem.ranking, cool, settings.limits, walker.best if walker.has_start else None)
         if form is USUAL:
             return self._run(settings, walker)
         with form.running(seed):
@@ -89,6 +76,14 @@ class Annealer:
             solution, figures = form.record.solution.copy(), form.record.figures.tolist()
             result = replace(result, solution=solution, energy=figures[BEST], violation=figures[VIOLATION])
         return replace(result, solution=form.state_of(result.solution)) if form.state_of else result
+
+    def _cool_rank(
+        self, settings: Settings, first: Walker, rank: Rank, limits: Limits, start: Solution | None
+    ) -> Result:
+        """The coolings of one run draw from one generator."""
+        walker = self._walker(0, bool(len(first.trace)), None if start is None else start.copy())
+        walker = walker._replace(data=rank.data, hints=rank.hints, rng=first.rng)
+        return self._run(settings._replace(limits=limits), walker)
 
     def _run(self, settings: Settings, walker: Walker) -> Result:
         if self._kernel is None:
@@ -116,9 +111,9 @@ class Annealer:
     def _walker(self, seed: int, trace: bool, start: Solution | None) -> Walker:
         problem, solution = self.problem, self.problem.form.blank(self.problem.size)
         best = solution.copy() if start is None else start
-        rows = np.empty((_TRACE_ROWS, 3)) if trace else _NO_TRACE
-        size, has_start = int(problem.size), start is not None
-        return Walker(solution, best, problem.data, new_rng(seed), rows, self.halt, size, has_start, self._stretch)
+        rows = np.empty((TRACE_ROWS, 3)) if trace else _NO_TRACE
+        size, has_start, rng = int(problem.size), start is not None, new_rng(seed)
+        return Walker(solution, best, problem.data, rng, rows, self.halt, size, has_start, self._stretch, _NO_HINTS)
 
     def _compiled_arguments(self, settings: Settings, walker: Walker) -> tuple[Any, ...]:
         """Runs come in series with the same settings, and a short one takes no longer than building its rules."""

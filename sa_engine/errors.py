@@ -1,6 +1,8 @@
 """The error for a user's mistakes, and the checks of values that raise it."""
 
+import difflib
 import math
+from collections.abc import Sequence
 from numbers import Real
 
 
@@ -25,3 +27,8 @@ def require_share(owner: object, *names: str) -> None:
         value = getattr(owner, name)
         if not (is_number(value) and 0 <= value <= 1):
             raise InputError(f"{name} must be a number from 0 to 1, not {value!r}")
+
+
+def suggestion(word: str, choices: Sequence[str]) -> str:
+    close = difflib.get_close_matches(word, choices, n=1)
+    return f" Did you mean {close[0]}?" if close else ""

@@ -24,7 +24,9 @@ def run(
     state = states[0]
     run = state.run
     _set_out(functions, limits, walker, state)
-    if limits.surveys:
+    if limits.surveys and walker.hints.hot > 0:
+        run.survey.hot, run.survey.cold = walker.hints.hot, walker.hints.cold
+    elif limits.surveys:
         _survey(functions, hooks, rules, limits, walker, state)
     temperature = hooks.first_temperature(rules.initial, run)
     fell_back = not 0.0 < temperature < math.inf

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from sa_engine.errors import InputError
 from sa_engine.forms.form import USUAL, Form
 from sa_engine.rng import Rng
+
+if TYPE_CHECKING:
+    from sa_engine.ranks import Ranking
 
 Solution = NDArray[Any]
 
@@ -54,6 +57,7 @@ class Problem:
     restore: Restore | None = None
     rearranges: bool = False
     form: Form = USUAL  # internal: set for a user's file that is written in another form
+    ranking: "Ranking | None" = None  # internal: set where objectives come in ranks
 
     def __post_init__(self) -> None:
         for name, least in (("size", 1), ("neighbours", 0)):

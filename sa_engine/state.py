@@ -11,8 +11,14 @@ from sa_engine.observations import Floats, Run
 from sa_engine.problem import Apply, Energy, Propose, Restore, Solution, Start
 from sa_engine.rng import Rng
 
-RUNNING, BY_SCHEME, EVALUATION_CAP, BUDGET, NO_MOVE, HALTED = range(6)
-REASONS = {EVALUATION_CAP: "evaluation_cap", BUDGET: "budget", NO_MOVE: "no_move", HALTED: "halted"}
+RUNNING, BY_SCHEME, EVALUATION_CAP, BUDGET, NO_MOVE, HALTED, AT_BOUND = range(7)
+REASONS = {
+    EVALUATION_CAP: "evaluation_cap",
+    BUDGET: "budget",
+    NO_MOVE: "no_move",
+    HALTED: "halted",
+    AT_BOUND: "at_bound",
+}
 
 
 class Functions(NamedTuple):
@@ -69,6 +75,14 @@ class Limits(NamedTuple):
     from_best: bool
 
 
+class Hints(NamedTuple):
+    """What a problem knows of its own energies."""
+
+    floor: float  # none is lower, so a run ends there
+    hot: float  # in place of the survey's range, unless 0
+    cold: float
+
+
 class Walker(NamedTuple):
     """The memory of one run."""
 
@@ -81,6 +95,7 @@ class Walker(NamedTuple):
     size: int
     has_start: bool
     longest_stretch: int  # the most moves between two looks at `halt`
+    hints: Hints
 
 
 @dataclass(slots=True)

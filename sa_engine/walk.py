@@ -9,7 +9,7 @@ from sa_engine.jit import compiled_form_of, jitable, separate
 from sa_engine.metropolis import accepts as metropolis_accepts
 from sa_engine.observations import Candidate, Run
 from sa_engine.problem import Solution
-from sa_engine.state import BUDGET, EVALUATION_CAP, HALTED, RUNNING, Functions, Limits, State, Walker
+from sa_engine.state import AT_BOUND, BUDGET, EVALUATION_CAP, HALTED, RUNNING, Functions, Limits, State, Walker
 
 NEGLIGIBLE = 40.0  # exp(−40) vanishes beside any change rate above zero
 
@@ -48,6 +48,8 @@ def extend_chain(
         moves = min(length - run.chain.moves, limits.max_evaluations - run.evaluations, state.stretch)
         if walker.halt[0]:
             state.reason = HALTED
+        elif run.best_energy <= walker.hints.floor:
+            state.reason = AT_BOUND
         elif moves <= 0 or run.spent >= 1.0:
             state.reason = BUDGET if limits.has_budget else EVALUATION_CAP
         else:

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
@@ -11,16 +11,18 @@ from typing import Any, TypeVar
 from orchestration.api.methods import designed, method_named, method_of
 from orchestration.config.algorithm import Annealer, read_annealer
 from orchestration.config.invocation import Invocation
-from orchestration.config.schema import suggestion
 from orchestration.driver import stored
 from orchestration.driver.method import StudyFrames
 from orchestration.driver.planning import plan_jobs
 from orchestration.execute.background import Interrupted
 from orchestration.execute.pool import RunFailed as RunFailed
 from orchestration.solving import method as solving
-from orchestration.worksheet import analysis as worksheet
+from orchestration.worksheet import analysis
+from orchestration.worksheet import design as worksheets
+from orchestration.worksheet.question import Question
 from problems.files.options import InstanceOptions, ReadOptions
 from sa_engine import InputError
+from sa_engine.errors import suggestion
 
 File = str | os.PathLike[str]
 Files = File | Iterable[File]
@@ -69,6 +71,7 @@ def solve(
     best_known: File | None = None,
     out: File | None = None,
     tradeoff: bool = False,
+    score: bool = False,
     **options: Any,
 ) -> solving.Solved:
     """The best solution of one instance within `time_limit`. An interrupt returns the best so far."""
@@ -81,28 +84,73 @@ def solve(
             best_known=_optional(best_known),
             out=_optional(out),
             tradeoff=tradeoff,
+            score=score,
         )
         folder = study.folder if isinstance(study, StudyFrames) else _optional(study)
         return solving.solve(question, designed(folder, _optional(annealer)))
 
 
+def design(
+    out: File,
+    *,
+    factors: Mapping[str, Iterable[Any]],
+    interactions: str | Iterable[str] = (),
+    noise: Mapping[str, Iterable[Any]] | None = None,
+    responses: str | Iterable[str] = (),
+    replicates: int = 1,
+    seed: int = 0,
+) -> worksheets.Worksheet:
+    """Write the empty worksheet of an experiment. `factors` and `noise` give each name's levels."""
+
+    def written(given: Any) -> list[str]:
+        if not isinstance(given, Mapping) or not all(
+            isinstance(it, Iterable) and not isinstance(it, str) for it in given.values()
+        ):
+            raise InputError(f'factors are given as in {{"speed": [90, 130]}}, not as {given!r}')
+        return [f"{name}={','.join(map(str, levels))}" for name, levels in given.items()]
+
+    with _as_in_python():
+        lists: dict[str, Any] = {"factors": written(factors), "noise": written(noise or {})}
+        lists |= {"interactions": _names(interactions), "responses": _names(responses)}
+        return worksheets.design(worksheets.Request(out=_path(out), replicates=replicates, seed=seed, **lists))
+
+
 def analyze(
     table: Any,
     *,
-    factors: str | Iterable[str],
-    goal: str,
+    factors: str | Iterable[str] = (),
+    goal: str | None = None,
     interactions: str | Iterable[str] = (),
     observations: str | Iterable[str] = (),
     pool: str | Iterable[str] = (),
+    rows: str = "grouped",
+    predict: Mapping[str, Any] | None = None,
+    confirm: File | Iterable[float] = (),
+    responses: Mapping[str, str] | None = None,
+    weights: Iterable[float] = (),
+    compromise: str = "grey",
     out: File | None = None,
     **options: Any,
-) -> worksheet.Analysis:
+) -> analysis.Analysis:
     """The Taguchi analysis of an experiment in a file, or in a data frame of Polars or pandas."""
     with _as_in_python():
-        source = _path(table) if isinstance(table, str | os.PathLike) else table
-        lists = _names(interactions), _names(observations), _names(pool)
-        reading = _options(ReadOptions, options)
-        return worksheet.analyze(worksheet.Question(source, _names(factors), goal, *lists, _optional(out), reading))
+        question = Question(
+            table=_path(table) if isinstance(table, str | os.PathLike) else table,
+            factors=_names(factors),
+            goal=goal,
+            interactions=_names(interactions),
+            observations=_names(observations),
+            pool=_names(pool),
+            rows=rows,
+            predict=[",".join(f"{name}={level}" for name, level in predict.items())] if predict else [],
+            confirm=_path(confirm) if isinstance(confirm, str | os.PathLike) else list(confirm),
+            responses=[f"{name}={its_goal}" for name, its_goal in (responses or {}).items()],
+            weights=list(weights),
+            compromise=compromise,
+            out=_optional(out),
+            options=_options(ReadOptions, options),
+        )
+        return analysis.analyze(question)
 
 
 def open_study(folder: File, *overrides: str) -> StudyFrames:

@@ -104,12 +104,21 @@ def check(arguments: Namespace) -> None:
             write("\n".join(checked.lines()))
 
 
+def design(arguments: Namespace) -> None:
+    from orchestration.report.terminal import write
+    from orchestration.worksheet.design import Request, design
+
+    for line in design(Request(**{it.name: getattr(arguments, it.name) for it in fields(Request)})).lines:
+        write(line)
+
+
 def analyze(arguments: Namespace) -> None:
     from orchestration.report.terminal import show, write
     from orchestration.worksheet import analysis
+    from orchestration.worksheet.question import Question
 
-    given = {it.name: getattr(arguments, it.name) for it in fields(analysis.Question) if it.name != "options"}
-    result = analysis.analyze(analysis.Question(**given, options=read_options(arguments, ReadOptions)))
+    given = {it.name: getattr(arguments, it.name) for it in fields(Question) if it.name != "options"}
+    result = analysis.analyze(Question(**given, options=read_options(arguments, ReadOptions)))
     if arguments.json:
         print(json.dumps(result.details))
         return

@@ -40,7 +40,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_check, _add_analyze, _add_replay):
+    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
         add(commands)
     if not arguments or arguments[0] not in commands.choices:
         return parser.parse_args(arguments or ["--help"])
@@ -82,7 +82,7 @@ def _add_overrides(command: argparse.ArgumentParser, *, composes: bool = True) -
 def _add_read_options(command: argparse.ArgumentParser, *, instances: bool = True) -> None:
     from problems.files.options import InstanceOptions, ReadOptions
 
-    group = command.add_argument_group("for a table that can be read in more than one way")
+    group = command.add_argument_group("how a file is read")
     for field in fields(InstanceOptions if instances else ReadOptions):
         group.add_argument(f"--{field.name.replace('_', '-')}", **field.metadata)
 
@@ -145,6 +145,7 @@ def _add_solve(commands: Any) -> None:
     add("--annealer", type=_path, metavar="YAML", help="anneal with the design in this annealer.yaml")
     _add_best_known(command)
     add("--tradeoff", action="store_true", help="show the best usage found for each number of setups")
+    add("--score", action="store_true", help="only score the units in the order that the file has")
     add("--module", type=_path, metavar="PY", help="your own problem, whose setup() reads FILE")
     _add_overrides(command)
     _add_read_options(command)
@@ -163,16 +164,50 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in _names(text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 1.5,2") from None
+
+
+def _table_or_numbers(text: str) -> Path | list[float]:
+    return _path(text) if _path(text).is_file() or _path(text).suffix[1:].isalpha() else _numbers(text)
+
+
+def _add_design(commands: Any) -> None:
+    add = _command(commands, "design", "write the empty worksheet of a Taguchi experiment").add_argument
+    factors: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=L1,L2"}
+    add("--factor", dest="factors", required=True, help="a factor and its 2 to 5 levels; repeatable", **factors)
+    what = "pairs of factors to estimate, separated by commas"
+    add("--interactions", type=_names, action="extend", default=[], metavar="A:B", help=what)
+    add("--noise", help="a noise factor of the outer array; repeatable", **factors)
+    what = "what is measured (default: y); repeatable"
+    add("--response", dest="responses", action="append", default=[], metavar="NAME", help=what)
+    add("--replicates", type=int, default=1, metavar="N", help="observations of a run at each setting of the noise")
+    add("--seed", type=int, default=0, metavar="N", help="of the random run order")
+    add("--out", type=_path, required=True, metavar="FILE", help="the worksheet, as .csv or .xlsx")
+
+
 def _add_analyze(commands: Any) -> None:
     command = _command(commands, "analyze", "analyse a Taguchi experiment that was measured elsewhere")
     add = command.add_argument
     names: dict[str, Any] = {"type": _names, "action": "extend", "default": []}
-    add("table", type=_path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run")
-    add("--factors", required=True, metavar="A,B,C", help="the factor columns", **names)
-    add("--goal", required=True, choices=["smaller", "larger", "nominal"], help="what is better")
+    add("table", type=_path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run or an observation")
+    add("--factors", metavar="A,B,C", help="the factor columns; a workbook from rdsa design knows them", **names)
+    add("--goal", choices=["smaller", "larger", "nominal", "nominal-variance"], help="what is better")
     add("--interactions", metavar="A:B", help="pairs of factors to estimate, separated by commas", **names)
-    add("--observations", metavar="Y1,Y2", help="the measured columns (default: the other numeric ones)", **names)
+    add("--observations", metavar="Y1,Y2", help="the measured columns (default: those that look it)", **names)
     add("--pool", metavar="A,B:C", help="terms to pool into the ANOVA's error", **names)
+    what = "whether rows with one observation and the same levels are one run"
+    add("--rows", choices=["grouped", "separate"], default="grouped", help=what)
+    add("--predict", action="append", default=[], metavar="A=1,B=2", help="also predict at these levels; repeatable")
+    what = "a table of confirmation runs, or the observations at the best levels or the first --predict"
+    add("--confirm", type=_table_or_numbers, default=[], metavar="FILE|Y,Y", help=what)
+    what = "one of several responses, and its goal; repeatable"
+    add("--response", dest="responses", action="append", default=[], metavar="NAME=GOAL", help=what)
+    add("--weights", type=_numbers, default=[], metavar="W,W", help="of those responses (default: equal)")
+    add("--compromise", choices=["grey", "desirability"], default="grey", help="how they are combined")
     add("--json", action="store_true", help="print the result as JSON")
     add("--out", type=_path, metavar="DIR", help="also write tables, figures and report.html")
     _add_read_options(command, instances=False)

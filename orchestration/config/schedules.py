@@ -3,9 +3,10 @@
 from dataclasses import MISSING, fields
 from typing import Any
 
-from orchestration.config.schema import AnnealerConfig, suggestion
+from orchestration.config.schema import AnnealerConfig
 from sa_engine import InputError, Schedule
 from sa_engine.catalogue import SchemeTypes, by_part
+from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS, Scheme
 
 

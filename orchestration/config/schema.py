@@ -1,6 +1,5 @@
 """The options that methods share. Each is defined once: conf/ has its value, and the manual this description."""
 
-import difflib
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -97,11 +96,6 @@ class AnnealerFile(AnnealerConfig):
 
 
 Model = TypeVar("Model", bound=Section)
-
-
-def suggestion(word: str, choices: list[str]) -> str:
-    close = difflib.get_close_matches(word, choices, n=1)
-    return f" Did you mean {close[0]}?" if close else ""
 
 
 def validated(model: type[Model], values: Any, prefix: str = "") -> Model:

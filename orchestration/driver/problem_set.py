@@ -48,6 +48,8 @@ class ProblemSet:
         for parameters in self.samples:
             try:
                 self.first.verify(parameters)
+                if self.first.module is None and self.first.is_annealed:
+                    self.first.problem(parameters)
             except InputError as error:
                 raise InputError(f"with {in_words(parameters)}: {error}") from None
         if self.scheme_files:

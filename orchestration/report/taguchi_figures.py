@@ -10,7 +10,9 @@ from orchestration.report.canvas import GREY, Picture, label_rows, picture, shor
 from orchestration.report.views import LevelNamer
 
 
-def main_effects(table: pl.DataFrame, response: str, namer: LevelNamer) -> Picture:
+def main_effects(
+    table: pl.DataFrame, response: str, namer: LevelNamer, label: str = "mean S/N (dB); higher is better"
+) -> Picture:
     def draw(axes: Any) -> None:
         places: list[float] = []
         for index, factor in enumerate(table.partition_by("factor", maintain_order=True)):
@@ -19,7 +21,7 @@ def main_effects(table: pl.DataFrame, response: str, namer: LevelNamer) -> Pictu
             places += own
         axes.axvline(table["value"].mean(), color=GREY, linestyle="--", linewidth=1)
         label_rows(axes, places, [namer(*level) for level in table.select("factor", "level").iter_rows()])
-        axes.set_xlabel("mean S/N (dB); higher is better")
+        axes.set_xlabel(label)
         axes.locator_params(axis="x", nbins=4)
 
     name, caption = f"main_effects_{response}".rstrip("_"), f"Main effects on {response or 'the S/N ratio'}"

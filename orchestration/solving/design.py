@@ -14,6 +14,7 @@ from sa_engine import Budget, InputError, Schedule
 
 OTHER, TUNED = "other", CONF / "tuned"
 _USUAL_EVALUATIONS = {True: 1_000_000, False: 20_000}  # of a restart, by whether the problem is compiled
+_SWEEPS_A_RESTART, _LONGEST_RESTART = 500, 10_000_000  # of the neighbours, and in evaluations
 
 
 def usual(
@@ -25,8 +26,16 @@ def usual(
     if name in config.annealer and (is_named or config.annealer[name] != untouched.get(name)):
         return Annealer(make_schedule(config.annealer[name], f"annealer.{name}"), {})
     if (file := TUNED / f"{instance.family}.yaml").is_file():
-        return read_annealer(file)
+        design = read_annealer(file)
+        return _repeatable(design, instance) if config.restarts else design
     return Annealer(Schedule.default(Budget(evaluations=_USUAL_EVALUATIONS[instance.is_compiled()])), {})
+
+
+def _repeatable(design: Annealer, instance: Instance) -> Annealer:
+    """A family's own design may have been tuned by the clock, and on instances of another size."""
+    neighbours = instance.dimensions(design.parameters)[1]
+    budget = Budget(evaluations=min(_SWEEPS_A_RESTART * max(neighbours, 1), _LONGEST_RESTART))
+    return replace(design, schedule=design.schedule.stretched(budget, 1.0))
 
 
 def suited(design: Annealer, instance: Instance) -> Annealer:

@@ -1,6 +1,5 @@
 """A solution as a CSV file, a workbook or a page."""
 
-import codecs
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from orchestration.report.canvas import COLOURS, GREY, Picture, picture, shorten
 from orchestration.report.page import render
 from orchestration.report.views import View, view_of
 from orchestration.store.atomic import write_atomically
-from orchestration.store.outputs import csv_bytes, workbook_bytes
+from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
 from problems.display import Answer, Drawing, Pen, Table
 from problems.family import Instance
 from sa_engine import InputError
@@ -47,7 +46,7 @@ def _own(instance: Instance, answer: Answer, suffix: str) -> bytes:
 
 def table_view(table: Table) -> View:
     frame = _frame(table)
-    view = view_of(table.name, table.title, frame, table.note)
+    view = view_of(table.name, table.title, frame, table.note, frame.columns if table.literal else ())
     if table.decimals is None:
         return view
     rows = [
@@ -65,8 +64,7 @@ def _frame(table: Table) -> pl.DataFrame:
 
 
 def _csv(instance: Instance, answer: Answer) -> bytes:
-    content = csv_bytes(_frame(instance.tables(answer)[0]))
-    return content if content.isascii() else codecs.BOM_UTF8 + content  # without the mark, Excel guesses a code page
+    return spreadsheet_csv_bytes(_frame(instance.tables(answer)[0]))
 
 
 def _workbook(instance: Instance, answer: Answer) -> bytes:

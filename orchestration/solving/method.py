@@ -7,17 +7,18 @@ from typing import Any
 
 from orchestration.config.algorithm import Annealer
 from orchestration.config.compose import Request, composed, opened
-from orchestration.config.schema import suggestion, validated
+from orchestration.config.schema import validated
 from orchestration.messages.progress import say
 from orchestration.solving import design as designs
 from orchestration.solving.schema import SolveConfig
 from problems.best_known import with_best_known
 from problems.display import Answer
 from problems.families import benchmarks, families, is_recognised, load_instance
-from problems.family import Instance, Reading
+from problems.family import Best, Instance, Reading
 from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
 from sa_engine import InputError
+from sa_engine.errors import suggestion
 from sa_engine.forms.states import as_json
 
 
@@ -31,6 +32,7 @@ class Question:
     best_known: Path | None = None
     out: Path | None = None
     tradeoff: bool = False
+    score: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,9 +61,7 @@ def solve(question: Question, given: Annealer | None) -> Solved:
     config = configure(question)
     instance, design = pose(question, config, given)
 
-    from orchestration.execute.background import Signals
     from orchestration.solving.export import export, require_writable
-    from orchestration.solving.session import Session
 
     if question.out:
         require_writable(question.out, question.problem, instance)
@@ -69,24 +69,41 @@ def solve(question: Question, given: Annealer | None) -> Solved:
         say(f"{instance.name}: {'; '.join(about)}")
     for line in instance.advice():
         say(line)
-    with Signals().caught() as signals:
-        session = Session(instance, config, design, signals)
-        if given and not session.anneals:
-            say("A designed annealer has no effect on the exact solver. Add solver=anneal to use it")
-        session.run(question.tradeoff)
-        say(f"{'Stopped' if signals.received else 'Finished'} after {session.seconds:.1f} s")
-    best = session.best
+    best, how = _as_given(instance) if question.score else _searched(question, config, instance, design, bool(given))
     answer: Answer = {"problem": instance.name, "family": instance.family} | instance.answer(best)
-    answer |= {"solution": as_json(best.solution), "solver": "anneal" if session.anneals else "exact"}
-    if session.tradeoff is not None:
-        answer["tradeoff"] = session.tradeoff
-    if best.violation:
-        say("Warning: no feasible solution was found. A higher penalty or a longer time_limit may find one")
+    answer |= {"solution": answer.get("solution") or as_json(best.solution)} | how
     if question.out:
         export(instance, answer, question.out)
         say(f"Wrote {question.out}")
     solution = best.solution if instance.solutions == "json" else answer["solution"]
     return Solved(answer["energy"], solution, answer, instance)
+
+
+def _as_given(instance: Instance) -> tuple[Best, Answer]:
+    if (best := instance.given()) is None:
+        raise InputError(
+            f"--score is for an input that lists units in an order, and not for a {instance.family} problem"
+        )
+    return best, {"solver": "none"}
+
+
+def _searched(
+    question: Question, config: SolveConfig, instance: Instance, design: Annealer, is_designed: bool
+) -> tuple[Best, Answer]:
+    from orchestration.execute.background import Signals
+    from orchestration.solving.session import Session
+
+    with Signals().caught() as signals:
+        session = Session(instance, config, design, signals)
+        if is_designed and not session.anneals:
+            say("A designed annealer has no effect on the exact solver. Add solver=anneal to use it")
+        session.run(question.tradeoff)
+        say(f"{'Stopped' if signals.received else 'Finished'} after {session.seconds:.1f} s")
+    if session.best.violation:
+        remedy = "A higher penalty or a longer" if instance.module else "A longer"
+        say(f"Warning: no feasible solution was found. {remedy} time_limit may find one")
+    how: Answer = {"solver": "anneal" if session.anneals else "exact"}
+    return session.best, how if session.tradeoff is None else how | {"tradeoff": session.tradeoff}
 
 
 def pose(question: Question, config: SolveConfig, given: Annealer | None) -> tuple[Instance, Annealer]:

@@ -38,7 +38,7 @@ class Session:
         if config.solver == "exact" and self.solver is None:
             raise InputError(f"solver=exact is not for a {instance.family} problem. Use solver=anneal")
         self.anneals = config.solver == "anneal" or self.solver is None
-        self.best, self._number = Best(), 0
+        self.best, self._number = instance.given() or Best(), _EXACT
         self.tradeoff: list[dict[str, Any]] | None = None
         self.seconds = self._began = self._deadline = 0.0
         self._halt = shared_flag()
@@ -102,7 +102,7 @@ class Session:
                 yield _EXACT, Best(lower_bound=best.lower_bound)
         with self._blamed():
             for run, result in search.runs(annealer, place):
-                bound = result.energy if result.stop_reason == "no_move" else None
+                bound = result.energy if result.stop_reason in ("no_move", "at_bound") else None
                 yield run, Best(result.solution, result.energy, bound, result.violation or 0.0)
                 if self._halted() or bound is not None:
                     return

@@ -1,5 +1,6 @@
 """Derived files: tables, figures and the report. All of them can be rebuilt from the runs."""
 
+import codecs
 import io
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,12 @@ def csv_bytes(table: pl.DataFrame) -> bytes:
     return text.rename(dict(zip(table.columns, headings, strict=True))).write_csv().encode()
 
 
+def spreadsheet_csv_bytes(table: pl.DataFrame) -> bytes:
+    """Without the mark for UTF-8, Excel guesses a code page."""
+    content = csv_bytes(table)
+    return content if content.isascii() else codecs.BOM_UTF8 + content
+
+
 def parquet_bytes(table: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
     table.write_parquet(buffer)
@@ -27,12 +34,16 @@ def parquet_bytes(table: pl.DataFrame) -> bytes:
 
 def workbook_bytes(sheets: Mapping[str, pl.DataFrame]) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
 
     workbook, buffer = Workbook(), io.BytesIO()
     workbook.remove(workbook.active)
     for title, table in sheets.items():
         sheet = workbook.create_sheet(title)
         sheet.freeze_panes = "A2"
+        for place, series in enumerate(table, 1):
+            widest = max(len(str(value or "")) for value in [series.name, *series.head(200)])
+            sheet.column_dimensions[get_column_letter(place)].width = min(max(widest + 2, 10), 100)
         for row, values in enumerate([table.columns, *table.iter_rows()], 1):
             for column, value in enumerate(values, 1):
                 cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)

@@ -10,13 +10,18 @@ from orchestration.config.schema import validated
 from orchestration.config.stored import flattened
 from orchestration.study.schema import StudyConfig
 from problems.families import family_of
+from problems.files.options import InstanceOptions
 
 # A default folder is named by the settings, and these keys must not rename those of studies that do without them.
 _UNLESS_UNSET = ("budget.evaluations", "budget.seconds", "baseline.acceptance", "baseline.reheating")
 
 
 def study_config(
-    request: Request, instances: Sequence[str] = (), test: Sequence[str] = (), stored: StudyConfig | None = None
+    request: Request,
+    instances: Sequence[str] = (),
+    test: Sequence[str] = (),
+    stored: StudyConfig | None = None,
+    options: InstanceOptions | None = None,
 ) -> StudyConfig:
     """Overrides apply to conf/, or to `stored` if given."""
     register_benchmarks()
@@ -27,7 +32,9 @@ def study_config(
     result = composed(request)
     problem = problem_config(stored.problem.model_dump() if stored else result.values.get("problem"), instances, test)
     is_auto = result.choices.get("signals") == "auto"
-    if is_auto and (problem.module or not family_of(problem.instances[0]).has_paper_scale):
+    if is_auto and (
+        problem.module or not family_of(problem.instances[0], options or InstanceOptions()).has_paper_scale
+    ):
         result = composed(replace(request, overrides=[*request.overrides, "signals=relative"]))
     config = validated(StudyConfig, result.values | {"problem": problem.model_dump()})
     require_sound(config.executor)

@@ -33,7 +33,7 @@ def _design(config: StudyConfig) -> tuple[Design, list[SchemeFile]]:
 
 def configure(invocation: Invocation, request: Request) -> StudyConfig:
     stored = require_manifest(invocation.source, MANIFEST)[0].config if invocation.source else None
-    return _design(study_config(request, invocation.problem, invocation.test, stored))[0].config
+    return _design(study_config(request, invocation.problem, invocation.test, stored, invocation.options))[0].config
 
 
 def load(config: StudyConfig, invocation: Invocation) -> tuple[StudyManifest, ProblemSet]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from orchestration.taguchi.fit import Fit
 from orchestration.taguchi.linear_model import Cells, Floats, Term, anova, level_codes
 from orchestration.taguchi.terms import is_among
 
@@ -16,15 +17,18 @@ def signal_to_noise(observations: Floats, goal: str = "smaller") -> Floats:
         return -10 * np.log10(np.square(observations).mean(axis=-1))
     if goal == "larger":
         return -10 * np.log10((1 / np.square(observations)).mean(axis=-1))
+    if goal == "nominal-variance":
+        return -10 * np.log10(observations.var(axis=-1, ddof=1))
     return 10 * np.log10(np.square(observations.mean(axis=-1)) / observations.var(axis=-1, ddof=1))
 
 
-def response_table(levels: pl.DataFrame, values: Floats) -> pl.DataFrame:
-    """The mean at each level of each factor. `delta` is a factor's range of means, and rank 1 the widest."""
+def response_table(levels: pl.DataFrame, values: Floats, fit: Fit | None = None) -> pl.DataFrame:
+    """The mean at each level of each factor, or that of `fit`. `delta` is a factor's range, and rank 1 the widest."""
     rows = []
     for column in levels:
         distinct, codes = level_codes(column)
         means = np.bincount(codes, values) / np.bincount(codes)
+        means = np.array([fit.at({column.name: level}) for level in distinct]) if fit else means
         rows += [(column.name, level, mean, np.ptp(means)) for level, mean in zip(distinct, means, strict=True)]
     deltas = {factor: float(f"{delta:.12g}") for factor, _, _, delta in rows}  # rounding must not break a tie
     ranked = [(*row, 1 + sum(other > deltas[row[0]] for other in deltas.values())) for row in rows]

@@ -6,18 +6,24 @@ from itertools import combinations, product
 
 import numpy as np
 
-from orchestration.taguchi.arrays import Levels, Pair, full_factorial, is_sound, mixed_18, plackett_burman_12
+from orchestration.taguchi.arrays import Levels, Pair, full_factorial, is_sound, mixed_18, mixed_36, plackett_burman_12
 from sa_engine.errors import InputError
 
 MAX_ROWS = 81
 # Rows of each array, with the prime and power that build it where it is a linear one.
 _LINEAR = {prime**power: (prime, power) for prime, powers in ((2, 7), (3, 5)) for power in range(2, powers)}
+# Stored studies and searches must find their arrays again, so they choose among these alone.
+STUDY_ARRAYS = (*_LINEAR, 12, 18)
+_LINEAR[25] = 5, 2
+ALL_ARRAYS = (*STUDY_ARRAYS, 25, 36)
 _SEARCH_STEPS = 20_000
 
 Vector = tuple[int, ...]
 
 
-def smallest_array(level_counts: Sequence[int], interactions: Sequence[Pair]) -> Levels:
+def smallest_array(
+    level_counts: Sequence[int], interactions: Sequence[Pair], sizes: Sequence[int] = STUDY_ARRAYS
+) -> Levels:
     """A balanced array if any fits. Otherwise one in which a factor repeats a level (Taguchi's dummy level).
 
     A full factorial is used where it is no larger.
@@ -26,7 +32,7 @@ def smallest_array(level_counts: Sequence[int], interactions: Sequence[Pair]) ->
     counts = [level_counts[factor] for factor in varied]
     pairs = [(varied.index(left), varied.index(right)) for left, right in interactions]
     combinations_in_all = math.prod(counts)
-    found = next(_candidates(counts, pairs, combinations_in_all), None)
+    found = next(_candidates(counts, pairs, [rows for rows in sorted(sizes) if rows < combinations_in_all]), None)
     if found is None and combinations_in_all > MAX_ROWS:
         raise InputError(
             f"no standard array of up to {MAX_ROWS} rows fits factors with {', '.join(map(str, counts))} levels and "
@@ -39,21 +45,37 @@ def smallest_array(level_counts: Sequence[int], interactions: Sequence[Pair]) ->
     return array
 
 
-def _candidates(counts: list[int], pairs: list[Pair], fewer_rows_than: int) -> Iterator[Levels]:
+def _candidates(counts: list[int], pairs: list[Pair], sizes: list[int]) -> Iterator[Levels]:
     freedom = 1 + sum(count - 1 for count in counts) + sum((counts[a] - 1) * (counts[b] - 1) for a, b in pairs)
-    for dummy_levels in (False, True):
-        for rows in sorted([*_LINEAR, 12, 18]):
-            if not freedom <= rows < fewer_rows_than:
-                continue
-            columns = (
-                _linear(*_LINEAR[rows], counts, pairs, dummy_levels)
-                if rows in _LINEAR
-                else _irregular(rows, counts, pairs)
-            )
+    for dummy_levels, rows in product((False, True), [rows for rows in sizes if rows >= freedom]):
+        for columns in _assignments(rows, counts, pairs, dummy_levels):
             if columns is not None and (dummy_levels or not ((columns.max(axis=0) + 1) % counts).any()):
                 array = columns % counts
                 if is_sound(array, counts, pairs):
                     yield array
+
+
+def _assignments(rows: int, counts: list[int], pairs: list[Pair], dummy_levels: bool) -> list[Levels | None]:
+    if rows in _LINEAR:
+        return [_linear(*_LINEAR[rows], counts, pairs, dummy_levels)]
+    if rows != 36:
+        return [_irregular(rows, counts, pairs)]
+    first, second, third = full_factorial([2, 2, 3]).T
+    blocks = plackett_burman_12(), np.column_stack([first, second, first ^ second, third]), full_factorial([4, 3])
+    return [_first_fit(mixed_36(it), counts, pairs) for it in blocks]
+
+
+def _first_fit(array: Levels, counts: list[int], pairs: list[Pair]) -> Levels | None:
+    """Each factor gets the first column that has just enough levels. Those in interactions choose first."""
+    levels, paired, taken = array.max(axis=0) + 1, {factor for pair in pairs for factor in pair}, dict[int, int]()
+    for factor in sorted(range(len(counts)), key=lambda factor: (factor not in paired, -counts[factor])):
+        free = [
+            at for at in np.argsort(levels, kind="stable") if levels[at] >= counts[factor] and at not in taken.values()
+        ]
+        if not free:
+            return None
+        taken[factor] = free[0]
+    return array[:, [taken[factor] for factor in range(len(counts))]]
 
 
 def _irregular(rows: int, counts: list[int], pairs: list[Pair]) -> Levels | None:

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from orchestration.config.schema import suggestion
 from sa_engine import InputError
-from sa_engine.errors import is_number
+from sa_engine.errors import is_number, suggestion
 
 Value = bool | int | float | str | None
 Floats = NDArray[np.float64]

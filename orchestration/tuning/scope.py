@@ -7,7 +7,6 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from orchestration.config.schema import suggestion
 from orchestration.tuning import annealers
 from orchestration.tuning.annealers import Entries
 from orchestration.tuning.parameter import RANGE_KEYS, Parameter, as_entry, read_parameter
@@ -15,6 +14,7 @@ from orchestration.tuning.space import Design, Space
 from problems.family import Instance
 from sa_engine import InputError
 from sa_engine.catalogue import SchemeTypes
+from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS
 
 _MOST_PARAMETERS = 100

@@ -1,1 +1,1 @@
-"""`rdsa analyze`: experiments that are carried out elsewhere."""
+"""`rdsa design` and `rdsa analyze`: experiments that are carried out elsewhere."""

@@ -1,47 +1,30 @@
 """The analysis of one experiment, as data, views and a report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from orchestration.messages.progress import say
-from orchestration.report import taguchi_figures
 from orchestration.report.latex import latex_table
 from orchestration.report.page import render
-from orchestration.report.taguchi_views import anova_caveat, taguchi_views
-from orchestration.report.views import View, view_of
+from orchestration.report.taguchi_views import anova_caveat
+from orchestration.report.views import View
 from orchestration.store.manifest import is_study
 from orchestration.store.outputs import write_outputs
-from orchestration.taguchi.analysis import Taguchi, analyse
-from orchestration.taguchi.linear_model import require_estimable
-from orchestration.taguchi.terms import parse_interactions, require_terms
-from orchestration.worksheet.reader import Experiment, read_experiment
-from problems.files.errors import about
-from problems.files.grid import grid_of_frame, read_grid
-from problems.files.options import ReadOptions
+from orchestration.worksheet import views
+from orchestration.worksheet.compromise import compromise
+from orchestration.worksheet.prediction import Row, confirmed, predicted, setting_in
+from orchestration.worksheet.question import Question, read_confirmations, read_responses
+from orchestration.worksheet.response import Response, Setting, best_levels
 from sa_engine import InputError
-
-GOALS = ("smaller", "larger", "nominal")
-
-
-@dataclass(frozen=True)
-class Question:
-    table: Any  # a path, or a data frame of Polars or pandas
-    factors: Sequence[str]
-    goal: str
-    interactions: Sequence[str] = ()
-    observations: Sequence[str] = ()
-    pool: Sequence[str] = ()
-    out: Path | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
 
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    """`details` holds everything that `rdsa analyze --json` prints."""
+    """`details` holds everything that `rdsa analyze --json` prints. With several responses, `sn` is the first one's."""
 
     best_levels: dict[str, str]
     sn: list[float]
@@ -55,72 +38,103 @@ class Analysis:
         return f"<{self.verdict}>"
 
 
+@dataclass
+class _Findings:
+    best: Setting
+    details: dict[str, Any]
+    tables: dict[str, pl.DataFrame]
+    views: list[View]
+    sentences: list[str]
+    settings: list[Setting]  # to predict at, beside the user's own
+
+
 def analyze(question: Question) -> Analysis:
-    factors, goal, is_file = question.factors, question.goal, isinstance(question.table, Path)
-    if not factors or len(set(factors)) < len(factors):
-        raise InputError("--factors must name each factor's column once")
-    if goal not in GOALS:
-        raise InputError(f"the goal must be one of {', '.join(GOALS)}, not {goal!r}")
-    pairs = parse_interactions(question.interactions, factors, "--interactions")
-    terms = [*((name,) for name in factors), *pairs]
-    require_terms(question.pool, [":".join(term) for term in terms], "--pool")
     if question.out and is_study(question.out):
         raise InputError(f"--out {question.out} is a study. Choose another folder")
-    source = question.table if is_file else Path("the table")
-    with about(source):
-        grid = read_grid(source, question.options) if is_file else grid_of_frame(question.table)
-        experiment = read_experiment(grid, factors, question.observations, goal, question.options)
-        require_estimable(experiment.levels, terms)
-    result = analyse(experiment.levels, experiment.observations, goal, pairs, question.pool)
-    for note in experiment.notes:
+    responses, notes = read_responses(question)
+    notes += [views.UNBALANCED] * (not all(it.model.is_balanced for it in responses))
+    found = _of_several(question, responses) if len(responses) > 1 else _of_one(responses[0], "")
+    _add_predictions(found, question, responses)
+    for note in notes:
         say(note)
-
-    rows, best = _rows(experiment, result), _best_levels(result)
-    views = [view_of("sn", "S/N of each run", rows, literal=factors)]
-    views += taguchi_views(result.tables, "", pairs, question.pool, _level_name).values()
-    analysis = Analysis(
-        best,
-        result.sn.tolist(),
-        {"sn": rows} | result.tables,
-        _as_data(experiment, result, goal, best),
-        f"Observations: {', '.join(experiment.observation_names)}. Goal: {goal}.",
-        f"The highest mean S/N is at {', '.join(_level_name(*level) for level in best.items())}.",
-        views,
+    basis = " ".join(
+        f"Observations{f' of {it.name}' * bool(it.name)}: {', '.join(it.experiment.observation_names)}. "
+        f"Goal: {it.experiment.goal}."
+        for it in responses
     )
+    verdict, details = " ".join(found.sentences), found.details | {"notes": notes}
+    analysis = Analysis(found.best, responses[0].sn.tolist(), found.tables, details, basis, verdict, found.views)
     if question.out:
-        _write_report(analysis, pairs, f"Taguchi analysis of {source.name}", question.out)
+        _write_report(analysis, responses, f"Taguchi analysis of {question.source.name}", question.out)
     return analysis
 
 
-def _write_report(analysis: Analysis, pairs: Sequence[Sequence[str]], title: str, folder: Path) -> None:
-    pictures = [taguchi_figures.main_effects(analysis.tables["response_sn"], "", _level_name)]
-    pictures += taguchi_figures.interactions(analysis.tables, "", pairs, _level_name)
-    shown = {"answer": analysis.verdict, "notes": [analysis.basis], "views": analysis.views}
+def _tags(responses: Sequence[Response]) -> list[str]:
+    return [f"_{number}" * (len(responses) > 1) for number in range(1, len(responses) + 1)]
+
+
+def _of_one(response: Response, tag: str) -> _Findings:
+    experiment, best, jointly = response.experiment, response.best, response.best_with_interactions()
+    of = f" of {response.name}" * bool(tag)
+    details: dict[str, Any] = {
+        "goal": experiment.goal,
+        "observations": experiment.observation_names,
+        "best_levels": best,
+    }
+    details |= {"anova_note": anova_caveat(response.tables["anova_sn"]), "balanced": response.model.is_balanced}
+    details |= {"sn": response.sn.tolist(), "means": response.means.tolist()}
+    details |= {"anova" if name == "anova_sn" else name: table.to_dicts() for name, table in response.tables.items()}
+    kind = "mean" if response.model.is_balanced else "fitted"
+    sentences = [f"The highest {kind} S/N{of} is at {views.in_words(best)}."]
+    if jointly != best:
+        sentences.append(f"With the interactions, {views.in_words(jointly)} is predicted to be better still.")
+    if experiment.goal.startswith("nominal"):
+        details["adjustment_factors"] = response.adjustment_factors()
+        sentences.append(views.adjustment_sentence(response.adjustment_factors(), of))
+    tables = {name + tag: table for name, table in ({"sn": views.runs_table(response)} | response.tables).items()}
+    return _Findings(best, details, tables, views.response_views(response, tag), sentences, [best, jointly])
+
+
+def _of_several(question: Question, responses: Sequence[Response]) -> _Findings:
+    joint, each = (
+        compromise(responses, question.compromise, question.weights),
+        list(map(_of_one, responses, _tags(responses))),
+    )
+    best, scores = best_levels(joint.table), views.beside_levels(joint.model.levels, score=joint.scores)
+    details: dict[str, Any] = {"best_levels": best, "method": joint.method, "scores": joint.scores.tolist()}
+    details |= {"response_compromise": joint.table.to_dicts()}
+    details |= {"responses": {response.name: it.details for response, it in zip(responses, each, strict=True)}}
+    tables = {name: table for it in each for name, table in it.tables.items()}
+    tables |= {"compromise": scores, "response_compromise": joint.table}
+    shown = [*(view for it in each for view in it.views), *views.compromise_views(joint)]
+    lead = f"The best compromise, by the {joint.method} of the S/N ratios, is {views.in_words(best)}."
+    return _Findings(best, details, tables, shown, [lead, *(text for it in each for text in it.sentences)], [best])
+
+
+def _add_predictions(found: _Findings, question: Question, responses: Sequence[Response]) -> None:
+    def named(response: Response, row: Row) -> Row:
+        return {"response": response.name} | row if len(responses) > 1 else row
+
+    asked = [setting_in(text, responses[0], found.best) for text in question.predict]
+    settings = [it for place, it in enumerate([*found.settings, *asked]) if it not in [*found.settings, *asked][:place]]
+    rows = [named(it, predicted(it, setting)) for setting in settings for it in responses]
+    found.details["predictions"] = rows
+    found.views.append(views.prediction_view("predictions", "Predictions", rows))
+    confirmations = read_confirmations(question, responses, [*asked, found.best][0])
+    if rows := [named(response, confirmed(response, at, seen)) for response, at, seen in confirmations]:
+        found.details["confirmations"] = rows
+        found.views.append(views.prediction_view("confirmations", "Confirmation", rows))
+        found.sentences += map(views.confirmation_sentence, rows)
+    for name in found.details.keys() & {"predictions", "confirmations"}:
+        found.tables[name] = pl.DataFrame(
+            [row | {"levels": views.in_words(row["levels"])} for row in found.details[name]]
+        )
+
+
+def _write_report(analysis: Analysis, responses: Sequence[Response], title: str, folder: Path) -> None:
+    pictures = [it for drawn in map(views.pictures, responses, _tags(responses)) for it in drawn]
+    shown = {"answer": analysis.verdict, "notes": [analysis.basis, *analysis.details["notes"]], "views": analysis.views}
     page = render("summary", title=title, wide=[], pictures=pictures, **shown)
     latex, svg = {view.name: latex_table(view) for view in analysis.views}, {it.name: it.svg for it in pictures}
     write_outputs(folder, analysis.tables, latex, svg, page)
     say(f"Report: {folder / 'report.html'}")
-
-
-def _level_name(factor: str, level: Any) -> str:
-    return f"{factor} = {level}"
-
-
-def _rows(experiment: Experiment, result: Taguchi) -> pl.DataFrame:
-    def unused(name: str) -> str:
-        return unused(f"{name}_") if name in experiment.levels.columns else name
-
-    table = experiment.levels.with_columns(pl.Series(unused("sn"), result.sn), pl.Series(unused("mean"), result.means))
-    return table.with_row_index(unused("row"), 1)
-
-
-def _best_levels(result: Taguchi) -> dict[str, str]:
-    table = result.tables["response_sn"].filter(pl.col("value") == pl.max("value").over("factor"))
-    return dict(table.unique("factor", keep="first", maintain_order=True).select("factor", "level").iter_rows())
-
-
-def _as_data(experiment: Experiment, result: Taguchi, goal: str, best: dict[str, str]) -> dict[str, Any]:
-    tables = {"anova" if name == "anova_sn" else name: table.to_dicts() for name, table in result.tables.items()}
-    caveat = anova_caveat(result.tables["anova_sn"])
-    about_it = {"goal": goal, "observations": experiment.observation_names, "best_levels": best, "anova_note": caveat}
-    return about_it | {"sn": result.sn.tolist(), "means": result.means.tolist()} | tables

@@ -1,120 +1,96 @@
-"""Reads a Taguchi experiment that was measured elsewhere: a row a run, factor columns and observations."""
+"""Reads a Taguchi experiment that was measured elsewhere: each run's levels, and its observations."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from orchestration.config.schema import suggestion
 from orchestration.taguchi.linear_model import Floats
-from problems.files.grid import Cell, Grid, filled
-from problems.files.numbers import NumberReader, as_typed, is_meant_as_number, is_number, readings
-from problems.files.options import ReadOptions
+from orchestration.worksheet.observed import numbers_in
+from orchestration.worksheet.sheet import Column, Sheet
+from problems.files.grid import Cell
+from problems.files.numbers import NumberReader, as_typed, is_number, readings
+from problems.files.table import MISSING, without_mark
 from sa_engine.errors import InputError
 
-MAX_ROWS, MAX_LEVELS = 5_000, 50
-_RUN_NUMBER = re.compile(
-    r"((run|trial|exp(eriment)?|test|row|std|standard)[ _.]*(no|nr|number|order|id|#)?|no|nr|id|#|index|order"
-    r"|unnamed: 0|(실험)? ?번호|실험|순번)\.?",
-    re.IGNORECASE,
-)
-_SUMMARY = re.compile(
-    r"(mean|avg|average|sum|total|range|min|max|sd|std ?(dev|e)?|variance|s[/ _]?n(ra?)?( ratio)?"
-    r"|평균|합계|표준편차|sn비)\d? ?(\(.*\))?|blocks?|centerpt|pttype",
-    re.IGNORECASE,
-)
+MAX_LEVELS = 50
+GOALS = ("smaller", "larger", "nominal", "nominal-variance")
+_STANDARD_ORDER = re.compile(r"st(d|and(ard)?)[ _.]*order", re.IGNORECASE)
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
 class Experiment:
-    levels: pl.DataFrame
-    observations: Floats
+    levels: pl.DataFrame  # a row a run
+    observations: list[Floats]  # of each run, without those that are missing
+    rows: list[int]  # of the file: each run's first
     observation_names: list[str]
+    goal: str
     notes: list[str]
 
 
+def read_levels(sheet: Sheet) -> pl.DataFrame:
+    standard = [numbers_in(it) for it in sheet.columns if _STANDARD_ORDER.fullmatch(it.name)]
+    order = np.argsort(standard[0]).tolist() if standard else range(len(sheet.columns[0].cells))
+    return pl.DataFrame([_levels(name, it.cells, order) for name, it in sheet.factors.items()])
+
+
 def read_experiment(
-    grid: Grid, factors: Sequence[str], observations: Sequence[str], goal: str, options: ReadOptions
+    sheet: Sheet, levels: pl.DataFrame, used: Sequence[Column], goal: str, decimal: str | None, *, groups_rows: bool
 ) -> Experiment:
-    header, body = _split(grid.rows, factors)
-    notes = list(grid.notes)
-    while len(body) > 2 and _is_summary(label := filled(body[-1])[0], body):
-        notes.append(f"left out row {body.pop()[0].row}, {label.text!r}")
-    columns = [[row[index] for row in body] for index in range(len(header))]
-    factor_at = [_find(header, name) for name in factors]
-    levels = pl.DataFrame([_levels(name, columns[index]) for name, index in zip(factors, factor_at, strict=True)])
-
-    used = [_find(header, name) for name in observations]
-    if set(used) & set(factor_at) or len(set(used + factor_at)) < len(used + factor_at):
-        raise InputError("a column is named twice among the factors and observations")
-    for index in range(len(header) if not used else 0):
-        if index in factor_at or not filled([header[index], *columns[index]]):
-            continue
-        if reason := _why_not_observed(header[index], columns[index], levels, index == 0):
-            notes.append(f"left out column {header[index].text or header[index].column!r}: {reason}")
-        else:
-            used.append(index)
-    measured = [index for index in used if observations or not _SUMMARY.fullmatch(header[index].text)] or used
-    notes += [f"left out column {header[at].text!r}: it is no measurement" for at in used if at not in measured]
-    used = measured
-    if len(used) == 1 and levels.is_duplicated().all():
-        notes.append("each row gets an S/N of its own. If rows are replicates, put them side by side as columns")
-    if not used:
-        raise InputError("no column of observations was found. Name them with --observations")
-    number = NumberReader(
-        [cell for index in used for cell in columns[index]], grid.delimiter, options.decimal, whole=False
+    number = NumberReader([cell for it in used for cell in it.cells], sheet.delimiter, decimal, whole=False)
+    lines = list(zip(*(it.cells for it in used), strict=True))
+    values = np.array(
+        [[_observation(cell, it.name, number, goal) for cell, it in zip(line, used, strict=True)] for line in lines]
     )
-    values = np.array([[_observation(row[index], header[index], number, goal) for index in used] for row in body])
-    _require_defined(values, body, goal)
-    return Experiment(levels, values, [header[index].text for index in used], notes)
-
-
-def _split(rows: list[list[Cell]], factors: Sequence[str]) -> tuple[list[Cell], list[list[Cell]]]:
-    """The header is the first row that names the most factors. Titles above it and notes below are passed over."""
-    wanted = {name.casefold() for name in factors}
-    at = max(range(min(len(rows), 50)), key=lambda index: len(wanted & {cell.text.casefold() for cell in rows[index]}))
-    body = rows[at + 1 :]
-    while body and len(cells := filled(body[-1])) == 1 and not is_number(cells[0]) and " " in cells[0].text:
-        body.pop()
-    if not 2 <= len(body) <= MAX_ROWS:
-        raise InputError(f"a header and 2 to {MAX_ROWS:,} rows of runs are needed, but there are {len(body):,}")
-    return rows[at], body
-
-
-def _is_summary(label: Cell, body: list[list[Cell]]) -> bool:
-    """A level may be called "average" too, but then it occurs again."""
-    return bool(_SUMMARY.fullmatch(label.text)) and sum(cell.text == label.text for row in body for cell in row) == 1
-
-
-def _find(header: list[Cell], name: str) -> int:
-    found = [index for index, cell in enumerate(header) if cell.text == name]
-    found = found or [index for index, cell in enumerate(header) if cell.text.casefold() == name.casefold()]
-    if len(found) > 1:
-        raise InputError(f"row {header[0].row} has {len(found)} columns called {name!r}")
-    if not found:
-        names = [cell.text for cell in filled(header)]
-        raise InputError(
-            f"there is no column {name!r}. The columns are {', '.join(names[:30])}.{suggestion(name, names)}"
+    missing = [f"row {lines[row][0].row} of {used[column].name}" for row, column in np.argwhere(np.isnan(values))]
+    notes = [f"did without what is marked as missing: {_some(missing)}"] * bool(missing)
+    runs: dict[object, list[int]] = {}
+    for index, setting in enumerate(levels.iter_rows()):
+        runs.setdefault(setting if groups_rows and len(used) == 1 else index, []).append(index)
+    if len(runs) < len(levels):
+        notes.append(
+            f"grouped {len(levels)} rows into {len(runs)} runs by their settings "
+            "(--rows separate gives each an S/N of its own)"
         )
-    return found[0]
+    found = {at[0]: values[at][~np.isnan(values[at])] for at in runs.values()}
+    if lost := [f"row {lines[first][0].row}" for first, run in found.items() if not len(run)]:
+        notes.append(f"warning: left out the runs that have no observation: {_some(lost)}")
+    found = {first: run for first, run in found.items() if len(run)}
+    if not found:
+        raise InputError(f"there is no observation under {', '.join(it.name for it in used)}")
+    for first, run in found.items():
+        require_defined(run, goal, f"row {lines[first][0].row}")
+    rows = [lines[first][0].row for first in found]
+    return Experiment(levels[list(found)], list(found.values()), rows, [it.name for it in used], goal, notes)
 
 
-def _levels(name: str, cells: list[Cell]) -> pl.Series:
+def level_key(text: str) -> float | str:
+    return next(iter(readings(Cell(text, 0, 0)).values()), text.casefold())
+
+
+def _some(places: list[str]) -> str:
+    return ", ".join(places[:_MOST_NAMED]) + f" and {len(places) - _MOST_NAMED} more" * (len(places) > _MOST_NAMED)
+
+
+def _levels(name: str, cells: list[Cell], rows_in_order: Sequence[int]) -> pl.Series:
     """Numbers go in order of size, with 1 and 1.0 as one level. Words go in order of appearance."""
     for cell in cells:
-        if not cell.text:
-            raise InputError(f"row {cell.row}, column {name!r}: the cell is empty")
+        if cell.text in ("", "NaN") or cell.text.startswith("="):
+            fault = as_typed(cell.text) if cell.text.startswith("=") else "the cell is empty"
+            raise InputError(f"row {cell.row}, column {name!r}: {fault}")
+    cells = [cell._replace(text=without_mark(cell.text)) for cell in cells]
     numeric = all(map(is_number, cells))
+    words = [cell for cell in cells if not is_number(cell)]
+    if len(words) == 1 and len(cells) > 4 and MISSING.fullmatch(words[0].text):
+        raise InputError(f"row {words[0].row}, column {name!r}: the level is missing")
     keys: list[float | str] = [next(iter(readings(cell).values())) if numeric else cell.text for cell in cells]
     labels = {key: cell.text for key, cell in reversed(list(zip(keys, cells, strict=True)))}
-    order = sorted(labels) if numeric else list(dict.fromkeys(keys))
-    if not 2 <= len(order) <= MAX_LEVELS:
-        raise InputError(
-            f"column {name!r} has {len(order)} level{'s' * (len(order) != 1)}; a factor needs 2 to {MAX_LEVELS}"
-        )
+    order = sorted(labels) if numeric else list(dict.fromkeys(keys[row] for row in rows_in_order))
+    if len(order) > MAX_LEVELS:
+        raise InputError(f"column {name!r} has {len(order)} levels; a factor needs 2 to {MAX_LEVELS}")
     spellings: dict[str, str] = {}
     for key, cell in zip(keys, cells, strict=True):
         if spellings.setdefault(labels[key].casefold(), labels[key]) != labels[key]:
@@ -124,60 +100,31 @@ def _levels(name: str, cells: list[Cell]) -> pl.Series:
     return pl.Series(name, [labels[key] for key in keys], pl.Enum([labels[key] for key in order]))
 
 
-def _why_not_observed(heading: Cell, cells: list[Cell], levels: pl.DataFrame, is_first: bool) -> str | None:
-    if not filled(cells):
-        return "it is empty"
-    if 2 * sum(map(is_meant_as_number, cells)) < len(filled(cells)):
-        return "it is not numeric"
-    values = [next(iter(readings(cell).values()), np.nan) for cell in cells]
-    counts_rows = any(values == list(range(first, first + len(values))) for first in (0, 1))
-    if _RUN_NUMBER.fullmatch(heading.text) or (counts_rows and (is_first or len(values) > 4)):
-        return "it numbers the runs"
-    if _is_array_column(values, levels):
-        return "it is a column of the array. If it is measured, name it with --observations"
-    if not heading.text:
-        raise InputError(
-            f"{filled(cells)[0].place} is under no heading. Add one, or quote a number that has a comma in it"
-        )
-    return None
+def _observation(cell: Cell, heading: str, number: NumberReader, goal: str) -> float:
+    where, value = f"row {cell.row}, column {heading!r}", number(cell)
+    if not cell.text:
+        raise InputError(f"{where}: the cell is empty. If it was not measured, write * there")
+    if value is None and not MISSING.fullmatch(cell.text):
+        raise InputError(f"{where}: not a number: {as_typed(cell.text)}")
+    return np.nan if value is None else checked(value, goal, where)
 
 
-def _is_array_column(values: list[float], levels: pl.DataFrame) -> bool:
-    """An interaction's or an unused column holds level codes, and is balanced against every factor."""
-    codes = sorted(set(values))
-    if codes not in (
-        [-1, 1],
-        [-1, 0, 1],
-        *([*range(first, first + count)] for first in (0, 1) for count in (2, 3, 4, 5)),
-    ):
-        return False
-    pairings = [Counter(zip(factor, values, strict=True)) for factor in levels]
-    return all(
-        len(pairs) == factor.n_unique() * len(codes)
-        and len({(level, count) for (level, _), count in pairs.items()}) == factor.n_unique()
-        for factor, pairs in zip(levels, pairings, strict=True)
-    )
-
-
-def _observation(cell: Cell, heading: Cell, number: NumberReader, goal: str) -> float:
-    where, value = f"row {cell.row}, column {heading.text!r}", number(cell)
-    if value is None:
-        raise InputError(f"{where}: " + (f"not a number: {as_typed(cell.text)}" if cell.text else "the cell is empty"))
+def checked(value: float, goal: str, where: str) -> float:
     if goal == "larger" and value <= 0:
-        raise InputError(f"{where}: larger-the-better needs values above zero, not {cell.text}")
+        raise InputError(f"{where}: larger-the-better needs values above zero, not {value:g}")
     if goal == "smaller" and value < 0:
-        raise InputError(f"{where}: smaller-the-better squares values, so it cannot rank the negative {cell.text}")
+        raise InputError(f"{where}: smaller-the-better squares values, so it cannot rank the negative {value:g}")
     if value and not 1e-100 < abs(value) < 1e100:
-        raise InputError(f"{where}: {cell.text} is too far from 1 to square. Change its unit")
+        raise InputError(f"{where}: {value:g} is too far from 1 to square. Change its unit")
     return value
 
 
-def _require_defined(values: Floats, body: list[list[Cell]], goal: str) -> None:
-    if goal == "nominal" and values.shape[1] < 2:
-        raise InputError("nominal-the-best needs at least two columns of observations, to measure their spread")
-    for row, cells in zip(values, body, strict=True):
-        if goal == "smaller" and not row.any():
-            raise InputError(f"row {cells[0].row}: every observation is zero, so its S/N is infinite")
-        if goal == "nominal" and (np.ptp(row) == 0 or row.mean() == 0):
-            fault = "are all equal" if np.ptp(row) == 0 else "average zero"
-            raise InputError(f"row {cells[0].row}: the observations {fault}, so its S/N is infinite")
+def require_defined(run: Floats, goal: str, where: str) -> None:
+    if goal.startswith("nominal") and len(run) < 2:
+        raise InputError(f"{where}: nominal-the-best needs at least two observations of a run, to measure their spread")
+    if goal == "smaller" and not run.any():
+        raise InputError(f"{where}: every observation is zero, so its S/N is infinite")
+    if goal.startswith("nominal") and np.ptp(run) == 0:
+        raise InputError(f"{where}: the observations are all equal, so its S/N is infinite")
+    if goal == "nominal" and run.mean() == 0:
+        raise InputError(f"{where}: the observations average zero, so its S/N is infinite. Try --goal nominal-variance")

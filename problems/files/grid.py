@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from problems.files import ooxml
 from problems.files.options import ReadOptions
 from problems.files.text import decode, read_bytes
 from sa_engine.errors import InputError
@@ -68,8 +69,8 @@ def grid_of_frame(frame: Any) -> Grid:
         raise InputError(f"it must be a path or a data frame, not {type(frame).__name__}")
     _require_small(frame.shape[0] * frame.shape[1])
     rows = frame.rows() if hasattr(frame, "iter_rows") else frame.astype(object).where(frame.notna(), None).to_numpy()
-    # NaN, which differs from itself, is how a frame holds an empty cell.
-    values = ([None if value != value else value for value in row] for row in rows)
+    # A frame's mark for a missing value is null, or NaN, which differs from itself.
+    values = (["NaN" if value is None or value != value else value for value in row] for row in rows)
     return _grid(_collect([[str(name) for name in frame.columns], *values]), None, [])
 
 
@@ -138,10 +139,15 @@ def _text_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         raise InputError(f"row {row + 1} is not valid CSV, probably for a stray quotation mark ({error})") from None
 
 
-def _with_formulas(saved: Any, written: Any) -> Iterator[list[Any]]:
-    """A formula that was never calculated reads as its text, and not as an empty cell."""
+def _with_formulas(saved: Any, written: Any, zero_is_unsaved: bool) -> Iterator[list[Any]]:
+    """A formula that was never calculated reads as its text, and not as an empty cell or a 0."""
+
+    def value_of(cell: Any, formula: Any) -> Any:
+        is_unsaved = (cell.value is None and cell.data_type == "n") or (zero_is_unsaved and cell.value == 0)
+        return getattr(formula.value, "text", formula) if is_unsaved else cell  # an array formula holds its text
+
     for rows in zip(saved.rows, written.rows, strict=True):
-        yield [formula if it.value is None and it.data_type == "n" else it for it, formula in zip(*rows, strict=True)]
+        yield list(map(value_of, *rows))
 
 
 def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
@@ -154,6 +160,7 @@ def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_MB << 20:
             raise InputError(f"the workbook unpacks to more than the limit of {_MAX_UNPACKED_MB} MB")
+        content, is_waiting = ooxml.as_transitional(content, archive), ooxml.awaits_calculation(archive)
         has_formulas = any(re.search(b"<f[ >]", archive.read(name)) for name in archive.namelist() if "sheet" in name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
@@ -165,7 +172,8 @@ def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
                     sheet.reset_dimensions()  # some writers state them wrongly
                     written.reset_dimensions()
-                    tables[sheet.title] = _collect(_with_formulas(sheet, written) if has_formulas else sheet.rows)
+                    rows = _with_formulas(sheet, written, is_waiting) if has_formulas else sheet.rows
+                    tables[sheet.title] = _collect(rows)
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged file

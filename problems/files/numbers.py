@@ -42,7 +42,11 @@ def is_meant_as_number(cell: Cell) -> bool:
 
 def as_typed(text: str) -> str:
     """For a message about a cell that is no number."""
-    return text + " (a formula with no saved value; open and save the workbook)" * text.startswith("=")
+    return (
+        text
+        + " (a formula that was never calculated, so it has no saved value; open and save the workbook)"
+        * text.startswith("=")
+    )
 
 
 class NumberReader:

@@ -20,6 +20,7 @@ class ReadOptions:
 class InstanceOptions(ReadOptions):
     layout: str | None = _option("a row a model, or a column a model", choices=("rows", "columns"))
     model_column: str | None = _option("the column (or row) of names, by heading or number", metavar="COLUMN")
-    demand_column: str | None = _option("the column (or row) of demands, by heading or number", metavar="COLUMN")
+    demand_column: str | None = _option("the column (or row) of demands, or none to count rows", metavar="COLUMN")
     total_row: str | None = _option("whether rows that look like totals are", choices=("yes", "no"))
-    distances: str | None = _option("whether a TSPLIB file's distances are rounded", choices=("rounded", "unrounded"))
+    distances: str | None = _option("whether distances between cities are rounded", choices=("rounded", "unrounded"))
+    rules: str | None = _option("the YAML file of a plant's rules, for an order list", metavar="YAML")

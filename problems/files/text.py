@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sa_engine.errors import InputError
 
+HEAD_BYTES = 2**16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,6 +33,18 @@ def read_numeric_text(path: Path, limit_mb: int) -> str:
     """For formats whose meaning is all ASCII, where the code page of a comment does not matter."""
     content = read_bytes(path, limit_mb)
     return _decoded(content, _evident_encoding(content) or "latin-1")
+
+
+def read_head(path: Path) -> str:
+    """The start of a file, to tell its format by. It is empty for a folder, a pipe and anything but text."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            content = file.read(HEAD_BYTES)
+        return _decoded(content, _evident_encoding(content) or "latin-1")
+    except (OSError, InputError):
+        return ""
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:

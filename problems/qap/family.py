@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from problems.display import Answer
 from problems.family import Family, Instance, Reading, beside
+from problems.files.options import InstanceOptions
 from problems.parameters import Space, require_level
 from problems.qap import qaplib, table
 from problems.qap.model import qap_problem
-from sa_engine import Problem
+from sa_engine import InputError, Problem
 from sa_engine.fingerprint import fingerprint
 
 SPACE: Space = {"move": {"levels": ["swap", "table", "scan"], "default": "scan"}}
@@ -38,15 +39,20 @@ class QapInstance(Instance):
 
 
 class Qap(Family):
-    name, suffixes = QapInstance.family, (".dat",)
+    name, suffixes, formats = QapInstance.family, (".dat", ".qap"), "a QAPLIB file"
+
+    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
+        return path.suffix.lower() != ".tsv" and qaplib.fits(head)
 
     def load(self, reference: str, reading: Reading) -> Instance:
-        path = Path(reference)
-        matrices, known = qaplib.read_matrices(path), beside(path, ".sln")
-        best = qaplib.read_best_known(known, *matrices) if known else None
-        return QapInstance(
-            name=path.stem, content=fingerprint(matrices), best_known=best, best_known_file=known, matrices=matrices
-        )
+        path, notes = Path(reference), []
+        (matrices, best), known = qaplib.read_instance(path), beside(path, ".sln")
+        try:
+            best = qaplib.read_best_known(known, *matrices) if known else best
+        except InputError as error:
+            notes.append(f"warning: left aside {error}")
+        about: dict[str, Any] = {"best_known": best, "best_known_file": known, "notes": tuple(notes)}
+        return QapInstance(name=path.stem, content=fingerprint(matrices), matrices=matrices, **about)
 
 
 FAMILY = Qap()

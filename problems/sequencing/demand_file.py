@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from problems.files.errors import about
-from problems.files.grid import read_grid
+from problems.files.grid import Cell, read_grid
 from problems.files.numbers import NumberReader, as_typed
 from problems.files.options import InstanceOptions
+from problems.files.totals import Entry, is_total, without_totals
 from problems.sequencing.demand import Demand, letter_names
 from problems.sequencing.demand_layout import find_layout
-from problems.sequencing.demand_totals import Entry, without_totals
 from problems.sequencing.model import MAX_MODELS, checked_demand
 from sa_engine import InputError
 
@@ -23,19 +23,31 @@ def read_demand(path: Path, options: InstanceOptions) -> Demand:
         if max(len(grid.rows), len(grid.rows[0])) > _MAX_LINES:
             raise InputError(f"the table has more than the limit of {_MAX_LINES:,} rows or columns")
         layout = find_layout(grid.rows, options)
-        number = NumberReader(layout.demands, grid.delimiter, options.decimal, whole=True)
-        names = [cell.text for cell in layout.names] if layout.names else letter_names(len(layout.demands))
-        entries = [
-            Entry(name, cell.text, number(cell), f"row {cell.row}" if layout.along == "row" else cell.place)
-            for name, cell in zip(names, layout.demands, strict=True)
-        ]
-        entries, notes = without_totals(entries, options.total_row)
+        if layout.demands is None:
+            entries, notes = _counted(layout.names or [], options)
+        else:
+            number = NumberReader(layout.demands, grid.delimiter, options.decimal, whole=True)
+            names = [cell.text for cell in layout.names] if layout.names else letter_names(len(layout.demands))
+            entries = [
+                Entry(name, cell.text, number(cell), f"row {cell.row}" if layout.along == "row" else cell.place)
+                for name, cell in zip(names, layout.demands, strict=True)
+            ]
+            entries, notes = without_totals(entries, options.total_row)
         units = _checked_units(entries)
         if idle := [name for name, count in units.items() if count == 0]:
             notes.append(f"left out {len(idle)} with no demand: {', '.join(idle[:_MOST_FAULTS_SHOWN])}")
         wanted = {name: count for name, count in units.items() if count}
         checked_demand(list(wanted.values()))
     return Demand(tuple(wanted), tuple(wanted.values()), (*grid.notes, *layout.notes, *notes))
+
+
+def _counted(names: list[Cell], options: InstanceOptions) -> tuple[list[Entry], list[str]]:
+    totals = [cell for cell in names if is_total(cell.text) and options.total_row != "no"]
+    rows: dict[str, list[int]] = {}
+    for cell in (cell for cell in names if cell not in totals):
+        rows.setdefault(cell.text, []).append(cell.row)
+    entries = [Entry(name, str(len(at)), len(at), f"row {at[0]}") for name, at in rows.items()]
+    return entries, [f"left out the total in row {cell.row}" for cell in totals]
 
 
 def _checked_units(entries: list[Entry]) -> dict[str, int]:

@@ -7,25 +7,12 @@ from dataclasses import dataclass
 from problems.files.grid import Cell, filled
 from problems.files.numbers import is_meant_as_number, is_number, readings
 from problems.files.options import InstanceOptions
+from problems.files.table import DEMAND, MODEL, Rows, heading_of, is_footnote, is_units_row, passed_over
+from problems.sequencing.model import MAX_UNITS
 from sa_engine import InputError
 
-Rows = list[list[Cell]]
-
-
-def _heading(words: str) -> re.Pattern[str]:
-    return re.compile(rf"(?:{words})\s*(?:[(\[].*[)\]])?[\s:.*]*", re.IGNORECASE)
-
-
-_DEMAND = _heading(
-    r"(?:daily |total |plan(?:ned)? |order )?(?:demands?|qty|quantity|quantities|units|count|volume|amount|pcs)"
-    r"|(?:일일?|계획|생산)? ?(?:수요량?|수량|생산량|대수)|menge|anzahl|stück(?:zahl)?|bedarf|quantité|demande|cantidad"
-)
-_MODEL = _heading(
-    r"(?:model|product|item|part|variant)s?(?:[ _]?(?:name|code|id|no))?|name|type|sku|모델명?|차종|제품명?|품목|품명"
-    r"|modell|modèle|modelo|produkt|artikel"
-)
-_ROW_NUMBER = _heading(r"#|no|nr|index|row|번호|순번|unnamed: 0")
-_REMARK = _heading(
+_ROW_NUMBER = heading_of(r"#|no|nr|index|row|번호|순번|unnamed: 0")
+_REMARK = heading_of(
     r"remarks?|notes?|comments?|date|day|week|month|year|shift|line|plant|비고|메모|날짜|일자|라인|bemerkung(?:en)?|datum|kw"
 )
 # What stands where a demand is missing, and so must not be taken for a heading.
@@ -35,7 +22,7 @@ _BROKEN_VALUE = re.compile(r"[-–—?#=<>~(\d].*|n/?a|nan|null|none|tb[dc]|inf|
 @dataclass(frozen=True)
 class Layout:
     names: list[Cell] | None
-    demands: list[Cell]
+    demands: list[Cell] | None  # None where each row is one unit
     along: str  # "row" or "column": what a model has one of
     notes: list[str]
 
@@ -51,17 +38,22 @@ def find_layout(rows: Rows, options: InstanceOptions) -> Layout:
         lines = [line for line in lines if line not in remarks]
     is_labelled = by_columns and bool(_REMARK.fullmatch(lines[0][0].text))
     header = lines[0] if is_labelled or _is_header(lines, options) else None
+    if header and not by_columns and len(lines) > 2 and is_units_row(lines[1], lines[2:]):
+        notes += passed_over([lines.pop(1)])
     fields = _transposed(lines[1:] if header else lines, keep_empty=True)
     if not fields:
         raise InputError("there is a header, but no model below it")
     headings = [cell.text for cell in header] if header else [""] * len(fields)
     chooser = _FieldChooser(fields, headings, across)
+    if header and not by_columns and (counted := chooser.counted(options)) is not None:
+        notes.append(f"took each row as one unit, and counted them by {headings[counted]!r}")
+        return Layout(fields[counted], None, along, notes)
     name_field, demand_field = chooser.choose(options)
     if header and name_field is not None and not is_labelled:
         _require_certain_header(header, name_field, demand_field, options)
     if header and not by_columns:
         _require_no_overflow(header, fields, demand_field)
-    if header and not _DEMAND.fullmatch(headings[demand_field]):
+    if header and not DEMAND.fullmatch(headings[demand_field]):
         notes.append(
             f"took {along} {getattr(header[0], along)} as the header, with demands under {headings[demand_field]!r}"
         )
@@ -74,7 +66,7 @@ def _transposed(rows: Rows, *, keep_empty: bool = False) -> Rows:
 
 def _is_known_heading(cell: Cell, options: InstanceOptions) -> bool:
     chosen = cell.text in (options.demand_column, options.model_column) and not cell.text.isdigit()
-    return chosen or bool(_DEMAND.fullmatch(cell.text) or _MODEL.fullmatch(cell.text))
+    return chosen or bool(DEMAND.fullmatch(cell.text) or MODEL.fullmatch(cell.text))
 
 
 def _without_title(rows: Rows, options: InstanceOptions) -> tuple[Rows, list[str]]:
@@ -83,7 +75,7 @@ def _without_title(rows: Rows, options: InstanceOptions) -> tuple[Rows, list[str
         return rows, []
     first = next(index for index, row in enumerate(rows) if len(filled(row)) > 1)
     for index, row in enumerate(rows[:20]):
-        if any(_DEMAND.fullmatch(cell.text) for cell in row) and any(_MODEL.fullmatch(cell.text) for cell in row):
+        if any(DEMAND.fullmatch(cell.text) for cell in row) and any(MODEL.fullmatch(cell.text) for cell in row):
             first = index
             break
     if first and not _is_header(rows[first:], options):
@@ -93,15 +85,9 @@ def _without_title(rows: Rows, options: InstanceOptions) -> tuple[Rows, list[str
                 f"row {above.row}: {above.text!r} has no demand. If it is a title, add --skip-rows {above.row}"
             )
     last = len(rows)
-    while last > first + 1 and len(cells := filled(rows[last - 1])) == 1 and _is_footnote(cells[0], rows[last - 2]):
+    while last > first + 1 and len(cells := filled(rows[last - 1])) == 1 and is_footnote(cells[0], rows[last - 2]):
         last -= 1
-    notes = [f"passed over row {row[0].row}, {filled(row)[0].text!r}" for row in rows[:first] + rows[last:]]
-    return _transposed(_transposed(rows[first:last])), notes
-
-
-def _is_footnote(cell: Cell, row_above: list[Cell]) -> bool:
-    set_apart = cell.row > row_above[0].row + 1 or len(filled(row_above)) == 1
-    return cell.text.startswith(("#", "※")) or (set_apart and (":" in cell.text or len(cell.text.split()) > 3))
+    return _transposed(_transposed(rows[first:last])), passed_over(rows[:first] + rows[last:])
 
 
 def _has_column_a_model(rows: Rows, options: InstanceOptions) -> bool:
@@ -125,11 +111,11 @@ def _has_column_a_model(rows: Rows, options: InstanceOptions) -> bool:
 
 def _is_header(lines: Rows, options: InstanceOptions) -> bool:
     first = lines[0]
-    if any(_DEMAND.fullmatch(cell.text) for cell in first[len(first) > 1 :]):
+    if any(DEMAND.fullmatch(cell.text) for cell in first[len(first) > 1 :]):
         return True
     if any(map(is_number, first)):
         # Dates or week numbers may head the demands, beside a known heading, unless models have such names too.
-        is_unique = not any(_MODEL.fullmatch(line[0].text) for line in lines[1:])
+        is_unique = not any(MODEL.fullmatch(line[0].text) for line in lines[1:])
         return is_unique and any(_is_known_heading(cell, options) for cell in first)
     return any(_is_known_heading(cell, options) for cell in first) or not any(
         _BROKEN_VALUE.fullmatch(cell.text) for cell in first[1:]
@@ -165,10 +151,43 @@ class _FieldChooser:
     headings: list[str]
     across: str
 
+    def counted(self, options: InstanceOptions) -> int | None:
+        """The field that holds the model, if each row is one unit."""
+        is_said = options.demand_column == "none" and "none" not in self.headings
+        if not is_said and self._named(options.demand_column, DEMAND):
+            return None
+        names, fields = self._named(options.model_column, MODEL), range(len(self.fields))
+        repeating = [index for index in fields if self._repeats(index)]
+        numeric = [index for index in fields if self._is_numeric(index, is_meant_as_number)]
+        serials = [index for index in numeric if self._is_serial(index)]
+        has_no_demand = not set(numeric) - {*serials, *names}
+        if len(names) == 1 and (is_said or (names[0] in repeating and has_no_demand)):
+            return names[0]
+        if options.model_column and names[0] in repeating and len(fields) > 2:
+            return names[0]
+        has_no_names = all(index in repeating or index in serials for index in fields)
+        if is_said or (repeating and not names and (has_no_demand or (has_no_names and len(serials) > 1))):
+            raise InputError(
+                "each row seems to be one unit. Which column is the model? Name it with --model-column, and the rows "
+                f"are counted: {', '.join(self._label(index) for index in repeating[:12])}. If a column holds "
+                "demands instead, name it with --demand-column"
+            )
+        return None
+
+    def _repeats(self, index: int) -> bool:
+        return len({cell.text for cell in filled(self.fields[index])}) < len(filled(self.fields[index]))
+
+    def _is_serial(self, index: int) -> bool:
+        """Row numbers, or order numbers too large to be demands."""
+        values = [readings(cell).get("point", 0) for cell in self.fields[index]]
+        is_running = len(values) > 3 and values == list(range(1, len(values) + 1))
+        is_named = bool(_ROW_NUMBER.fullmatch(self.headings[index]))
+        return not self._repeats(index) and (is_running or is_named or min(values) > MAX_UNITS)
+
     def choose(self, options: InstanceOptions) -> tuple[int | None, int]:
         """The fields that hold the names, if any does, and the demands."""
-        names = self._named(options.model_column, _MODEL)
-        demands = self._named(options.demand_column, _DEMAND)
+        names = self._named(options.model_column, MODEL)
+        demands = self._named(options.demand_column, DEMAND)
         if len({self.headings[index].casefold() for index in names}) < len(names):
             raise InputError(f"{self.headings[names[-1]]!r} heads several tables side by side. Join them into one")
         others = [index for index, field in enumerate(self.fields) if index not in demands and filled(field)]

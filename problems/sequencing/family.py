@@ -8,6 +8,7 @@ from typing import Any
 
 from problems.display import Answer, Drawing, Table, gap_percent, number
 from problems.family import Best, Family, Instance, Reading, Reference
+from problems.files.options import InstanceOptions
 from problems.parameters import Space
 from problems.sequencing import display
 from problems.sequencing.benchmarks import benchmarks
@@ -101,6 +102,12 @@ class DemandInstance(Instance):
 
 class Sequencing(Family):
     name, suffixes, has_paper_scale = DemandInstance.family, (".csv", ".tsv", ".xlsx"), True
+    formats = "a table of demands in CSV, TSV or xlsx"
+
+    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
+        lines = [line for line in head.splitlines() if line.strip()]
+        is_delimited = 2 * sum("," in line or ";" in line for line in lines) > len(lines)
+        return path.suffix.lower() in self.suffixes or (is_delimited and any(map(str.isalpha, head)))
 
     def benchmarks(self) -> list[str]:
         return list(benchmarks())

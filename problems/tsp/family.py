@@ -10,12 +10,15 @@ import numpy as np
 
 from problems.display import Answer, Drawing, Pen
 from problems.family import Family, Instance, Reading, beside
+from problems.files.options import InstanceOptions
+from problems.files.text import read_head
 from problems.parameters import Space, require_level, require_within
 from problems.tsp import distances, near, tsplib
 from problems.tsp.cities import Cities, from_matrix
 from problems.tsp.model import tsp_problem
 from problems.tsp.neighbours import NEAREST, Neighbours, neighbours_of
-from sa_engine import Problem
+from problems.tsp.places import is_table_of_places, read_places
+from sa_engine import InputError, Problem
 from sa_engine.fingerprint import fingerprint
 
 _OF_NEAR = {"when": {"move": ["near"]}}
@@ -27,6 +30,10 @@ SPACE: Space = {
     "three_opt": {"low": 0.05, "high": 20.0, "log": True, "default": 1.0} | _OF_NEAR,
     "start": {"levels": ["random", "nearest"], "default": "nearest"} | _OF_NEAR,
 }
+_COARSE = (
+    "warning: TSPLIB rounds distances to whole numbers, and these cities are so close that most steps round to 0, 1 "
+    "or 2. Add --distances unrounded for their true lengths"
+)
 _ON_GLOBE = ("GEO", distances.GLOBE)
 
 
@@ -95,13 +102,32 @@ class TspInstance(Instance):
 
 class Tsp(Family):
     name, suffixes = TspInstance.family, (".tsp",)
+    formats = "a TSPLIB file, or a table with columns x and y, or lat and lon"
+
+    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
+        return tsplib.fits(head) or (path.is_file() and is_table_of_places(path, options))
 
     def load(self, reference: str, reading: Reading) -> Instance:
-        path = Path(reference)
-        kind, cities = tsplib.read_cities(path, unrounded=reading.options.distances == "unrounded")
+        path, options, best = Path(reference), reading.options, None
+        if not tsplib.fits(read_head(path)) and is_table_of_places(path, options):
+            kind, cities, notes = read_places(path, options)
+        else:
+            kind, cities = tsplib.read_cities(path, unrounded=options.distances == "unrounded")
+            notes = [_COARSE] if options.distances is None and _is_coarsely_rounded(kind, cities) else []
         known = beside(path, ".opt.tour")
-        best = known and tsplib.read_tour_length(known, cities)
-        return TspInstance.of(path.stem, kind, cities, best_known=best, best_known_file=known)
+        try:
+            # That tour is the shortest by the file's own distances only.
+            best = tsplib.read_tour_length(known, cities) if known and options.distances != "unrounded" else None
+        except InputError as error:
+            notes.append(f"warning: left aside {error}")
+        return TspInstance.of(path.stem, kind, cities, best_known=best, best_known_file=known, notes=tuple(notes))
+
+
+def _is_coarsely_rounded(kind: str, cities: Cities) -> bool:
+    """Whether cities typically lie so near each other that a whole unit is a large part of a step."""
+    if not kind.startswith(("EUC", "CEIL")) or (cities.places == np.rint(cities.places)).all():
+        return False
+    return bool(np.ptp(cities.places, axis=0).max() < 3 * len(cities.places) ** 0.5)
 
 
 FAMILY = Tsp()

@@ -19,6 +19,12 @@ LIMIT_MB = 50
 _KEYWORD = re.compile(r"^[ \t]*(?:([A-Za-z_]+)[ \t]*:(.*)|(\w+_SECTION|EOF)\b)", re.MULTILINE | re.IGNORECASE)
 
 
+def fits(head: str) -> bool:
+    """Whether a file that begins so is in this format."""
+    fields, sections = _parse(head)
+    return "EDGE_WEIGHT_TYPE" in fields or bool({"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION"} & set(sections))
+
+
 def read_cities(path: Path, *, unrounded: bool = False) -> tuple[str, Cities]:
     """The kind of its distances, and the cities."""
     with about(path):

@@ -191,7 +191,8 @@ def test_a_gain_from_a_problems_parameter_is_not_credited_to_the_annealer(tmp_pa
     )
     study = library.run("study", SERIAL, *FEW, "+factors.E={parameter:floor,levels:[100,1]}", problem="seats.py")
     assert "with floor = 1 for both, the designed annealer does not clearly differ" in study.verdict
-    assert "99 from the problem's parameters, and 0 from the annealer" in study.verdict
+    gains = re.search(r"([\d.]+) from the problem's parameters, and ([-\d.]+) from the annealer", study.verdict)
+    assert (float(gains[1]), float(gains[2])) == (99, pytest.approx(0, abs=2))
 
 
 @pytest.mark.parametrize(

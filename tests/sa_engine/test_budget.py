@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numba.core import event
 
 from problems.qap.model import qap_problem
-from problems.qap.qaplib import read_matrices
+from problems.qap.qaplib import read_instance
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from sa_engine import Budget, InputError, Moves, Problem, Schedule, anneal, below, check, clock, loop, schemes
 from tests.support import sequences
@@ -130,7 +130,7 @@ def test_the_default_annealer_finds_the_optimum_of_a_small_demand():
 
 @needs_reference
 def test_steps_that_span_orders_of_magnitude_do_not_mislead_it():
-    problem = qap_problem(*read_matrices(REFERENCE / "qaplib" / "els19.dat"))
+    problem = qap_problem(*read_instance(REFERENCE / "qaplib" / "els19.dat")[0])
     assert {anneal(problem, Budget(evaluations=30_000_000), seed).energy for seed in range(5)} == {17_212_548}
 
 

@@ -52,10 +52,12 @@ def test_a_jupyter_kernel_shows_progress_and_can_be_interrupted_and_resumed(gate
     manager, client = start_new_kernel(cwd=str(tmp_path))
     try:
         held, shown = gates.close("confirm"), []
-        client.execute(cell)
+        request = client.execute(cell)
         wait_until(held)
         manager.interrupt_kernel()
-        assert client.get_shell_msg(timeout=120)["content"]["ename"] == "KeyboardInterrupt"
+        replies = iter(lambda: client.get_shell_msg(timeout=120), None)  # a slow start leaves others before it
+        stopped = next(it for it in replies if it["parent_header"]["msg_id"] == request)
+        assert stopped["content"]["ename"] == "KeyboardInterrupt"
         gates.open()
         reply = client.execute_interactive(cell, timeout=120, output_hook=lambda it: shown.append(it["content"]))
     finally:

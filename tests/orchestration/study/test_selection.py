@@ -29,7 +29,7 @@ def test_the_front_is_what_nothing_dominates(points):
 def test_normalised_energy_is_positive_and_keeps_its_order_even_below_the_sweeps_best():
     sweep = np.array([[[-5.0, 0.0, 5.0]]])
     later = np.array([[[-500.0, -6.0, -5.0, 0.0, 500.0]]])
-    scaled = Scale.of(sweep, sweep + 10, sweep + 10).apply(later, later)[0].ravel()
+    scaled = Scale.of(sweep, sweep + 10, sweep + 10, False).apply(later, later)[0].ravel()
     assert scaled[0] > 0
     assert (np.diff(scaled) > 0).all()
 

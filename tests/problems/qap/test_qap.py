@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from problems.qap.family import QapInstance
 from problems.qap.model import qap_problem
-from problems.qap.qaplib import read_best_known, read_matrices
+from problems.qap.qaplib import read_best_known, read_instance
 from sa_engine import InputError, anneal, schemes
 from tests.support.paths import REFERENCE, needs_reference
 from tests.support.toys import MF_SA, random_walk
@@ -59,7 +59,7 @@ def test_annealing_finds_the_brute_force_optimum():
 )
 def test_published_permutations_cost_their_published_values(name, published):
     path = REFERENCE / "qaplib" / f"{name}.dat"
-    matrices = read_matrices(path)
+    matrices = read_instance(path)[0]
     assert read_best_known(path.with_suffix(".sln"), *matrices) == published
     listed = np.array(path.with_suffix(".sln").read_text().replace(",", " ").split()[2:], dtype=np.int32)
     order, problem = np.argsort(listed) if name == "kra30a" else listed - listed.min(), qap_problem(*matrices)
@@ -79,7 +79,7 @@ def test_published_permutations_cost_their_published_values(name, published):
 def test_a_broken_file_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "a.dat").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_matrices(tmp_path / "a.dat")
+        read_instance(tmp_path / "a.dat")
 
 
 def test_a_solution_that_does_not_cost_what_it_states_is_refused(tmp_path):

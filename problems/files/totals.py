@@ -20,12 +20,16 @@ class Entry(NamedTuple):
     where: str
 
 
+def is_total(name: str) -> bool:
+    return bool(_TOTAL.search(name))
+
+
 def without_totals(entries: list[Entry], answer: str | None) -> tuple[list[Entry], list[str]]:
     """A row is a total when its name says so and its number adds up. `answer` settles those where only one holds."""
     if answer == "no" or len(entries) == 1:
         return entries, []
     last, others = entries[-1], sum(entry.value or 0 for entry in entries[:-1])
-    totals = [entry for entry in entries if _TOTAL.search(entry.name)]
+    totals = [entry for entry in entries if is_total(entry.name)]
     if not totals and (answer == "yes" or (not last.name and last.value == others)):
         totals = [last]
     if not totals:

@@ -1,0 +1,96 @@
+"""The table within a grid: its headings and rows, without the titles, units and footnotes that people put around it."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from problems.files.grid import Cell, Grid, filled
+from problems.files.numbers import is_number
+from sa_engine.errors import InputError
+
+Rows = list[list[Cell]]
+_HEADER_WITHIN = 30  # rows
+
+
+def heading_of(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:{words})\s*(?:[(\[].*[)\]])?[\s:.*]*", re.IGNORECASE)
+
+
+DEMAND = heading_of(
+    r"(?:daily |total |plan(?:ned)? |order )?(?:demands?|qty|quantity|quantities|units|count|volume|amount|pcs)"
+    r"|(?:일일?|계획|생산)? ?(?:수요량?|수량|생산량|대수)|menge|anzahl|stück(?:zahl)?|bedarf|quantité|demande|cantidad"
+)
+MODEL = heading_of(
+    r"(?:model|product|item|part|variant)s?(?:[ _]?(?:name|code|id|no))?|name|type|sku|모델명?|차종|제품명?|품목|품명"
+    r"|modell|modèle|modelo|produkt|artikel"
+)
+MISSING = re.compile(r"|[-–—?*.x/]|-{2,}|#?n[/.]?a\.?|n\.?d\.?|nan|null|none|missing|tb[dc]|미정|결측", re.IGNORECASE)
+UNIT = re.compile(
+    r"[^\d\s]{0,6}[/°%µμ²³].{0,6}|(?:in )?(?:pcs|pieces|units?|ea|each|cars|vehicles|st(?:üc)?k|대|개|단위|einheit"
+    r"|[kcmun]?m[23]?|[km]?g|kgf|m?s|sec|min|h|rpm|deg|db|[kmg]?pa|bar|psi|k?n|k?w|k?j|hz|hv|hb|hrc|m?l|ppm)[.:]?",
+    re.IGNORECASE,
+)
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: list[Cell]
+
+
+def key_of(text: str) -> str:
+    """What is left of a name or a value when case, spacing and a spreadsheet's mark for text are set aside."""
+    return " ".join(unicodedata.normalize("NFKC", without_mark(text)).casefold().split())
+
+
+def without_mark(text: str) -> str:
+    return text[1:] if re.match(r"'[=+\-@]", text) else text
+
+
+def is_footnote(cell: Cell, row_above: list[Cell]) -> bool:
+    set_apart = cell.row > row_above[0].row + 1 or len(filled(row_above)) == 1
+    return cell.text.startswith(("#", "※")) or (set_apart and (":" in cell.text or len(cell.text.split()) > 3))
+
+
+def _may_be_unit(text: str) -> bool:
+    return bool(UNIT.fullmatch(text) or re.fullmatch(r"[(\[].*[)\]]", text))
+
+
+def is_units_row(row: Sequence[Cell], below: Rows) -> bool:
+    """Words over columns of numbers, and over the other columns nothing that could be a row's own data."""
+    if not below or any(map(is_number, row)):
+        return False
+    over_numbers, others = list[str](), list[str]()
+    for cell, *column in zip(row, *below[:50], strict=True):
+        if not MISSING.fullmatch(cell.text):
+            is_numeric = 2 * sum(map(is_number, column)) > len(filled(column))
+            (over_numbers if is_numeric else others).append(cell.text)
+    are_units = len(over_numbers) > 1 or all(map(_may_be_unit, over_numbers))
+    has_digits = any(re.match(r"=|[<>~]? ?\d(?!/)", text) for text in over_numbers)
+    return bool(over_numbers) and are_units and not has_digits and all(map(_may_be_unit, others))
+
+
+def passed_over(rows: Rows) -> list[str]:
+    return [f"passed over row {row[0].row}, {filled(row)[0].text!r}" for row in rows]
+
+
+def columns_of(grid: Grid, is_wanted: Callable[[str], object]) -> tuple[list[Column], list[str]]:
+    """The columns under the row that has the most wanted headings, and notes on what was passed over."""
+    rows = grid.rows
+
+    def fit(at: int) -> tuple[int, bool]:
+        return sum(bool(is_wanted(cell.text)) for cell in filled(rows[at])), len(filled(rows[at])) > 1
+
+    first, last = max(range(min(len(rows), _HEADER_WITHIN)), key=fit), len(rows)
+    while last > first + 2 and len(cells := filled(rows[last - 1])) == 1 and is_footnote(cells[0], rows[last - 2]):
+        last -= 1
+    header, *body = rows[first:last]
+    units = body[:1] if body and is_units_row(body[0], body[1:]) else []
+    # A header comes again on each page of a printed list, and in lists that were joined.
+    repeats = [row for row in body if [cell.text for cell in row] == [cell.text for cell in header]]
+    body = [row for row in body[len(units) :] if row not in repeats]
+    if not body:
+        raise InputError("there is a header, but no row below it")
+    columns = [Column(without_mark(top.text), cells) for top, *cells in zip(header, *body, strict=True)]
+    notes = [*grid.notes, *passed_over([*rows[:first], *units, *repeats, *rows[last:]])]
+    return [it for it in columns if it.heading or filled(it.cells)], notes

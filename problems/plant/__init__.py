@@ -1,0 +1,1 @@
+"""A plant's day: units in order, under its paint and station rules."""

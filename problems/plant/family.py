@@ -1,0 +1,138 @@
+"""A plant's day, behind the families' protocol."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from problems.display import Answer, Drawing, Table, number
+from problems.family import Best, Family, Instance, Reading
+from problems.files.options import InstanceOptions
+from problems.parameters import Space
+from problems.plant import csplib, display, roadef
+from problems.plant.day import Day
+from problems.plant.order_list import read_order_list
+from problems.plant.orders import Orders
+from problems.plant.problem import SPACE, plant_problem
+from problems.plant.rules import Array
+from sa_engine import InputError, Problem
+from sa_engine.fingerprint import fingerprint
+
+_MOST_IN_WORDS, _MOST_PLACES = 200, 8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DayInstance(Instance):
+    family = "plant"
+    orders: Orders
+
+    @property
+    def day(self) -> Day:
+        return self.orders.day
+
+    def space(self) -> Space:
+        return SPACE
+
+    def build(self, **parameters: Any) -> Problem:
+        return plant_problem(self.day, **parameters)
+
+    def verify(self, parameters: Mapping[str, Any]) -> None:
+        if objections := self.day.objections():
+            raise InputError("\n  ".join([f"the hard rules cannot hold for {self.name}:", *objections]))
+
+    def given(self) -> Best:
+        costs = self.day.costs(self.day.given)
+        return Best(self.day.given, self.day.energy(costs), None, self.day.violation(costs))
+
+    def summary(self) -> str:
+        before = f", after {len(self.day.yesterday):,} of yesterday" * bool(len(self.day.yesterday))
+        return f"units {len(self.day.given):,}{before}, rules {len(self.day.rules)}"
+
+    def answer(self, best: Best) -> Answer:
+        day, units, given = self.day, self.day.units_of(best.solution), self.given()
+        charges, before = day.charges(best.solution), day.costs(day.given)
+        after = np.array([it.sum() for it in charges])
+        energy, bound, violation = day.energy(after), day.energy(day.bounds), day.violation(after)
+        rules = [
+            {"rule": rule.title, "hard": rule.is_hard, "rank": rule.rank or None}
+            | {"weight": None if rule.is_hard else rule.weight, "before": float(before[at]), "after": float(after[at])}
+            | {"lower_bound": float(day.bounds[at])}
+            | {"broken_at": (np.flatnonzero(charges[at]) + 1).tolist() if display.can_be_broken(rule) else []}
+            for at, rule in enumerate(day.rules)
+        ]
+        classes = self.orders.classes
+        return super().answer(Best(energy=energy, violation=violation)) | {
+            "feasible": not violation,
+            "energy_before": given.energy,
+            "lower_bound": bound,
+            "proven": not violation and bool((after <= day.bounds * (1 + 1e-12)).all()),
+            "rules": rules,
+            "sequence": [self.orders.names[unit] for unit in units],
+            "solution": [classes[unit] for unit in units] if classes else units.tolist(),
+        }
+
+    def headline(self, answer: Answer) -> str:
+        is_scored = answer["solver"] == "none"
+        if answer.get("violation"):
+            lead = "This order is NOT valid" if is_scored else "No valid order was found. The nearest is NOT valid"
+            failing = [_where_broken(rule) for rule in answer["rules"] if rule["hard"] and rule["after"]]
+            return f"{lead}. It breaks {'; '.join(failing)}."
+        text = f"Cost {number(answer['energy'])}"
+        text += "." if is_scored else f", against {number(answer['energy_before'])} in the order given."
+        text += " Every hard rule holds." * self.constrained
+        text += " No order is better." if answer["proven"] else f" The lower bound is {number(answer['lower_bound'])}."
+        return text + (f" The best known is {number(answer['best_known'])}." if "best_known" in answer else "")
+
+    def in_words(self, answer: Answer) -> str:
+        names, title = answer["sequence"], "Sequence, NOT valid" if answer.get("violation") else "Sequence"
+        more = f", and {len(names) - _MOST_IN_WORDS:,} more (--out writes all)" * (len(names) > _MOST_IN_WORDS)
+        return f"{title}: {', '.join(names[:_MOST_IN_WORDS])}{more}"
+
+    def tables(self, answer: Answer) -> list[Table]:
+        return display.tables(self.orders, self._units(answer), answer)
+
+    def drawings(self, answer: Answer) -> list[Drawing]:
+        return display.drawings(self.day, self._units(answer))
+
+    def _units(self, answer: Answer) -> Array:
+        if not self.orders.classes:
+            return np.array(answer["solution"])
+        return np.argsort(self.orders.classes, kind="stable")[np.argsort(np.argsort(answer["solution"], kind="stable"))]
+
+
+def _where_broken(rule: dict[str, Any]) -> str:
+    places = rule["broken_at"]
+    more = f" and {len(places) - _MOST_PLACES:,} more" * (len(places) > _MOST_PLACES)
+    return f"“{rule['rule']}” at position{'s' * (len(places) > 1)} {', '.join(map(str, places[:_MOST_PLACES]))}{more}"
+
+
+class Plant(Family):
+    name, suffixes = DayInstance.family, ()
+    formats = "an order list with --rules, a CSPLib car file, or a ROADEF 2005 folder"
+
+    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
+        return roadef.fits(path) if path.is_dir() else bool(options.rules) or csplib.fits(head)
+
+    def load(self, reference: str, reading: Reading) -> Instance:
+        path, options = Path(reference), reading.options
+        if path.is_dir() and options.rules:
+            raise InputError(f"{path} is a ROADEF folder, which has its own rules. Leave out --rules")
+        if path.is_dir():
+            name, orders = path.resolve().name, roadef.read_folder(path, options)
+        else:
+            name, orders = path.stem, read_order_list(path, options) if options.rules else csplib.read_cars(path)
+        about: dict[str, Any] = {"notes": orders.notes, "constrained": orders.day.has_hard_rules}
+        return DayInstance(name=name, content=_digest(orders.day), orders=orders, **about)
+
+
+def _digest(day: Day) -> str:
+    rules = [
+        (type(rule).__name__, *(getattr(rule, it.name) for it in fields(rule) if it.name not in ("title", "names")))
+        for rule in day.rules
+    ]
+    return fingerprint((day.yesterday, day.given, rules, sorted(day.scales.items())))
+
+
+FAMILY = Plant()

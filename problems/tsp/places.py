@@ -1,0 +1,66 @@
+"""Cities in a table, with columns for x and y, or for latitude and longitude."""
+
+from pathlib import Path
+
+import numpy as np
+
+from problems.files.errors import about
+from problems.files.grid import read_grid
+from problems.files.numbers import NumberReader, as_typed
+from problems.files.options import InstanceOptions
+from problems.files.table import DEMAND, Column, columns_of, heading_of
+from problems.tsp import distances
+from problems.tsp.cities import Cities, from_places
+from problems.tsp.tsplib import MAX_CITIES
+from sa_engine import InputError
+
+_PLANE = [heading_of(rf"(?:(?:coord|pos)\w*[ _.-]?)?{axis}(?:[ _.-]?(?:coord|pos)\w*)?") for axis in "xyz"]
+_GLOBE = [heading_of("lat(?:itude)?|위도|breite"), heading_of("long?(?:itude)?|lng|경도|länge")]
+
+
+def is_table_of_places(path: Path, options: InstanceOptions) -> bool:
+    """A single row under X and Y is a demand for the models of those names."""
+    if options.demand_column or options.layout:
+        return False
+    try:
+        columns = columns_of(read_grid(path, options), _is_axis)[0]
+    except InputError:
+        return False
+    has_demands = any(DEMAND.fullmatch(it.heading) for it in columns) and not options.distances
+    return bool(_axes(columns)) and len(columns[0].cells) > 1 and not has_demands
+
+
+def read_places(path: Path, options: InstanceOptions) -> tuple[str, Cities, list[str]]:
+    """The kind of its distances, the cities, and notes."""
+    with about(path):
+        grid = read_grid(path, options)
+        columns, notes = columns_of(grid, _is_axis)
+        axes = _axes(columns)
+        if len(axes[0].cells) > MAX_CITIES:
+            raise InputError(f"there are {len(axes[0].cells):,} cities, and the limit is {MAX_CITIES:,}")
+        cells = [cell for axis in axes for cell in axis.cells]
+        number = NumberReader(cells, grid.delimiter, options.decimal, whole=False)
+        if wrong := next((cell for cell in cells if number(cell) is None), None):
+            raise InputError(f"{wrong.place}: the coordinate is not a number: {as_typed(wrong.text) or 'it is empty'}")
+        places = np.array([number(cell) for cell in cells]).reshape(len(axes), -1).T
+        if _GLOBE[0].fullmatch(axes[0].heading):
+            if (np.abs(places) > (90, 360)).any():
+                raise InputError("latitudes and longitudes must be in decimal degrees, and some are too large for that")
+            kind, how = distances.GLOBE, "great circles in kilometres"
+        elif options.distances == "rounded":
+            kind, how = f"EUC_{len(axes)}D", "straight lines, rounded"
+        else:
+            kind, how = distances.UNROUNDED, "straight lines"
+    return kind, from_places(kind, places), [*notes, f"distances are {how}"]
+
+
+def _is_axis(heading: str) -> bool:
+    return any(pattern.fullmatch(heading) for pattern in (*_PLANE, *_GLOBE))
+
+
+def _axes(columns: list[Column]) -> list[Column]:
+    for patterns in (_GLOBE, _PLANE):
+        found = [next((it for it in columns if pattern.fullmatch(it.heading)), None) for pattern in patterns]
+        if found[0] and found[1]:
+            return list(filter(None, found))
+    return []
