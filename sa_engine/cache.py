@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from sa_engine.errors import InputError
+from sa_engine.locks import file_lock
 
 
 @cache
@@ -47,10 +48,8 @@ def sealed_folder(name: str) -> Iterator[Path]:
 
     It is emptied unless it is exactly as it was left, since damaged machine code would be run without complaint.
     """
-    from filelock import FileLock
-
     folder, seal = cache_folder() / name, cache_folder() / f"{name}.sha256"
-    with FileLock(cache_folder() / f"{name}.lock"):
+    with file_lock(cache_folder() / f"{name}.lock", wait=True):
         found = _digest(folder)
         if not (seal.is_file() and seal.read_bytes() == found):
             shutil.rmtree(folder, ignore_errors=True)

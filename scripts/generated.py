@@ -69,3 +69,45 @@ def knapsack(folder: Path, items: int, constraints: int, seed: int) -> Path:
     profits = (weights.mean(axis=0) + 500 * rng.random(items)).astype(np.int64)
     path = folder / f"knapsack-{items}-{constraints}-{seed}.txt"
     return _write(path, f"{items} {constraints} 0", profits, weights, weights.sum(axis=1) // 4)
+
+
+def production_day(folder: Path, order: str, cars: int, seed: int) -> Path:
+    """A ROADEF folder. `order` ranks the High and the Low priority ratios and the Paint, as in "HPL"."""
+    rng, path = np.random.default_rng([cars, seed, *order.encode()]), folder / f"day-{order}-{cars}-{seed}"
+    high, low, yesterday = int(rng.integers(4, 9)), int(rng.integers(6, 13)), 20
+    windows = rng.choice([2, 3, 3, 4, 5, 5, 6, 8, 10, 12, 15], high + low)
+    most = np.where(rng.random(high + low) < 0.2, windows // 2, 1)
+    # Options go together, since they follow a few traits of the car such as its body and its market.
+    traits = rng.standard_normal((yesterday + cars, 3)) @ rng.standard_normal((3, high + low))
+    leaning = traits + 2 * rng.standard_normal(traits.shape)
+    usage = np.r_[rng.uniform(0.6, 0.97, high), rng.uniform(0.5, 1.05, low)] * most / windows
+    has = (leaning.argsort(axis=0).argsort(axis=0) < usage * len(leaning)).astype(np.int64)
+    colours = rng.choice(12, len(has), p=rng.dirichlet(np.ones(12)))
+    names = [f"HPRC{it + 1}" for it in range(high)] + [f"LPRC{it + 1}" for it in range(low)]
+    objectives = {"H": "high_priority_ratios", "L": "low_priority_ratios", "P": "paint_color_batches"}
+    files = {
+        "optimization_objectives": [("rank", "objective name"), *enumerate(map(objectives.get, order), 1)],
+        "paint_batch_limit": [("limitation",), (rng.choice([10, 15, 30]),)],
+        "ratios": [("Ratio", "Prio", "Ident")]
+        + [(f"{most[at]}/{windows[at]}", int(at < high), name) for at, name in enumerate(names)],
+        "vehicles": [("Date", "SeqRank", "Ident", "Paint Color", *names)]
+        + [(f"2026 1 {1 + (at >= yesterday)}", at, f"V{at}", colours[at], *row) for at, row in enumerate(has)],
+    }
+    path.mkdir()
+    for name, rows in files.items():
+        (path / f"{name}.txt").write_text("".join(f"{';'.join(map(str, row))};\n" for row in rows))
+    return path
+
+
+def order_list(folder: Path, units: int, options: int, seed: int) -> tuple[Path, Path]:
+    """The orders, and their rules: two on paint, and one on the spacing of each option."""
+    rng, orders = np.random.default_rng([units, seed]), folder / f"orders-{units}-{options}-{seed}.csv"
+    windows, names = rng.integers(2, 16, options), [f"option{it}" for it in range(options)]
+    table = np.column_stack(
+        [np.arange(units), rng.integers(12, size=units), rng.random((units, options)) < 0.6 / windows]
+    )
+    np.savetxt(orders, table, "%d", ",", header=",".join(["order", "colour", *names]), comments="")
+    rules = ["{changeover: colour}", "{longest_run: colour, at_most: 15, hard: true}"]
+    rules += [f"{{spacing: {name}, at_most: 1, in_any: {window}}}" for name, window in zip(names, windows, strict=True)]
+    orders.with_suffix(".yaml").write_text("rules:\n" + "".join(f"- {rule}\n" for rule in rules))
+    return orders, orders.with_suffix(".yaml")

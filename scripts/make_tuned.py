@@ -36,6 +36,10 @@ SEARCHES: dict[str, tuple[Instances, list[str]]] = {
         ],
         ["budget.seconds=0.25", "runs=1000", "space.move=near"],
     ),
+    "plant": (
+        lambda folder: [generated.production_day(folder, *it, 0) for it in product(("HPL", "HLP", "PHL"), (160, 220))],
+        ["budget.seconds=0.5", "runs=1200"],
+    ),
 }
 
 

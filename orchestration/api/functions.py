@@ -180,9 +180,12 @@ def _carried_out(command: str, invocation: Invocation) -> StudyFrames:
     from orchestration.driver.jobs import carry_out
 
     method, opened = method_named(command), []
+    jobs = plan_jobs(method, invocation)
+    if len(jobs) > 1:
+        raise InputError(f"this config makes a multirun of {len(jobs)} jobs. From Python, call rdsa.{command} for each")
     carry_out(
         method,
-        plan_jobs(method, invocation),
+        jobs,
         f"call rdsa.{command} again with the same arguments",
         lambda job, results: opened.append(stored.frames_of(method, job.folder, results, warn=True)),
     )

@@ -1,11 +1,11 @@
 """Composition through Hydra's API. Unlike `@hydra.main`, it makes no folders and leaves logging alone."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.override_parser.types import Quote, QuotedString, ValueType
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -23,6 +23,8 @@ from sa_engine.errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").is_file() else _PACKAGE.parent / "conf"
+MOST_JOBS = 10_000
+_UNUSED = ("run.dir", "sweep.dir", "sweep.subdir", "launcher", "sweeper._target_", "job.env_set", "callbacks")
 # Those under which a user adds keys of their own.
 _OPEN_KEYS = r"(?:problem\.parameters|signals\.(?:acceptance|reheating))\.[^']+|factors\.\w+"
 
@@ -69,20 +71,62 @@ def opened(overrides: Sequence[str], *keys: str) -> list[str]:
     return [re.sub(rf"^\+*(?=(?:{'|'.join(map(re.escape, keys))})[.=])", "++", it) for it in overrides]
 
 
-def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
-    """For each job of a multirun: all its overrides, and those among them that vary."""
-    axes = []
-    for text in overrides:
-        parsed = _parsed(text)
-        if not parsed.is_sweep_override():
-            axes.append([text])
-        elif parsed.is_discrete_sweep():
-            axes.append([f"{text.partition('=')[0]}={value}" for value in parsed.sweep_string_iterator()])
-        else:
-            raise InputError(f"{text}: only lists of choices and range() can be swept")
-    return [
-        (list(job), [text for text, axis in zip(job, axes, strict=True) if len(axis) > 1]) for job in product(*axes)
-    ]
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def swept(text: str, config_dir: Path | None) -> list[str]:
+    """An override for each value that this one stands for."""
+    parsed, key = _parsed(text), text.partition("=")[0]
+    if not parsed.is_sweep_override():
+        return [text]
+    if parsed.value_type == ValueType.GLOB_CHOICE_SWEEP:
+        if not (options := _options_of(parsed.key_or_group, config_dir)):
+            raise InputError(f"{text}: glob() chooses among the files of a config group, and {key} is not one")
+        values = parsed.value().filter(options)
+    elif parsed.is_discrete_sweep():
+        values = list(itertools.islice(parsed.sweep_string_iterator(), MOST_JOBS + 1))
+    else:
+        raise InputError(f"{text}: only lists of choices, range() and glob() can be swept")
+    if not values:
+        raise InputError(f"{text} has no values, so there is nothing to run")
+    return [f"{key}={value}" for value in values]
+
+
+def _options_of(group: str, config_dir: Path | None) -> list[str]:
+    registered = ConfigStore.instance().repo.get(group, {})
+    files = [path.name for folder in filter(None, (CONF, config_dir)) for path in (folder / group).glob("*.yaml")]
+    return sorted({name.removesuffix(".yaml") for name in (*registered, *files)})
+
+
+@dataclass(frozen=True)
+class HydraSettings:
+    """What a user's files say to Hydra itself."""
+
+    sweeps: list[str]  # `hydra.sweeper.params`, as overrides
+    is_multirun: bool
+    unused: list[str]  # keys that are set, and have no effect here
+    hidden: list[Path]  # a user's files that were chosen, and in whose place ours are read
+
+
+def hydra_settings(request: Request) -> HydraSettings:
+    with _explained(request):
+        theirs = _compose(request).hydra
+        sweeps = [f"{key}={value}" for key, value in (theirs.sweeper.get("params") or {}).items()]
+        usual = _compose(Request("solve")).hydra
+    unused = [key for key in _UNUSED if _raw(theirs, key) != _raw(usual, key)]
+    names = [f"{group.partition('@')[0]}/{option}.yaml" for group, option in theirs.runtime.choices.items()]
+    folder = request.config_dir if is_ours(request.name) else None
+    pairs = [(folder / name, CONF / name) for name in (f"{request.name}.yaml", *names)] if folder else []
+    hidden = [it[0] for it in pairs if all(map(Path.is_file, it)) and it[0].read_bytes() != it[1].read_bytes()]
+    return HydraSettings(sweeps, str(theirs.mode).endswith("MULTIRUN"), [f"hydra.{key}" for key in unused], hidden)
+
+
+def _raw(config: Any, key: str) -> Any:
+    value = OmegaConf.to_container(config)
+    for part in key.split("."):
+        value = value.get(part) if isinstance(value, dict) else None
+    return value
 
 
 def as_yaml(values: dict[str, Any]) -> str:
@@ -154,9 +198,9 @@ def _explained(request: Request) -> Iterator[None]:
             raise InputError(f"{added[1]} is not in the config. To add it, write +{added[1]}=…") from None
         if mistyped := re.match(r"Could not override '([^']+)'", str(error)):
             raise InputError(f"{mistyped[1]} is not an option.{_suggested(mistyped[1], error.__cause__)}") from None
-        if swept := re.match(r"Ambiguous value for argument '(.*)'", str(error)):
+        if several := re.match(r"Ambiguous value for argument '(.*)'", str(error)):
             raise InputError(
-                f"{swept[1]} lists several values. Add --multirun to run each, or write a list as [a,b]"
+                f"{several[1]} lists several values. Add --multirun to run each, or write a list as [a,b]"
             ) from None
         raise InputError(" ".join(f"{error} {error.__cause__ or ''}".split())) from None
 

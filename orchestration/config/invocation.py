@@ -1,11 +1,13 @@
 """What a user asked of a method with stored runs, from the command line or from Python."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from orchestration.config.compose import Request, is_ours, register, sweep
+from orchestration.config.compose import MOST_JOBS, Request, hydra_settings, key_of, opened, register, swept
 from orchestration.config.schema import ExecutorConfig, ProblemConfig, validated
 from orchestration.messages.progress import say
 from problems.families import benchmarks
@@ -29,14 +31,34 @@ class Invocation:
 
     def requests(self) -> list[tuple[Request, list[str]]]:
         """A request a job, with the overrides that vary between jobs."""
-        if (
-            self.config_dir
-            and (hidden := self.config_dir / f"{self.config_name}.yaml").exists()
-            and is_ours(hidden.name)
-        ):
-            say(f"{hidden} is hidden by rdsa's own. To use it, rename it for --config-name")
-        variations = sweep(self.overrides) if self.multirun else [(list(self.overrides), [])]
-        return [(Request(self.config_name, overrides, self.config_dir), varying) for overrides, varying in variations]
+        register_benchmarks()
+        axes = [swept(it, self.config_dir) if self.multirun else [it] for it in self.overrides]
+        if self.config_dir:
+            axes = self._with_sweeps_of_files(axes)
+        if math.prod(map(len, axes)) > MOST_JOBS:
+            raise InputError(f"a multirun may have up to {MOST_JOBS:,} jobs")
+        return [
+            (self._request(job), [text for text, axis in zip(job, axes, strict=True) if len(axis) > 1])
+            for job in product(*axes)
+        ]
+
+    def _request(self, overrides: Sequence[str]) -> Request:
+        return Request(self.config_name, list(overrides), self.config_dir)
+
+    def _with_sweeps_of_files(self, axes: list[list[str]]) -> list[list[str]]:
+        """As in Hydra, the command line wins. Whatever in the user's files has no effect is told."""
+        first = [swept(axis[0], self.config_dir)[0] for axis in axes]
+        settings = hydra_settings(self._request(opened(first, "space", "problem.parameters")))
+        for theirs in settings.hidden:
+            say(f"Warning: {theirs} is not read, since rdsa has a file of that name. Give it a name of its own")
+        for key in settings.unused:
+            say(f"Warning: {key} has no effect. Use --out for the folder, and executor= for the launcher")
+        if not (self.multirun or settings.is_multirun):
+            if settings.sweeps:
+                say("Warning: hydra.sweeper.params takes effect only with --multirun")
+            return axes
+        from_files = [it for it in settings.sweeps if key_of(it) not in map(key_of, self.overrides)]
+        return [swept(it, self.config_dir) for it in (*from_files, *self.overrides)]
 
 
 def register_benchmarks() -> None:

@@ -30,8 +30,8 @@ def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Cal
             raise RunFailed(f"{loss}\n{resume}") from None
         except RunFailed as failure:
             replay = failure.run_id and shlex.join(["rdsa", "replay", str(job.folder), failure.run_id])
-            advice = f"To replay it alone:\n  {replay}\n" if replay else ""
-            raise RunFailed(f"{failure}\n{advice}Finished runs are kept.", failure.run_id) from None
+            advice = f"To replay it alone:\n  {replay}\nFinished runs are kept." if replay else resume
+            raise RunFailed(f"{failure}\n{advice}", failure.run_id) from None
         except OSError as error:
             if not job.folder.is_dir() or isinstance(error, PermissionError | BrokenPipeError):
                 raise

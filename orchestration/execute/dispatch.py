@@ -11,10 +11,12 @@ from orchestration.execute.background import Signals
 from orchestration.execute.backlog import Backlog
 from orchestration.execute.pool import Lost, Pool, RunFailed
 from orchestration.execute.worker import Batch, Slice, Task
+from orchestration.messages.progress import say
 from orchestration.plan.steps import Recipe, Step
 
 _POLL_SECONDS = 0.1
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
+_LESS_MEMORY = "A lower executor.cpus helps, since each core's worker holds its own copy of the problem."
 
 
 class Sink(Protocol):
@@ -25,6 +27,25 @@ class Sink(Protocol):
     def flush_if_due(self) -> None: ...
 
     def flush(self) -> None: ...
+
+
+class _Losses:
+    def __init__(self) -> None:
+        self._by_suspect: Counter[str | None] = Counter()
+        self._for_memory = 0
+
+    def is_cause(self, suspect: str | None, loss: Lost) -> bool:
+        """Count a death. `suspect` names what the worker was doing, if that was one thing."""
+        if loss.for_memory and not self._for_memory:
+            say(f"Warning: memory ran out, and a worker was killed. Its runs are redone. {_LESS_MEMORY}")
+        self._for_memory += loss.for_memory
+        self._by_suspect[suspect] += 1
+        return suspect is not None and self._by_suspect[suspect] >= _MOST_LOSSES
+
+    def of_memory(self) -> RunFailed | None:
+        if 2 * self._for_memory < _MOST_LOSSES:
+            return None
+        return RunFailed(f"memory ran out, and workers were killed {self._for_memory} times. {_LESS_MEMORY}")
 
 
 def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
@@ -51,7 +72,7 @@ def run_step(
     """`watch` sees each batch of finished runs, and may raise."""
     backlog = Backlog(slices_of(step, missing), len(step.cells), largest_solution)
     in_flight: dict[Hashable, Batch] = {}
-    losses: Counter[str] = Counter()
+    losses = _Losses()
     try:
         while backlog or in_flight:
             while backlog and len(in_flight) < pool.capacity():
@@ -62,9 +83,9 @@ def run_step(
                 batch = in_flight.pop(ticket)
                 if isinstance(outcome, Lost):
                     backlog.settle(batch, np.empty(0))
-                    losses[_run_id(step, batch, 0)] += len(batch) == 1
-                    if losses[_run_id(step, batch, 0)] >= _MOST_LOSSES:
-                        failure = _failure(step, batch, 0, f"its worker died {_MOST_LOSSES} times ({outcome.reason})")
+                    if losses.is_cause(_run_id(step, batch, 0) if len(batch) == 1 else None, outcome):
+                        died = f"its worker died {_MOST_LOSSES} times ({outcome.reason})"
+                        failure = losses.of_memory() or _failure(step, batch, 0, died)
                     continue
                 backlog.settle(batch, outcome.seconds)
                 finished += outcome.finished
@@ -86,7 +107,7 @@ def run_tasks(tasks: Mapping[str, Task], pool: Pool, signals: Signals) -> Iterat
     """Each named task's result, as it arrives."""
     waiting = list(tasks)
     in_flight: dict[Hashable, str] = {}
-    losses: Counter[str] = Counter()
+    losses = _Losses()
     while waiting or in_flight:
         while waiting and len(in_flight) < pool.capacity():
             name = waiting.pop()
@@ -97,9 +118,8 @@ def run_tasks(tasks: Mapping[str, Task], pool: Pool, signals: Signals) -> Iterat
                 yield name, outcome
                 continue
             waiting.append(name)
-            losses[name] += 1
-            if losses[name] >= _MOST_LOSSES:
-                raise RunFailed(f"the task for {name} failed: {outcome.reason}")
+            if losses.is_cause(name, outcome):
+                raise losses.of_memory() or RunFailed(f"the task for {name} failed: {outcome.reason}")
         signals.check()
 
 

@@ -36,6 +36,15 @@ def allowed_cores() -> int:
     return max(1, min(limits))
 
 
+def memory_kills() -> int:
+    """How many processes this machine's kernel has killed for memory."""
+    with suppress(OSError):
+        for line in Path("/proc/vmstat").read_text().splitlines():
+            if line.startswith("oom_kill "):
+                return int(line.split()[1])
+    return 0
+
+
 def child_environment(changes: Mapping[str, str | None]) -> dict[str, str]:
     """This process's, for a child in another folder that must find the same packages. None removes a variable."""
     entries = [Path(entry).absolute() for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep) if entry]

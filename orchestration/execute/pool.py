@@ -13,6 +13,7 @@ class Lost:
     """The outcome of a task whose worker or node died."""
 
     reason: str
+    for_memory: bool = False
 
 
 class RunFailed(Exception):

@@ -46,6 +46,17 @@ class RaySession:
             advice = "Set RAY_AUTH_TOKEN to it. For a cluster without one, set RAY_AUTH_MODE=disabled"
         raise Refused(f"cannot join the Ray cluster at {address}: {cause}\n  {advice}")
 
+    def vital_ports(self) -> dict[str, tuple[str, int]]:
+        import ray
+
+        context = ray.get_runtime_context()
+        host, _, port = context.gcs_address.rpartition(":")
+        own = next(node for node in ray.nodes() if node["NodeID"] == context.get_node_id())
+        return {
+            f"its head at {context.gcs_address}": (host.strip("[]"), int(port)),
+            "its node on this machine, or an agent of that node,": (own["NodeManagerAddress"], own["NodeManagerPort"]),
+        }
+
     def share(self, shipment: tuple[Any, ...]) -> None:
         import ray
 
@@ -104,9 +115,10 @@ def _outcome(reference: Any) -> bytes | Lost:
     except ray.exceptions.RayTaskError as error:
         if not isinstance(error.cause, ray.exceptions.RayError):
             raise Refused(f"a worker cannot run the study: {_gist(error.cause)}") from None
-        return Lost(_gist(error.cause))
+        cause = error.cause
     except ray.exceptions.RayError as error:
-        return Lost(_gist(error))
+        cause = error
+    return Lost(_gist(cause), isinstance(cause, ray.exceptions.OutOfMemoryError))
 
 
 def _remote_entry() -> Any:

@@ -19,6 +19,7 @@ from typing import Any
 from orchestration.execute.background import Signals
 from orchestration.execute.pool import PoolLost, Refused
 from orchestration.execute.ray_pool import RaySession
+from orchestration.execute.vitals import Vitals
 
 
 class Relay:
@@ -26,6 +27,7 @@ class Relay:
 
     def __init__(self, environment: Mapping[str, str], folder: Path, signals: Signals) -> None:
         self._signals, self._log = signals, tempfile.TemporaryFile()  # noqa: SIM115
+        self._vitals = Vitals({})
         ours, theirs = socket.socketpair()
         with theirs:
             # In a session of its own, Ctrl-C reaches only the driver, which then stops in order.
@@ -41,20 +43,29 @@ class Relay:
             )
         self._connection = Connection(ours.detach())
 
+    def watch(self) -> None:
+        """From now on, a call raises soon after Ray has lost its head or this node."""
+        self._vitals = Vitals(self._call("vital_ports"))
+
     def __getattr__(self, method: str) -> Callable[..., Any]:
         return partial(self._call, method)
 
     def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        self._vitals.check()
         try:
             self._connection.send((method, arguments, options))
             while not self._connection.poll(0.25):
                 self._signals.check()
+                self._vitals.check()
                 if self._process.poll() is not None:  # Ray's own processes may keep its end of the socket open
                     raise EOFError
             result = self._connection.recv()
         except (EOFError, OSError):
             self._signals.check()  # a signal that came as the child was born reaches it too
+            self._vitals.check(now=True)
             raise PoolLost(self._last_words()) from None
+        if isinstance(result, PoolLost):
+            self._vitals.check(now=True)
         if isinstance(result, Exception):
             raise result
         return result

@@ -35,7 +35,7 @@ def _refusals() -> Iterator[None]:
 class RemotePool:
     def __init__(self, config: ExecutorConfig, signals: Signals) -> None:
         self._config, self._signals = config, signals
-        self._cores, self._counted_at = 0, -float("inf")
+        self._cores, self._counted_at, self._memory_kills = 0, -float("inf"), host.memory_kills()
         is_borrowed = ray_pool.is_started() and not config.address
         self._ships_code = is_borrowed or config.kind == "cluster"
         self._session: Any
@@ -54,6 +54,8 @@ class RemotePool:
                 _require_reachable(address)
                 empty = Path(cleanup.enter_context(TemporaryDirectory()))
                 self._relay(host.child_environment(host.QUIET), empty, cleanup).join(address)
+            if not is_borrowed:
+                self._session.watch()
             self._cleanup = cleanup.pop_all()
 
     def _relay(self, environment: dict[str, str], folder: Path, cleanup: ExitStack) -> Relay:
@@ -95,7 +97,12 @@ class RemotePool:
     def collect(self, timeout: float) -> list[tuple[Hashable, Any]]:
         with _refusals():
             outcomes = self._session.collect(timeout)
-        return [(ticket, it if isinstance(it, Lost) else pickle.loads(it)) for ticket, it in outcomes]
+        return [(ticket, self._judged(it) if isinstance(it, Lost) else pickle.loads(it)) for ticket, it in outcomes]
+
+    def _judged(self, loss: Lost) -> Lost:
+        """Ray knows only of the kills that it makes itself, and the kernel may be quicker."""
+        before, self._memory_kills = self._memory_kills, host.memory_kills()
+        return Lost(loss.reason, loss.for_memory or self._memory_kills > before)
 
     def close(self) -> None:
         self._cleanup.close()

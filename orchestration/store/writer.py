@@ -4,19 +4,20 @@ import io
 import itertools
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
+from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
 from orchestration.store.atomic import PARTIAL, write_atomically
 from orchestration.store.manifest import MANIFEST, Kind, StepRecord, read_manifest, write_manifest
 from orchestration.store.reader import StudyReader, content_name
 from orchestration.store.runs import Columns, RunEncoder
 from sa_engine.errors import InputError
+from sa_engine.locks import LockTaken, file_lock
 
 _LOCK = ".rdsa.lock"
 _BUFFER_VALUES = 2_000_000
@@ -33,11 +34,12 @@ def locked(folder: Path, kind: type[Kind]) -> Iterator[Kind | None]:
     if is_foreign and read_manifest(folder, kind) is None:
         raise InputError(f"{folder} is not empty and is not a study (no {MANIFEST} of ours). Choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / _LOCK).acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"{folder} is in use by another rdsa run") from None
-    with lock:
+    with ExitStack() as held:
+        try:
+            if not held.enter_context(file_lock(folder / _LOCK, wait=False)):
+                say(f"Warning: {folder} is on a file system without locks. See that no second rdsa writes to it")
+        except LockTaken:
+            raise InputError(f"{folder} is in use by another rdsa run") from None
         found = read_manifest(folder, kind)
         yield found[0] if found else None
 

@@ -78,8 +78,8 @@ def _some(places: list[str]) -> str:
 def _levels(name: str, cells: list[Cell], rows_in_order: Sequence[int]) -> pl.Series:
     """Numbers go in order of size, with 1 and 1.0 as one level. Words go in order of appearance."""
     for cell in cells:
-        if cell.text in ("", "NaN") or cell.text.startswith("="):
-            fault = as_typed(cell.text) if cell.text.startswith("=") else "the cell is empty"
+        if cell.text in ("", "NaN") or cell.is_formula:
+            fault = as_typed(cell.text) if cell.is_formula else "the cell is empty"
             raise InputError(f"row {cell.row}, column {name!r}: {fault}")
     cells = [cell._replace(text=without_mark(cell.text)) for cell in cells]
     numeric = all(map(is_number, cells))

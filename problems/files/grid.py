@@ -30,6 +30,7 @@ class Cell(NamedTuple):
     row: int  # as a spreadsheet counts them, from 1
     column: int
     number: float | None = None  # set where a workbook stores a number, which no locale can confuse
+    is_formula: bool = False  # one with no saved value, and not text that begins with =
 
     @property
     def place(self) -> str:
@@ -106,8 +107,10 @@ def _collect(rows: Iterable[Iterable[Any]]) -> list[list[Cell]]:
 
 def _cell(source: Any, row: int, column: int) -> Cell:
     value = getattr(source, "value", source)
+    value = getattr(value, "text", value)  # an array formula holds its text
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return Cell(unicodedata.normalize("NFC", str(value)).strip(_SPACE), row, column)
+        text = unicodedata.normalize("NFC", str(value)).strip(_SPACE)
+        return Cell(text, row, column, is_formula=getattr(source, "data_type", None) == "f")
     # A format such as 000 is how a workbook shows the code 007.
     shown = getattr(source, "number_format", None) or ""
     digits = len(shown) if re.fullmatch("0+", shown) else 0
@@ -144,7 +147,7 @@ def _with_formulas(saved: Any, written: Any, zero_is_unsaved: bool) -> Iterator[
 
     def value_of(cell: Any, formula: Any) -> Any:
         is_unsaved = (cell.value is None and cell.data_type == "n") or (zero_is_unsaved and cell.value == 0)
-        return getattr(formula.value, "text", formula) if is_unsaved else cell  # an array formula holds its text
+        return formula if is_unsaved else cell
 
     for rows in zip(saved.rows, written.rows, strict=True):
         yield list(map(value_of, *rows))

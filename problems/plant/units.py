@@ -112,7 +112,7 @@ class Units:
 
 
 def _is_broken(cell: Cell) -> bool:
-    return cell.text.startswith("=") or bool(_ERROR.fullmatch(cell.text))
+    return cell.is_formula or bool(_ERROR.fullmatch(cell.text))
 
 
 def _number(cell: Cell) -> float | None:

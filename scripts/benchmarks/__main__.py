@@ -11,7 +11,19 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from orchestration.execute.host import allowed_cores
-from scripts.benchmarks import designed, fan_out, kernels, moves, solvers, solving, start_up, storage, study, tuning
+from scripts.benchmarks import (
+    days,
+    designed,
+    fan_out,
+    kernels,
+    moves,
+    solvers,
+    solving,
+    start_up,
+    storage,
+    study,
+    tuning,
+)
 from scripts.benchmarks.measure import NoReferenceData
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
@@ -41,6 +53,8 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "solve": solving.library,
     "specialists": solving.specialists,
     "large": solving.large,
+    "days": days.published,
+    "long-days": days.long_days,
     "moves": moves.measure,
     "tuners": tuning.beside_rivals,
     "search": tuning.cost,

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 from itertools import permutations, product
 

@@ -20,7 +20,7 @@ def arguments(tmp_path):
 
 
 def analysed(*arguments):
-    return json.loads(rdsa(*arguments).out)
+    return json.loads(rdsa(*arguments).out) | {"notes": None}
 
 
 @needs_reference
@@ -104,7 +104,7 @@ def test_a_studys_cell_means_analyse_to_the_studys_own_tables(small_study, argum
     [
         (",2,4", ",0,4", "larger", "row 3, column 'y1': larger-the-better needs values above zero"),
         (",2,4", ",2,", "smaller", "row 3, column 'y2': the cell is empty"),
-        (",2,4", ",2,n/a", "smaller", "row 3, column 'y2': not a number: n/a"),
+        (",2,4", ",2,broke", "smaller", "row 3, column 'y2': not a number: broke"),
         (",2,4", ",-2,4", "smaller", "row 3, column 'y1': smaller-the-better"),
         (",2,4", ",4,4", "nominal", "row 3: the observations are all equal"),
         (",2,4", ",0,0", "smaller", "row 3: every observation is zero"),

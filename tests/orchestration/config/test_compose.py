@@ -95,3 +95,40 @@ def test_a_dry_run_shows_arrays_runs_and_time_and_writes_nothing(tmp_path):
     shown = rdsa("run", "--dry-run").out
     assert all(part in shown for part in ("Inner array: L27", "Outer array: L8", "3,130 runs in all", "Estimated time"))
     assert list(tmp_path.iterdir()) == []
+
+
+def jobs(*arguments):
+    return list(yaml.safe_load_all(rdsa("run", "--cfg", "job", *arguments).out))
+
+
+def test_glob_sweeps_a_groups_files_and_an_empty_sweep_is_refused(tmp_path):
+    assert [job["design"]["full"] for job in jobs("-m", "design=glob(*)")] == [False, True, False]
+    assert [job["problem"]["instances"] for job in jobs("-m", "problem=glob(I*-2,exclude=II-*)")] == [
+        ["I-2"],
+        ["III-2"],
+    ]
+    for sweep in ("seed=range(3,1)", "design=glob(nothing*)"):
+        assert "has no values" in refusal("run", "-m", sweep)
+    assert "seed is not one" in refusal("run", "-m", "seed=glob(*)")
+    assert "up to 10,000 jobs" in refusal("run", "-m", "seed=range(1000000000)")
+
+
+def test_sweeper_params_of_a_users_file_are_honoured_and_the_command_line_wins(tmp_path):
+    sweeps = "hydra:\n  sweeper:\n    params:\n      seed: 1,2\n      replicates: range(3,5)\n"
+    (tmp_path / "mine.yaml").write_text(f"defaults: [config, _self_]\n{sweeps}")
+    own = ["--config-dir", ".", "--config-name", "mine"]
+    assert [(it["seed"], it["replicates"]) for it in jobs("-m", *own)] == [(1, 3), (1, 4), (2, 3), (2, 4)]
+    assert [(it["seed"], it["replicates"]) for it in jobs("-m", *own, "seed=7")] == [(7, 3), (7, 4)]
+    assert "only with --multirun" in rdsa("run", "--cfg", "job", *own).err
+    (tmp_path / "mine.yaml").write_text(f"defaults: [config, _self_]\n{sweeps}  mode: MULTIRUN\n  run: {{dir: x}}")
+    assert len(jobs(*own)) == 4
+    assert "hydra.run.dir has no effect" in rdsa("run", "--cfg", "job", *own).err
+
+
+def test_a_users_file_that_ours_hides_is_named(tmp_path):
+    (tmp_path / "objective").mkdir()
+    (tmp_path / "objective" / "default.yaml").write_text("usage_weight: 1\nsetup_weight: 2")
+    (tmp_path / "mine.yaml").write_text("defaults: [config, _self_]")
+    assert "default.yaml is not read" in rdsa("run", "--cfg", "job", "--config-dir", ".").err
+    theirs = rdsa("run", "--cfg", "job", "--config-dir", ".", "--config-name", "mine")
+    assert (yaml.safe_load(theirs.out)["objective"]["setup_weight"], theirs.err) == (2, "")

@@ -1,3 +1,4 @@
+import errno
 import shlex
 import signal
 
@@ -110,3 +111,12 @@ def test_a_copied_in_file_doubles_nothing(own_study, small_study):
     original.with_name("copy.parquet").write_bytes(original.read_bytes())
     assert "copy.parquet is not part of the study" in rdsa("aggregate", own_study).err
     assert snapshot(own_study, "tables/*.csv") == snapshot(small_study, "tables/*.csv")
+
+
+def test_a_file_system_without_locks_gets_a_warning_and_the_same_study(small_study, tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    assert "without locks" in rdsa("run", "--out", "study", SERIAL, *SMALL).err
+    assert_same_runs(tmp_path / "study", small_study)

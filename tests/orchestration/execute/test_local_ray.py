@@ -6,6 +6,7 @@ from contextlib import suppress
 from ipaddress import ip_address
 
 import psutil
+import pytest
 
 from tests.support.command import Driver, all_runs, assert_same_runs, rdsa, run_files, snapshot, wait_until
 
@@ -90,3 +91,25 @@ def test_a_run_that_kills_every_worker_is_named_and_the_rest_is_kept(gates):
     assert "its worker died" in messages
     assert "confirm/gated_problem/16/2" in messages
     assert len(all_runs(gates.study).filter(stage="sweep")) == len(all_runs(gates.reference).filter(stage="sweep"))
+
+
+@pytest.mark.parametrize(("part", "cause"), [("gcs_server", "its head at"), ("ray::DashboardAgent", "or an agent")])
+def test_losing_a_part_of_ray_gives_the_cause_and_how_to_resume(gates, part, cause):
+    held = gates.close("sweep")
+    with Driver(*gates.command, "executor.cpus=1") as driver:
+        driver.until(held)
+        next(it for it in driver.family() if part.startswith(it.name())).kill()
+        messages = driver.finish(1).err
+        assert driver.family() == []
+    assert cause in messages
+    assert "To resume:\n  rdsa run" in messages
+
+
+def test_a_worker_killed_for_memory_is_not_blamed_on_its_run(gates):
+    gates.close("sweep", place=0)
+    always_full = {"RAY_memory_usage_threshold": "0.001", "RAY_min_memory_free_bytes": "-1"}
+    with Driver(*gates.command, "executor.cpus=1", environment=always_full) as driver:
+        messages = driver.finish(1).err
+    assert "rdsa: memory ran out" in messages
+    assert "executor.cpus" in messages
+    assert "replay" not in messages

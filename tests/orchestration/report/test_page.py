@@ -6,6 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from orchestration import open_study
 from tests.support.command import SERIAL, rdsa, unavailable
+from tests.support.days import write_day
 
 pytestmark = pytest.mark.xdist_group("browser")
 HOSTILE = "=<img src=x onerror=alert(1)>$^$&_%{{7}}"
@@ -105,3 +106,14 @@ def test_a_searchs_report_has_its_verdict_first_and_every_figure(visit, small_se
     assert page.locator("h1 + p").inner_text().split() == open_study(small_search).verdict.split()
     assert page.locator("figure svg").count() == len(list((small_search / "figures").glob("*.svg"))) > 4
     assert "near best" in page.locator("#table-parameters").first.inner_text()
+
+
+def test_a_days_page_has_a_strip_with_a_lane_a_rule(visit, tmp_path):
+    units = [{"colour": (HOSTILE, "blue")[place % 2], "roof": place < 5} for place in range(400)]
+    rules = [{"changeover": "colour"}, {"spacing": "roof", "at_most": 1, "in_any": 3}]
+    rdsa("solve", *write_day(units, rules), "--score", "--out", "day.html")
+    page = visit(tmp_path / "day.html", 375)
+    strips = [it.text_content() for it in page.locator("figure svg").all()]
+    assert len(strips) == 2
+    assert all(HOSTILE[:20] in text and "roof: at most 1 in 3" in text for text in strips)
+    assert page.locator("#table-positions tbody tr").count() == 400

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+import xlsxwriter
+
+from tests.support.command import refusal
+from tests.support.experiments import CODES, FACTORS, LEVELS, MEASURED, READINGS, SN, analysed, written
+
+NOT_MEASURED = {
+    "a shuffled run number": np.array([4, 9, 1, 7, 2, 8, 3, 6, 5]),
+    "a factor's codes": CODES[0] - 1,
+    "a spare column of the array": CODES[3] + 1,
+    "a mean": READINGS.mean(axis=0).round(2),
+    "a deviation": READINGS.std(axis=0, ddof=1).round(3),
+    "a sum": READINGS.sum(axis=0).round(2),
+    "an S/N": SN.round(2),
+}
+
+
+@pytest.mark.parametrize("kind", NOT_MEASURED)
+def test_values_that_are_no_measurement_are_left_out_whatever_their_heading(kind):
+    result = analysed(written(LEVELS | MEASURED | {"q": NOT_MEASURED[kind]}), *FACTORS)
+    assert result["sn"] == pytest.approx(SN)
+    assert any("q" in note for note in result["notes"])
+
+
+def test_replicates_may_have_free_names():
+    named = dict(zip(("morning", "noon", "evening"), READINGS, strict=True))
+    assert analysed(written(LEVELS | named), *FACTORS)["sn"] == pytest.approx(SN)
+
+
+def test_different_quantities_are_never_pooled():
+    file = written(LEVELS | {"roughness": READINGS[0], "force": (400 - 37 * READINGS[1]).round(1)})
+    message = refusal("analyze", file, *FACTORS, "--goal", "smaller")
+    assert all(name in message for name in ("roughness", "force", "--observations"))
+    assert analysed(file, *FACTORS, "--observations", "roughness")["sn"] == pytest.approx(-20 * np.log10(READINGS[0]))
+
+
+def test_a_long_table_is_grouped_by_its_settings_unless_told_otherwise():
+    file = written({name: np.tile(values, 3) for name, values in LEVELS.items()} | {"y": READINGS.ravel()})
+    assert analysed(file, *FACTORS)["sn"] == pytest.approx(SN)
+    assert len(analysed(file, *FACTORS, "--rows", "separate")["sn"]) == 27
+
+
+def test_a_units_row_a_second_header_and_a_comma_in_a_heading_are_read():
+    units = [["m/min", "mm/rev", "mm", "µm", "µm", "µm"]]
+    assert analysed(written(LEVELS | MEASURED, below=units), *FACTORS)["sn"] == pytest.approx(SN)
+    groups = [["Factors", "", "", "Roughness", "", ""]]
+    assert analysed(written(LEVELS | MEASURED, above=groups), *FACTORS)["sn"] == pytest.approx(SN)
+    renamed = {name.replace("speed", "speed, m/min"): values for name, values in LEVELS.items()}
+    assert analysed(written(renamed | MEASURED), "--factors", ",".join(renamed))["sn"] == pytest.approx(SN)
+
+
+@pytest.mark.parametrize("mark", ["*", "n/a", "NA", "-"])
+def test_a_missing_value_is_done_without(mark):
+    result = analysed(written(LEVELS | MEASURED | {"y3": [mark, *READINGS[2, 1:]]}), *FACTORS)
+    assert result["sn"] == pytest.approx([-10 * np.log10(np.square(READINGS[:2, 0]).mean()), *SN[1:]])
+    assert "row 2 of y3" in " ".join(result["notes"])
+
+
+@pytest.mark.parametrize("run", [[1, 2, "=2+2"], [1, "=1+1", 4]], ids=["an observation", "a level"])
+def test_a_formula_that_was_never_calculated_is_named(run):
+    with xlsxwriter.Workbook("table.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["A", "B", "y"], [1, 1, 3], run, [2, 1, 5], [2, 2, 7]]):
+            sheet.write_row(row, 0, cells)
+    assert "calculated" in refusal("analyze", "table.xlsx", "--factors", "A,B", "--goal", "smaller")

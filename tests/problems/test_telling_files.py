@@ -1,0 +1,88 @@
+"""A file's family is told from its content, and a doubtful file is never solved as something else."""
+
+import re
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+from tests.support.command import rdsa, refusal, solved
+
+# Of its six assignments, the cheapest costs 2 × (1·6 + 2·5 + 3·4).
+QAP = "0 1 2\n1 0 3\n2 3 0\n\n0 4 5\n4 0 6\n5 6 0\n"
+TSP = "NAME : a\nTYPE : TSP\nDIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n"
+TSP += "1 0 0\n2 {0} {1}\n3 {0} 0\n4 0 {1}\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "family", "energy"),
+    [
+        ("a.qap", f"3\n{QAP}", "qap", 56),
+        ("a.txt", f"3\n{QAP}", "qap", 56),
+        ("a.txt", TSP.format(30, 40), "tsp", 140),
+        ("a.dat", TSP.format(30, 40), "tsp", 140),
+        ("a.csv", "city,x,y\nA,0,0\nB,1.5,2\nC,1.5,0\nD,0,2\n", "tsp", 7),
+    ],
+)
+def test_the_content_decides(name, text, family, energy):
+    Path(name).write_text(text)
+    answer = solved(name, "restarts=1")
+    assert (answer["family"], answer["energy"]) == (family, pytest.approx(energy))
+
+
+def test_a_file_that_fits_nothing_gets_the_formats_that_are_read():
+    Path("a.txt").write_text("p edge 3 2\ne 1 2\ne 2 3\n")
+    message = refusal("solve", "a.txt")
+    assert all(name in message for name in ("QAPLIB", "TSPLIB", "CSPLib", "demand"))
+
+
+def test_an_optimum_after_the_size_is_the_best_known_value():
+    Path("a.dat").write_text(f"3 56\n{QAP}")
+    assert solved("a.dat", "restarts=1")["best_known"] == 56
+
+
+def test_a_wrong_solution_file_is_warned_of_and_passed_over():
+    Path("a.dat").write_text(f"3\n{QAP}")
+    Path("a.sln").write_text("3 99\n1 2 3\n")
+    outcome = rdsa("solve", "a.dat", "restarts=1")
+    assert "a.sln" in outcome.err
+    assert "56" in outcome.out
+
+
+def test_distances_that_rounding_destroys_are_warned_of_with_the_remedy():
+    Path("a.tsp").write_text(TSP.format(0.1, 0.2))
+    remedy = re.search(r"--distances \w+|problem\.parameters\.\S+=\w+", rdsa("solve", "a.tsp", "restarts=1").err)[0]
+    assert solved("a.tsp", "restarts=1", *remedy.split())["energy"] == pytest.approx(0.6)
+
+
+def test_a_row_a_unit_asks_for_the_models_column_and_counts_rows():
+    Path("a.csv").write_text("vin,body,colour\nV1,van,red\nV2,van,blue\nV3,car,red\nV4,van,red\nV5,van,blue\n")
+    assert "--model-column" in refusal("solve", "a.csv")
+    assert solved("a.csv", "--model-column", "colour")["demand"] == [3, 2]
+
+
+def test_a_demand_may_have_a_units_row():
+    Path("a.csv").write_text("model,demand\n,pcs\nA,3\nB,2\n")
+    assert solved("a.csv")["demand"] == [3, 2]
+
+
+def test_a_demand_that_was_never_calculated_is_named():
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["model", "demand"], ["A", 3], ["B", 2], ["C", "=1+1"]]):
+            sheet.write_row(row, 0, cells)
+    assert "calculated" in refusal("solve", "a.xlsx")
+
+
+def test_a_strict_workbook_is_read():
+    book = openpyxl.Workbook()
+    for row in (["model", "demand"], ["A", 3], ["B", 2]):
+        book.active.append(row)
+    book.save("usual.xlsx")
+    with zipfile.ZipFile("usual.xlsx") as usual, zipfile.ZipFile("strict.xlsx", "w") as strict:
+        for name in usual.namelist():
+            spaces = rb"schemas\.openxmlformats\.org/(spreadsheetml|officeDocument)/2006"
+            strict.writestr(name, re.sub(spaces, rb"purl.oclc.org/ooxml/\1", usual.read(name)))
+    assert solved("strict.xlsx")["demand"] == [3, 2]
