@@ -163,6 +163,10 @@ class Instance:
         """The solution that the input itself is, where it lists things in an order."""
         return None
 
+    def combined(self, better: Best, other: Best) -> Best:
+        """A solution made of the best parts of two, and no worse than the first."""
+        return better
+
     def solver(self, memory: int | None = None) -> Solver | None:
         return None
 

@@ -83,8 +83,12 @@ class Session:
     def _take(self, run: int, found: Best) -> None:
         bounds = [it.lower_bound for it in (self.best, found) if it.lower_bound is not None]
         ours, theirs = (self.best.violation, self.best.energy, self._number), (found.violation, found.energy, run)
+        other = found
         if found.energy < math.inf and (theirs <= ours or self.best.energy == math.inf):
-            self.best, self._number = found, run
+            self.best, other, self._number = found, self.best, run
+        # The order in which runs end would decide the result, which with `restarts` must repeat.
+        if other.energy < math.inf and not self.config.restarts:
+            self.best = self.instance.combined(self.best, other)
         self.best = replace(self.best, lower_bound=max(bounds, default=None))
 
     def _exact(self) -> Iterator[Finding]:

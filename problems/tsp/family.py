@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from problems.display import Answer, Drawing, Pen
-from problems.family import Family, Instance, Reading, beside
+from problems.family import Best, Family, Instance, Reading, beside
 from problems.files.options import InstanceOptions
 from problems.files.text import read_head
 from problems.parameters import Space, require_level, require_within
 from problems.tsp import distances, near, tsplib
-from problems.tsp.cities import Cities, from_matrix
+from problems.tsp.cities import Cities, from_matrix, length_of
+from problems.tsp.merging import merged
 from problems.tsp.model import tsp_problem
 from problems.tsp.neighbours import NEAREST, Neighbours, neighbours_of
 from problems.tsp.places import is_table_of_places, read_places
@@ -65,6 +66,12 @@ class TspInstance(Instance):
         chosen = int(values["near"]), values["bridging"], weights, values["start"] == "nearest"
         tables = near.tables_for(self.cities, self.neighbours, *chosen)
         return Problem(near.MOVES, tables, size, near.MOVES_A_CITY * size, restore=near.restore, rearranges=True)
+
+    def combined(self, better: Best, other: Best) -> Best:
+        """Where the tours differ in a group that cannot be taken over, either may have the shorter way."""
+        pairs = ((better.solution, other.solution), (other.solution, better.solution))
+        tours = [merged(self.cities, *map(np.asarray, pair)) for pair in pairs]
+        return min((Best(tour, length_of(self.cities, tour)) for tour in tours), key=lambda it: it.energy)
 
     def former_contents(self) -> list[str]:
         return [self._matrix_digest]

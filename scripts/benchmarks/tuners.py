@@ -6,9 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import optuna
+from scipy import stats
 
 from orchestration.tuning.parameter import Parameter
 from orchestration.tuning.rounds import Played, Round, Terms, first_round
@@ -17,7 +20,7 @@ from orchestration.tuning.space import Design
 from scripts.benchmarks.tuning_task import TUNING, Task
 
 Tuner = Callable[[Task, int, int], Design]
-_WILCOXON_RUNS = 24
+_WILCOXON_RUNS, _MOST_ENUMERATED = 24, 13
 
 
 def history_of(terms: Terms, energy: Callable[[Design, int, int], float]) -> list[Played]:
@@ -57,6 +60,18 @@ def halving(task: Task, runs: int, seed: int) -> Design:
     return left[0][0]
 
 
+def _wilcoxon(differences: np.ndarray, **options: str):
+    """SciPy's test, with the same p. For a few tied values SciPy tries every sign slowly, which would take an hour."""
+    ranks = stats.rankdata(np.abs(differences))
+    if len(differences) > _MOST_ENUMERATED:
+        return stats.wilcoxon(differences, **options)
+    sums = np.zeros(1)
+    for rank in ranks[differences != 0]:
+        sums = np.concatenate([sums, sums + rank])
+    return SimpleNamespace(pvalue=np.mean(sums >= ranks[differences > 0].sum()))
+
+
+@patch("optuna.pruners._wilcoxon.ss", SimpleNamespace(wilcoxon=_wilcoxon))
 def tpe(task: Task, runs: int, seed: int, each: int | None) -> Design:
     """With `each` runs a trial on shared seeds, or else with the WilcoxonPruner."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)

@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from problems.tsp.cities import between, from_matrix, from_places
+from problems.tsp.cities import between, from_matrix, from_places, length_of
 from problems.tsp.distances import from_coordinates
 from problems.tsp.family import TspInstance
+from problems.tsp.merging import merged
 from problems.tsp.model import tsp_problem
 from problems.tsp.tsplib import read_cities, read_tour_length
 from sa_engine import Budget, InputError, anneal
@@ -139,3 +140,20 @@ def test_published_tours_have_their_published_lengths(name, optimum):
 def test_a_broken_file_is_refused_with_its_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_merged_tours_are_tours_and_take_the_shorter_part_of_each():
+    angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
+    cities = from_places("EUC_2D", 1000 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    circle, first, second = np.arange(30), np.arange(30), np.arange(30)
+    first[3:8], second[15:19] = first[3:8][::-1].copy(), [17, 15, 18, 16]
+    assert length_of(cities, merged(cities, first, np.roll(second[::-1], 7))) == length_of(cities, circle)
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        tour = rng.permutation(30)
+        other = tour.copy()
+        for start in rng.integers(27, size=4):
+            rng.shuffle(other[start : start + rng.integers(2, 6)])
+        result = merged(cities, tour, np.roll(other, rng.integers(30)))
+        assert sorted(result) == list(circle)
+        assert length_of(cities, result) <= length_of(cities, tour)

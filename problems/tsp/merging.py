@@ -1,0 +1,70 @@
+"""The better parts of two tours, in one (after Möbius et al., 1999, and Whitley, Hains and Howe, 2009).
+
+The edges that only one tour has fall into connected groups. A group's edges can be taken from the other tour if that
+leaves one cycle. Two annealed tours differ in many small groups, and each is the shorter in some of them.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.tsp.cities import Cities, between
+
+Tour = NDArray[Any]
+Edges = list[tuple[int, int]]
+
+
+def merged(cities: Cities, tour: Tour, other: Tour) -> Tour:
+    """`tour`, with those parts of `other` that shorten it."""
+    ours, theirs = _edges_not_in(tour, other), _edges_not_in(other, tour)
+    group_of, groups = _groups(ours + theirs), dict[int, tuple[Edges, Edges]]()
+    for side, edges in enumerate((ours, theirs)):
+        for edge in edges:
+            groups.setdefault(group_of[edge[0]], ([], []))[side].append(edge)
+    places = np.argsort(tour)
+    for removed, added in groups.values():
+        gain = sum(between(cities, *it) for it in removed) - sum(between(cities, *it) for it in added)
+        if gain > 0 and (shorter := _exchanged(tour, places, removed, added)) is not None:
+            tour, places = shorter, np.argsort(shorter)
+    return tour
+
+
+def _edges_not_in(tour: Tour, other: Tour) -> Edges:
+    places, following = np.argsort(other), np.roll(tour, -1)
+    is_lacking = ~np.isin(np.abs(places[tour] - places[following]), (1, len(tour) - 1))
+    return list(zip(tour[is_lacking].tolist(), following[is_lacking].tolist(), strict=True))
+
+
+def _linked(edges: Edges) -> dict[int, list[int]]:
+    links: dict[int, list[int]] = {}
+    for a, b in edges:
+        links.setdefault(a, []).append(b)
+        links.setdefault(b, []).append(a)
+    return links
+
+
+def _groups(edges: Edges) -> dict[int, int]:
+    links, group_of = _linked(edges), dict[int, int]()
+    for first in links:
+        waiting = [first]
+        while waiting:
+            if (city := waiting.pop()) not in group_of:
+                group_of[city] = first
+                waiting += links[city]
+    return group_of
+
+
+def _exchanged(tour: Tour, places: Tour, removed: Edges, added: Edges) -> Tour | None:
+    """None if the new edges would close more than one cycle."""
+    cuts = sorted(max(places[a], places[b]) if abs(places[a] - places[b]) == 1 else 0 for a, b in removed)
+    paths = np.split(np.roll(tour, -cuts[0]), np.array(cuts[1:]) - cuts[0])
+    from_end = {int(path[0]): path for whole in paths for path in (whole, whole[::-1])}
+    links, joined = _linked(added), [paths[0]]
+    while True:
+        end = int(joined[-1][-1])
+        city = links[end].pop()
+        links[city].remove(end)
+        if city == paths[0][0]:
+            return np.concatenate(joined) if len(joined) == len(paths) else None
+        joined.append(from_end[city])
