@@ -32,9 +32,10 @@ SEARCHES: dict[str, tuple[Instances, list[str]]] = {
     ),
     "tsp": (
         lambda folder: [
-            generated.cities(folder, *it, 0) for it in product(("uniform", "clustered", "drilled"), (300, 400))
+            generated.cities(folder, *it, 0) for it in product(("uniform", "clustered", "drilled"), (400, 500))
         ],
-        ["budget.seconds=0.25", "runs=1000", "space.move=near"],
+        # A cooling that is steered wins on runs this short, and loses on the long ones of `solve`.
+        ["budget.seconds=0.6", "runs=600", "space.move=near", "space.cooling=budget_geometric"],
     ),
     "plant": (
         lambda folder: [generated.production_day(folder, *it, 0) for it in product(("HPL", "HLP", "PHL"), (160, 220))],

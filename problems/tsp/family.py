@@ -35,6 +35,7 @@ _COARSE = (
     "warning: TSPLIB rounds distances to whole numbers, and these cities are so close that most steps round to 0, 1 "
     "or 2. Add --distances unrounded for their true lengths"
 )
+_WORTH_MERGING = 0.02  # a tour that is longer by more than this share has little to give
 _ON_GLOBE = ("GEO", distances.GLOBE)
 
 
@@ -69,6 +70,8 @@ class TspInstance(Instance):
 
     def combined(self, better: Best, other: Best) -> Best:
         """Where the tours differ in a group that cannot be taken over, either may have the shorter way."""
+        if other.energy > better.energy + _WORTH_MERGING * abs(better.energy):
+            return better
         pairs = ((better.solution, other.solution), (other.solution, better.solution))
         tours = [merged(self.cities, *map(np.asarray, pair)) for pair in pairs]
         return min((Best(tour, length_of(self.cities, tour)) for tour in tours), key=lambda it: it.energy)

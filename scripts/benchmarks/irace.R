@@ -14,4 +14,11 @@ scenario <- list(
   maxExperiments = as.integer(arguments[4]), seed = as.integer(arguments[5]), testType = arguments[6],
   logFile = "", digits = 6
 )
-cat("\nBEST", as_text(irace(scenario = scenario, parameters = parameters)[1, ]), "\n")
+# irace refuses a small budget at its usual number of iterations, before any run. It then gets one fewer.
+tuned <- function(iterations) {
+  tryCatch(irace(scenario = c(scenario, nbIterations = iterations), parameters = parameters), error = function(error) {
+    if (!grepl("Insufficient budget", conditionMessage(error))) stop(error)
+    tuned(if (iterations) iterations - 1 else floor(1 + log2(parameters$nbVariable)))
+  })
+}
+cat("\nBEST", as_text(tuned(0)[1, ]), "\n")
