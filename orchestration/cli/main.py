@@ -1,5 +1,6 @@
 """The entry point: runs a command, and turns what can go wrong into a message and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -9,6 +10,7 @@ from contextlib import suppress
 from orchestration.cli.parser import parse
 
 FAILED, MISTAKE = 1, 2
+_OBJECTS_A_COLLECTION = 50_000  # at Python's 700, loading libraries and drawing spend a fifth of their time collecting
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -43,6 +45,7 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def console() -> None:
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     from orchestration.execute.crash import tell_crashes

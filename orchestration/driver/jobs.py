@@ -5,13 +5,11 @@ import shlex
 from collections.abc import Callable, Sequence
 
 from orchestration.driver.method import Job, Method, Results
-from orchestration.driver.runner import Runner
 from orchestration.execute.background import Interrupted, Signals, in_background
 from orchestration.execute.pool import PoolLost, RunFailed
 from orchestration.execute.pools import Pools
 from orchestration.messages.progress import say
 from orchestration.report.canvas import load_matplotlib
-from orchestration.store.writer import locked
 
 
 def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Callable[[Job, Results], None]) -> None:
@@ -47,6 +45,12 @@ def _carry_out(method: Method, job: Job, pools: Pools, *, is_last: bool) -> Resu
     for note in job.problems.notes():
         say(note)
     signals.wait_for(job.problems.verify)
+    if job.manifest.config.executor.kind == "local" and not (job.folder.exists() or job.invocation.source):
+        pools.begin_opening(job.manifest.config.executor)  # a new study is sure to need it
+
+    from orchestration.driver.runner import Runner
+    from orchestration.store.writer import locked
+
     with locked(job.folder, method.MANIFEST) as stored:
         store = method.open_for_writing(job, stored)
         preparing = in_background(lambda: _prepare(job))
@@ -62,8 +66,8 @@ def _carry_out(method: Method, job: Job, pools: Pools, *, is_last: bool) -> Resu
 
 
 def _prepare(job: Job) -> None:
-    """Ray spends most of its start waiting, which is time enough to compile and to load the report's libraries."""
+    """While Ray starts, there is time to compile and to load the report's libraries."""
     if job.manifest.config.executor.kind == "local":
         job.problems.compile()
-    importlib.import_module("scipy.stats")
+    importlib.import_module("scipy.special")
     load_matplotlib()

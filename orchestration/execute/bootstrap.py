@@ -1,5 +1,6 @@
 """A Ray task's entry point. It travels by value to nodes that lack this package, so it imports none of it at first."""
 
+import gc
 import importlib.metadata
 import io
 import os
@@ -63,6 +64,7 @@ def perform(shipment_id: str, fetch: Callable[[], tuple[Any, ...]], node: str, t
             raise RuntimeError(f"node {name} has other versions: {'; '.join(wrong)}")
         if shipment.code is not None:
             sys.path.insert(0, str(_unpacked(shipment.code, shipment.code_digest)))
+        gc.set_threshold(50_000)  # Numba loads sooner
         from orchestration.execute.worker import Worker
 
         state.clear()

@@ -1,6 +1,7 @@
 """Starts a pool only when there is work for it, and keeps it for the later jobs of a multirun."""
 
 from concurrent.futures import Future
+from functools import partial
 
 from orchestration.config.schema import ExecutorConfig
 from orchestration.execute.background import Signals, in_background
@@ -12,22 +13,32 @@ from orchestration.execute.serial import SerialPool
 class Pools:
     def __init__(self, signals: Signals) -> None:
         self.signals = signals
-        self._open: tuple[ExecutorConfig, Pool] | None = None
+        self._open: tuple[ExecutorConfig, Future[Pool]] | None = None
         self._closing: Future[None] | None = None
 
-    def get(self, config: ExecutorConfig) -> Pool:
+    def begin_opening(self, config: ExecutorConfig) -> "Future[Pool]":
+        """Ray spends most of its start waiting, which the driver can use."""
         if self._open is None or self._open[0] != config:
             self.close()
-            self._open = config, SerialPool() if config.kind == "serial" else RemotePool(config, self.signals)
+            start = SerialPool if config.kind == "serial" else partial(RemotePool, config, self.signals)
+            self._open = config, in_background(start)
         return self._open[1]
+
+    def get(self, config: ExecutorConfig) -> Pool:
+        return self.begin_opening(config).result()
 
     def begin_closing(self) -> None:
         """Ray takes a moment to stop, which the report can use."""
         if self._open is not None:
-            self._closing, self._open = in_background(self._open[1].close), None
+            self._closing, self._open = in_background(partial(_close, self._open[1])), None
 
     def close(self) -> None:
         self.begin_closing()
         closing, self._closing = self._closing, None
         if closing is not None:
             closing.result()
+
+
+def _close(opening: "Future[Pool]") -> None:
+    if opening.exception() is None:
+        opening.result().close()

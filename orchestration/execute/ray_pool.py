@@ -29,6 +29,7 @@ class RaySession:
     def start_local(self, cores: int, home: str) -> None:
         import ray
 
+        _do_without_services()
         sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": 2**28}
         ray.init(address="local", include_dashboard=False, _temp_dir=home, **sizes, **_QUIET_INIT)
 
@@ -105,6 +106,20 @@ class RaySession:
         for reference in self._in_flight if cancel else ():
             ray.cancel(reference, force=True)
         self._in_flight = {}
+
+
+def _do_without_services() -> None:
+    """A private Ray needs no API server, autoscaler or log monitor, and they take a third of its start.
+
+    `ray.init` has no switch for them. This runs only in the relay's process, and does nothing where Ray has changed.
+    """
+    import ray
+
+    private = getattr(ray, "_private", None)
+    node, services = getattr(getattr(private, "node", None), "Node", None), getattr(private, "services", None)
+    for owner, name in ((node, "start_monitor"), (node, "start_log_monitor"), (services, "start_api_server")):
+        if hasattr(owner, name):
+            setattr(owner, name, lambda *_, **__: (None, None))  # as the API server answers when it cannot start
 
 
 def _outcome(reference: Any) -> bytes | Lost:

@@ -4,6 +4,7 @@ Ray reads its network and token settings once in a process, takes over signal ha
 loses its head. In a child, none of that touches the caller.
 """
 
+import gc
 import os
 import socket
 import subprocess
@@ -98,5 +99,6 @@ def _serve(connection: Connection) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # Ray loads sooner
     os.set_inheritable(int(sys.argv[1]), False)
     _serve(Connection(int(sys.argv[1])))

@@ -24,7 +24,6 @@ _MEASURED = (
     "final_energy",
     "start_energy",
     "evaluations",
-    "stop_reason",
     "initial_temperature",
     "temperature_fallback",
     "seconds",
@@ -167,15 +166,23 @@ class FindReference:
         return best.reference()
 
 
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """Solutions are most of what travels to the driver, and their entries mostly fit one or two bytes."""
+    if values.dtype.kind != "i" or not len(values) or values.min() < 0:
+        return values
+    return values.astype(np.min_scalar_type(values.max()))
+
+
 def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, Any]:
     cells, replicates, seeds, results = zip(*done, strict=True)
     solutions = [result.solution for result in results]
     return {name: np.array([getattr(result, name) for result in results]) for name in _MEASURED} | {
+        "stop_reason": [result.stop_reason for result in results],
         "cell": np.array(cells),
         "replicate": np.array(replicates, dtype=np.int32),
         "seed": np.array(seeds),
         "size": np.array(list(map(len, solutions))),
-        "solution": solutions if isinstance(solutions[0], str) else np.concatenate(solutions),
+        "solution": solutions if isinstance(solutions[0], str) else _narrowed(np.concatenate(solutions)),
         "trace_rows": np.array([len(result.trace) for result in results]),
         "trace": np.concatenate([result.trace for result in results]),
         "error": [result.error for result in results],

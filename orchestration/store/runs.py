@@ -1,6 +1,7 @@
 """The Parquet schema of a run, and the encoding of finished runs."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -61,23 +62,24 @@ class RunEncoder:
         sink = pa.BufferOutputStream()
         # Solutions are most of a file, and these settings nearly halve the driver's time for them.
         pq.write_table(
-            pa.Table.from_batches(map(self._rows, batches), self._schema),
+            pa.Table.from_batches([self._rows(_joined(batches))], self._schema),
             sink,
             compression="zstd",
             use_dictionary=[field.name for field in self._schema if field.type == pa.string()],
             write_statistics=False,
+            write_batch_size=2**14,
             column_encoding={"solution.list.element": "DELTA_BINARY_PACKED"} if self._solutions == "whole" else None,
         )
         return sink.getvalue().to_pybytes()
 
     def _rows(self, batch: Columns) -> pa.RecordBatch:
-        rows = len(batch["cell"])
-        columns = batch | {name: values.take(batch["cell"]) for name, values in self._known.items()}
+        cells = pa.array(batch["cell"])
+        columns = batch | {name: values.take(cells) for name, values in self._known.items()}
         for name in _NULL_IF_NAN if "error" in self._schema.names else ():
             columns[name] = pa.array(batch[name], from_pandas=True)
-        columns["node"] = pa.repeat(batch["node"], rows)
         if self._solutions != "json":
-            columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), batch["solution"])
+            values = batch["solution"].astype(np.int32 if self._solutions == "whole" else np.float64, copy=False)
+            columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), values)
         trace_type = self._schema.field("trace").type.value_type
         points = pa.StructArray.from_arrays(
             [pa.array(column).cast(field.type) for column, field in zip(batch["trace"].T, trace_type, strict=True)],
@@ -86,6 +88,16 @@ class RunEncoder:
         untraced = pa.array(batch["trace_rows"] == 0)
         columns["trace"] = pa.ListArray.from_arrays(_offsets(batch["trace_rows"]), points, mask=untraced)
         return pa.record_batch([columns[name] for name in self._schema.names], schema=self._schema)
+
+
+def _joined(batches: Sequence[Columns]) -> Columns:
+    """Arrow costs much for each call and little for each row, so all batches become one."""
+    nodes = pa.concat_arrays([pa.repeat(batch["node"], len(batch["cell"])) for batch in batches])
+    parts = {name: [batch[name] for batch in batches] for name in batches[0] if name != "node"}
+    return {"node": nodes} | {
+        name: list(chain(*pieces)) if isinstance(pieces[0], list) else np.concatenate(pieces)
+        for name, pieces in parts.items()
+    }
 
 
 def _offsets(lengths: NDArray[np.integer]) -> NDArray[np.int32]:

@@ -20,7 +20,7 @@ from sa_engine.errors import InputError
 from sa_engine.locks import LockTaken, file_lock
 
 _LOCK = ".rdsa.lock"
-_BUFFER_VALUES = 2_000_000
+_BUFFER_VALUES = 8_000_000
 _FLUSH_SECONDS = (0.5, 30.0)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
+from statistics import median
 from tempfile import mkdtemp
 from typing import Any
 from unittest.mock import patch
@@ -27,6 +28,7 @@ from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine import Result
 from sa_engine.annealer import Annealer
 from sa_engine.schedule import Settings
+from scripts.benchmarks.instant import RUN_SECONDS, Instant
 from scripts.benchmarks.measure import against, design_of, in_turns, seconds_of, table
 
 _CORES = 2
@@ -126,8 +128,21 @@ def _driver_seconds(sweep: _Sweep, pool: Pool) -> float:
     return used() - began
 
 
+def _driver_costs(scratch: Path) -> tuple[float, float, float]:
+    """Against workers that answer at once: the seconds of a task and of a row, and the rows stored a second."""
+    few, many = _Sweep(scratch), _Sweep(scratch, "replicates=5000")
+    with _warm_pool(scratch, _CORES) as pool:
+        submit = pool.submit
+        with patch.object(pool, "submit", lambda batch: submit(Instant(batch))):
+            many.seconds_on(pool)
+            with patch.object(backlog, "_MOST_VALUES", 1):
+                task = _driver_seconds(few, pool) / few.step.runs
+            whole = median(_driver_seconds(many, pool) for _ in range(3)) / many.step.runs
+            return task, whole - task * RUN_SECONDS / backlog.BATCH_SECONDS, many.step.runs / many.seconds_on(pool)
+
+
 def scaling(scratch: Path) -> str:
-    sweep, few = _Sweep(scratch, "replicates=1000"), _Sweep(scratch)
+    sweep = _Sweep(scratch, "replicates=1000")
     share = _Sweep(scratch, "replicates=200").runs()
 
     def on_ray(cores: int) -> float:
@@ -142,11 +157,7 @@ def scaling(scratch: Path) -> str:
 
     rivals = {"one": lambda: on_ray(1), "two": lambda: on_ray(2)}
     found = in_turns(rivals | {"alone": lambda: side_by_side(1), "paired": lambda: side_by_side(2)}, 3)
-    with _warm_pool(scratch, _CORES) as pool:
-        with patch.object(backlog, "_MOST_VALUES", 1):
-            task = _driver_seconds(few, pool) / few.step.runs
-        tasks = found["one"] / backlog.BATCH_SECONDS
-        row = (_driver_seconds(sweep, pool) - tasks * task) / sweep.step.runs
+    task, row, rows_a_second = _driver_costs(scratch)
 
     def cores_fed(run: float) -> str:
         def load(cores: int) -> float:
@@ -154,13 +165,18 @@ def scaling(scratch: Path) -> str:
 
         return f"about {float(f'{max(cores for cores in range(1, 100_000) if load(cores) <= 1):.2g}'):,.0f}"
 
-    ratio, run = found["one"] / found["two"], found["one"] / sweep.step.runs
+    ratio, run = found["one"] / found["two"], RUN_SECONDS
     rows = [
         ["One worker; two workers", f"{found['one']:.1f} s; {found['two']:.1f} s", ""],
         ["Speed-up", f"{ratio:.2f}×", against("1.8×", ratio >= 1.8)],
         ["Speed-up of two processes that share nothing", f"{found['alone'] / found['paired']:.2f}×", ""],
-        ["The driver's processor time a task; a row", f"{1e3 * task:.1f} ms; {1e6 * row:.0f} µs", ""],
-        [f"Cores one driver can feed with these {1e3 * run:.1f} ms runs", cores_fed(run), ""],
+        [
+            "The driver's processor time a task; a row",
+            f"{1e3 * task:.1f} ms; {1e6 * row:.1f} µs",
+            against("3.5 µs", row <= 3.5e-6),
+        ],
+        ["Rows stored a second, from two workers that answer at once", f"{round(rows_a_second, -3):,.0f}", ""],
+        [f"Cores one driver can feed with {1e3 * run:.1f} ms runs", cores_fed(run), ""],
         ["The same with 10 ms runs; with 10 s runs", f"{cores_fed(0.01)}; {cores_fed(10)}", ""],
     ]
     return table(["The sweep at `replicates=1000`", "Result", "Target"], rows)
