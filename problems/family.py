@@ -109,6 +109,10 @@ class Instance:
         """Whether a run can go back to its best solution, whatever the other parameters are."""
         return True
 
+    def style(self) -> str:
+        """The name of its annealer in conf/tuned/, for a family whose instances need different ones."""
+        return self.family
+
     def is_compiled(self) -> bool:
         return True
 

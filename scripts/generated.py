@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import yaml
 from numpy.typing import NDArray
 
 
@@ -99,15 +100,24 @@ def production_day(folder: Path, order: str, cars: int, seed: int) -> Path:
     return path
 
 
-def order_list(folder: Path, units: int, options: int, seed: int) -> tuple[Path, Path]:
-    """The orders, and their rules: two on paint, and one on the spacing of each option."""
-    rng, orders = np.random.default_rng([units, seed]), folder / f"orders-{units}-{options}-{seed}.csv"
+def order_list(folder: Path, units: int, options: int, seed: int, style: str = "even") -> tuple[Path, Path]:
+    """The orders, and their rules: two on paint, and one on the spacing of each option.
+
+    They weigh the same if `style` is "even". "priced" has a matrix and weights, and "level" adds level usage of bodies.
+    """
+    rng, rows = np.random.default_rng(seed), np.random.default_rng([units, seed])  # days of any size share their rules
+    orders = folder / f"orders-{style}-{units}-{options}-{seed}.csv"
     windows, names = rng.integers(2, 16, options), [f"option{it}" for it in range(options)]
-    table = np.column_stack(
-        [np.arange(units), rng.integers(12, size=units), rng.random((units, options)) < 0.6 / windows]
-    )
-    np.savetxt(orders, table, "%d", ",", header=",".join(["order", "colour", *names]), comments="")
-    rules = ["{changeover: colour}", "{longest_run: colour, at_most: 15, hard: true}"]
-    rules += [f"{{spacing: {name}, at_most: 1, in_any: {window}}}" for name, window in zip(names, windows, strict=True)]
-    orders.with_suffix(".yaml").write_text("rules:\n" + "".join(f"- {rule}\n" for rule in rules))
+    has = rows.random((units, options)) < (0.6 if style == "even" else 0.8) / windows
+    table = np.column_stack([np.arange(units), rows.integers(12, size=units), rows.integers(5, size=units), has])
+    np.savetxt(orders, table, "%d", ",", header=",".join(["order", "colour", "body", *names]), comments="")
+    paint: dict[str, Any] = {"changeover": "colour", "weight": 8 if style == "level" else 1}
+    if style == "priced":
+        paint["matrix"] = {a: {b: int(rng.integers(5, 40)) for b in range(12) if b != a} for a in range(12)}
+    rules = [paint, {"longest_run": "colour", "at_most": 15, "hard": True}, *[{"level": "body"}] * (style == "level")]
+    rules += [
+        {"spacing": name, "at_most": 1, "in_any": int(window), "weight": 1 if style == "even" else int(weight)}
+        for name, window, weight in zip(names, windows, rng.choice([2, 5, 20], options), strict=True)
+    ]
+    orders.with_suffix(".yaml").write_text(yaml.safe_dump({"rules": rules}))
     return orders, orders.with_suffix(".yaml")

@@ -3,7 +3,8 @@ those. Each takes a few minutes."""
 
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +18,13 @@ HEADER = "# Written by scripts/make_tuned.py.\n"
 SHARED = ["space.acceptance=[metropolis,threshold]", "space.reheating=auto", "compare.changes=0", "optima.max_width=64"]
 SHARED += ["compare.replicates=5"]
 
-Instances = Callable[[Path], list[Path]]
+
+def _order_lists(style: str, folder: Path) -> list[Path | str]:
+    days = [generated.order_list(folder, units, 7, 0, style) for units in (100, 140, 180, 220)]
+    return [*(orders for orders, _ in days), f"--rules={days[0][1]}"]
+
+
+Instances = Callable[[Path], Sequence[Path | str]]  # the files, and any options for reading them
 # Where an accepted move costs far more than a refused one, only a budget in seconds charges a hot design for it.
 SEARCHES: dict[str, tuple[Instances, list[str]]] = {
     "sequencing": (
@@ -41,6 +48,13 @@ SEARCHES: dict[str, tuple[Instances, list[str]]] = {
         lambda folder: [generated.production_day(folder, *it, 0) for it in product(("HPL", "HLP", "PHL"), (160, 220))],
         ["budget.seconds=0.5", "runs=1200"],
     ),
+    **{
+        f"plant-{style}": (
+            partial(_order_lists, style),
+            ["budget.seconds=0.5", "runs=500", "space.cooling=budget_geometric"],
+        )
+        for style in ("priced", "level")
+    },
 }
 
 
@@ -49,7 +63,7 @@ def main(families: list[str]) -> None:
         instances, overrides = SEARCHES[family]
         with TemporaryDirectory() as temporary:
             folder = Path(temporary)
-            problems = [f"--problem={path}" for path in instances(folder)]
+            problems = [it if isinstance(it, str) else f"--problem={it}" for it in instances(folder)]
             command = [sys.executable, "-m", "orchestration", "tune", f"--out={folder / 'search'}", *problems]
             subprocess.run([*command, *SHARED, *overrides], check=True)
             TUNED.mkdir(exist_ok=True)

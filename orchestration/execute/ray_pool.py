@@ -48,14 +48,15 @@ class RaySession:
         raise Refused(f"cannot join the Ray cluster at {address}: {cause}\n  {advice}")
 
     def vital_ports(self) -> dict[str, tuple[str, int]]:
+        """The node comes first, since its end takes a local head with it."""
         import ray
 
         context = ray.get_runtime_context()
         host, _, port = context.gcs_address.rpartition(":")
         own = next(node for node in ray.nodes() if node["NodeID"] == context.get_node_id())
         return {
-            f"its head at {context.gcs_address}": (host.strip("[]"), int(port)),
             "its node on this machine, or an agent of that node,": (own["NodeManagerAddress"], own["NodeManagerPort"]),
+            f"its head at {context.gcs_address}": (host.strip("[]"), int(port)),
         }
 
     def share(self, shipment: tuple[Any, ...]) -> None:

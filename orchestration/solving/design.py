@@ -25,7 +25,7 @@ def usual(
     is_named = any(re.match(rf"[^=]*annealer\.{name}\b", override) for override in overrides)
     if name in config.annealer and (is_named or config.annealer[name] != untouched.get(name)):
         return Annealer(make_schedule(config.annealer[name], f"annealer.{name}"), {})
-    if (file := TUNED / f"{instance.family}.yaml").is_file():
+    if (file := TUNED / f"{instance.style()}.yaml").is_file():
         design = read_annealer(file)
         return _repeatable(design, instance) if config.restarts else design
     return Annealer(Schedule.default(Budget(evaluations=_USUAL_EVALUATIONS[instance.is_compiled()])), {})

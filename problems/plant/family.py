@@ -16,7 +16,7 @@ from problems.plant.day import Day
 from problems.plant.order_list import read_order_list
 from problems.plant.orders import Orders
 from problems.plant.problem import SPACE, plant_problem
-from problems.plant.rules import Array
+from problems.plant.rules import Array, Level
 from sa_engine import InputError, Problem
 from sa_engine.fingerprint import fingerprint
 
@@ -34,6 +34,13 @@ class DayInstance(Instance):
 
     def space(self) -> Space:
         return SPACE
+
+    def style(self) -> str:
+        """Where all steps of a rank are equal, a cold walk over its plateaus does best. Other costs need heat."""
+        if any(isinstance(rule, Level) for rule in self.day.rules):
+            return f"{self.family}-level"
+        steps = {(rule.rank, rule.weight * step) for rule in self.day.rules for step in rule.steps()}
+        return self.family if len(steps) == len(self.day.ranks) else f"{self.family}-priced"
 
     def build(self, **parameters: Any) -> Problem:
         return plant_problem(self.day, **parameters)

@@ -88,8 +88,8 @@ def test_a_table_may_be_a_path_or_a_frame_of_either_library(tmp_path):
     for source in ("table.csv", pl.DataFrame(columns), pd.DataFrame(columns)):
         result = rdsa.analyze(source, factors=["A", "B"], goal="smaller")
         assert (result.sn, result.best_levels) == (pytest.approx([0, -20, -40, 20]), {"A": "1", "B": "y"})
-    with pytest.raises(rdsa.InputError, match="row 3, column 'y1': the cell is empty"):
-        rdsa.analyze(pd.DataFrame(columns | {"y1": [1, None, 2, 3]}), factors="A,B", goal="smaller")
+    with pytest.raises(rdsa.InputError, match="row 3, column 'A': the cell is empty"):
+        rdsa.analyze(pd.DataFrame(columns | {"A": [1, None, 2, 2]}), factors="A,B", goal="smaller")
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_library_instances_end_within_one_percent_of_the_best_known(name):
 
 @pytest.mark.parametrize("family", families())
 def test_each_family_has_a_tuned_annealer(family):
-    assert read_annealer(TUNED / f"{family}.yaml").family == family
+    assert {read_annealer(file).family for file in [TUNED / f"{family}.yaml", *TUNED.glob(f"{family}-*")]} == {family}
 
 
 def test_the_answer_of_a_number_of_restarts_does_not_depend_on_the_cores(tmp_path):

@@ -130,7 +130,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, optio
         ("Model,Qty,,Model,Qty\nA,3,,C,4\nB,2,,D,1\n", "side by side"),
         ("Model,Takt,Build\nA,6,3 pcs\nB,5,2 pcs\n", "could be the demand: 'Takt', 'Build'"),
         ("Row Labels,Sum of Qty\nCar,5\nA,3\nB,2\nGrand Total,5\n", "pivot table"),
-        ([["Model", "Qty"], ["A", "=2*3"], ["B", 1]], "row 2: .*a formula with no saved value"),
+        ([["Model", "Qty"], ["A", "=2*3"], ["B", 1]], "row 2: .*never calculated, so it has no saved value"),
         ("model,demand\nA,0\n", "total demand is 0"),
         ("model,demand\n", "no model"),
         ("", "no data"),

@@ -1,0 +1,13 @@
+# Written by scripts/make_tuned.py.
+family: plant
+budget: {seconds: 0.5}
+parameters: {exchange: 0.0228, shift: 3.936, reversal: 0.1943, reach: 358, block: 12, focus: 0.70988, alike: 0.58092, border: 0.95,
+  same: 0.95, share: 0.57897}
+relative: false
+initial: {scheme: surveyed, factor: 6.512}
+chain: {scheme: budget_share, length: 0.001}
+cooling: {scheme: budget_geometric, last_temperature: null, factor: 3.232, quench: 0.04289}
+stopping: {scheme: budget}
+acceptance: {scheme: threshold, factor: 1.0541}
+reheating: {scheme: auto}
+annealing: {pilot_moves: 200, fallback_temperature: 1.0, max_evaluations: 10000000, reference_neighbours: 4950}
