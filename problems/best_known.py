@@ -20,7 +20,8 @@ def with_best_known(instances: Mapping[str, Instance], path: Path) -> dict[str, 
         rows = [(name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := _named(cell, names))]
         if not rows:
             raise InputError(f"no row names any of the instances, such as {next(iter(instances))}")
-        cells = [(name, _value(name, row, at)) for name, row, at in rows if filled(row[at + 1 :])]
+        beside = [(name, filled(row[at + 1 :] or row[:at])) for name, row, at in rows]  # names may be the last column
+        cells = [(name, _value(name, others)) for name, others in beside if others]
         number = NumberReader([cell for _, cell in cells], grid.delimiter, None, whole=False)
         values: dict[str, float] = {}
         for name, cell in cells:
@@ -42,12 +43,11 @@ def _named(cell: Cell, names: Mapping[str, str]) -> str | None:
     return next((names[it] for it in spellings if it in names), None)
 
 
-def _value(name: str, row: list[Cell], at: int) -> Cell:
-    others = filled(row[at + 1 :])
+def _value(name: str, others: list[Cell]) -> Cell:
     numeric = [cell for cell in others if is_meant_as_number(cell)]
     if len(numeric) > 1:
         raise InputError(
-            f"row {row[0].row}: {name} has {len(numeric)} numbers. Keep only the best known value, and put quotes "
+            f"row {others[0].row}: {name} has {len(numeric)} numbers. Keep only the best known value, and put quotes "
             "around one that has a comma in it"
         )
     return (numeric or others)[0]

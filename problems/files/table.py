@@ -27,7 +27,7 @@ MODEL = heading_of(
 )
 MISSING = re.compile(r"|[-–—?*.x/]|-{2,}|#?n[/.]?a\.?|n\.?d\.?|nan|null|none|missing|tb[dc]|미정|결측", re.IGNORECASE)
 UNIT = re.compile(
-    r"[^\d\s]{0,6}[/°%µμ²³].{0,6}|(?:in )?(?:pcs|pieces|units?|ea|each|cars|vehicles|st(?:üc)?k|대|개|단위|einheit"
+    r"[^\d\s]{0,6}[/°%µμ²³$€£¥₩].{0,6}|(?:in )?(?:pcs|pieces|units?|ea|each|cars|vehicles|st(?:üc)?k|대|개|단위|einheit"
     r"|[kcmun]?m[23]?|[km]?g|kgf|m?s|sec|min|h|rpm|deg|db|[kmg]?pa|bar|psi|k?n|k?w|k?j|hz|hv|hb|hrc|m?l|ppm)[.:]?",
     re.IGNORECASE,
 )
@@ -60,6 +60,8 @@ def is_units_row(row: Sequence[Cell], below: Rows) -> bool:
     """Words over columns of numbers, and over the other columns nothing that could be a row's own data."""
     if not below or any(map(is_number, row)):
         return False
+    if all(re.fullmatch("[-–—]*", cell.text) for cell in row):  # as over columns that have no unit
+        return True
     over_numbers, others = list[str](), list[str]()
     for cell, *column in zip(row, *below[:50], strict=True):
         if not MISSING.fullmatch(cell.text):

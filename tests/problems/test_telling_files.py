@@ -63,8 +63,16 @@ def test_a_row_a_unit_asks_for_the_models_column_and_counts_rows():
     assert solved("a.csv", "--model-column", "colour")["demand"] == [3, 2]
 
 
-def test_a_demand_may_have_a_units_row():
-    Path("a.csv").write_text("model,demand\n,pcs\nA,3\nB,2\n")
+@pytest.mark.parametrize("table", ["name,best\na,56\n", "best,name\n56,a\n"])
+def test_a_best_known_value_may_stand_on_either_side_of_its_name(table):
+    Path("a.dat").write_text(f"3\n{QAP}")
+    Path("best.csv").write_text(table)
+    assert solved("a.dat", "restarts=1", "--best-known", "best.csv")["best_known"] == 56
+
+
+@pytest.mark.parametrize("units", [",pcs", "-,-", ",-"])
+def test_a_demand_may_have_a_units_row(units):
+    Path("a.csv").write_text(f"model,demand\n{units}\nA,3\nB,2\n")
     assert solved("a.csv")["demand"] == [3, 2]
 
 
