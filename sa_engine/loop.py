@@ -133,9 +133,10 @@ def _cool(
 ) -> float:
     """One cooling, chain by chain. Returns the temperature to reheat to, unless the run is over."""
     run = state.run
-    run.temperature = run.first_temperature = temperature
+    # In Python, NumPy's floats would slow down every move that they spread to.
+    run.temperature = run.first_temperature = float(temperature)
     run.chains, run.progress, run.stopped = 0, 0.0, False
-    state.cooling_began, state.cooling_ends = run.spent, hooks.cooling_ends(rules.reheating, run)
+    state.cooling_began, state.cooling_ends = run.spent, float(hooks.cooling_ends(rules.reheating, run))
     hooks.begin_cooling(rules.acceptance, run)
     while True:
         length = max(1, hooks.next_length(rules.chain, run))
@@ -154,7 +155,7 @@ def _cool(
         cooled = hooks.cool(rules.cooling, run)
         if math.isnan(cooled):
             raise ArithmeticError("the cooling scheme gave a temperature that is not a number")
-        run.temperature = max(cooled, _COLDEST)
+        run.temperature = max(float(cooled), _COLDEST)
         run.stopped = hooks.stops(rules.stopping, run)
         reheated = hooks.reheat(rules.reheating, run)
         if reheated > 0:

@@ -11,6 +11,7 @@ from sa_engine.jit import jitable
 from sa_engine.rng import Rng, below, uniform
 
 _SCAN = 48  # units that are looked through for a partner
+_FAR_SHARE = 0.1  # of the shifts and reversals that begin at the border of a batch
 _U = np.uint64
 
 
@@ -103,7 +104,9 @@ def draw(data: Tables, rng: Rng) -> tuple[int, int, int]:
         length = min(length, (last - there if way > 0 else there - first) + 1)
         left = min(here, there) - (length - 1) * (way < 0)
         return _exchange(data, left, left + abs(there - here), length)
-    there = here + way * _up_to(rng, min(room, habits.reach))
+    # Two batches of a colour may lie further apart than any reach that suits the options.
+    is_far = at_border and uniform(rng) < _FAR_SHARE
+    there = here + way * (1 + below(rng, min(room, habits.far)) if is_far else _up_to(rng, min(room, habits.reach)))
     if kind < habits.shift:
         # The block from `here` goes beyond `there`.
         length = abs(_to_border(data, here, way) - here) + 1 if at_border and is_alike else _up_to(rng, habits.block)

@@ -38,6 +38,7 @@ SPACE: Space = {
 _HOT, _COLD = 0.25, 0.08  # of a rank's largest usual step, and of its smallest step
 _HARD_SHARE = 0.9
 _NEIGHBOURS_A_UNIT = 50
+_FARTHEST = 1500  # since making a move costs its length
 _LEVEL_REACH = 6  # times the attribute's values. Its units cannot go far, and a move costs its length
 
 
@@ -94,10 +95,10 @@ class DayRanking:
     def tables(self, groups: list[list[Term]]) -> Tables:
         given, rules = self.parameters, [term.rule for group in groups for term in group]
         shares = np.cumsum([1.0, given["exchange"], given["shift"], given["reversal"]])
-        reach, swap_reach = int(given["reach"]), len(self.day.given)
+        reach, swap_reach, far = int(given["reach"]), len(self.day.given), _FARTHEST
         if levels := [len(rule.names) for rule in rules if isinstance(rule, Level)]:
-            reach = swap_reach = min(reach, _LEVEL_REACH * max(levels))
+            reach = swap_reach = far = min(reach, _LEVEL_REACH * max(levels))
         chances = (float(given[name]) for name in ("focus", "alike", "border", "same"))
         swap, exchange, shift = (shares[:3] / shares[3]).tolist()
-        habits = Habits(swap, exchange, shift, reach, swap_reach, int(given["block"]), *chances)
+        habits = Habits(swap, exchange, shift, reach, swap_reach, far, int(given["block"]), *chances)
         return tables_for(self.day, groups, habits)

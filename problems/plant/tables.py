@@ -30,6 +30,7 @@ class Habits(NamedTuple):
     shift: float
     reach: int
     swap_reach: int
+    far: int
     block: int
     focus: float
     alike: float

@@ -109,42 +109,48 @@ class Subject(OwnWalk):
         move, measure, draw, exp = owner.move, owner.energy, self._draws.random, math.exp
         temperature, energy, best_energy = run.temperature, run.energy, run.best_energy
         ceiling, began, highest, lowest = NEGLIGIBLE * temperature, energy, chain.highest, chain.lowest
-        made, rises, falls, climbed = 0, 0, 0, 0.0
+        rises, falls, climbed = 0, 0, 0.0
         if self.has_strayed:
             owner.state, self.has_strayed = copy(kept), False
-        while made < moves and not halt[0]:
-            made += 1
+        for made in range(moves):
+            if halt[0]:
+                moves = made
+                break
             if (delta := move()) is None:
                 reached = sign * float(measure())
                 delta = reached - energy
             else:
                 delta = sign * float(delta)
                 reached = energy + delta
-            if weighs and delta > 0:
+            if weighs and delta > 0.0:
                 chain.uphill += 1
                 chain.uphill_probability += exp(-delta / temperature) if delta < ceiling else 0.0
             if not (
-                delta <= 0 or (delta < ceiling and draw() < exp(-delta / temperature))
+                delta <= 0.0 or (delta < ceiling and draw() < exp(-delta / temperature))
                 if accepts is None
                 else accepts(rule, Candidate(delta, temperature, energy, best_energy, walker.rng))
             ):
                 owner.state = copy(kept)
                 continue
-            if delta > 0:
+            if delta > 0.0:
                 rises, climbed = rises + 1, climbed + delta
                 highest = reached if reached > highest else highest
                 if best_is_current:
                     walker.best[0], best_is_current = kept, False
-            elif delta < 0:
+            elif delta < 0.0:
                 falls, lowest = falls + 1, reached if reached < lowest else lowest
                 if reached < best_energy:
                     best_energy, best_is_current = reached, True
             kept, energy = copy(owner.state), reached
-            if record:
+            if record is not None:
                 self.arrive(kept, energy)
         walker.solution[0], state.best_is_current, self.energy = kept, best_is_current, energy
-        run.energy, run.best_energy, run.evaluations = energy, best_energy, run.evaluations + made
-        chain.moves, chain.rises, chain.changes = chain.moves + made, chain.rises + rises, chain.changes + rises + falls
+        run.energy, run.best_energy, run.evaluations = energy, best_energy, run.evaluations + moves
+        chain.moves, chain.rises, chain.changes = (
+            chain.moves + moves,
+            chain.rises + rises,
+            chain.changes + rises + falls,
+        )
         chain.net, chain.travelled = chain.net + energy - began, chain.travelled + 2 * climbed - (energy - began)
         chain.highest, chain.lowest = highest, lowest
 

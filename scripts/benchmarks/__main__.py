@@ -50,6 +50,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "exact": solvers.exact,
     "designed": designed.sequencing,
     "own": designed.own_problems,
+    "objects": designed.beside_simanneal,
     "solve": solving.library,
     "specialists": solving.specialists,
     "large": solving.large,

@@ -80,16 +80,16 @@ def own_problems(scratch: Path) -> str:
             feasible = all(it.details.get("feasible", True) for it, _ in answers)
             goal = against(f"{target} %", gap <= target and feasible) if target else ""
             rows.append([f"{title}, {how}", f"{gap:.2f} %" + ", some infeasible" * (not feasible), goal])
-    return table(["`rdsa solve` in 3 s", "Mean gap", "Target"], rows) + "\n\n" + _beside_simanneal(scratch)
+    return table(["`rdsa solve` in 3 s", "Mean gap", "Target"], rows)
 
 
-def _beside_simanneal(scratch: Path) -> str:
-    example, steps = runpy.run_path(str(_EXAMPLES / "flow_shop.py")), 20_000
+def beside_simanneal(scratch: Path) -> str:
+    example, steps = runpy.run_path(str(_EXAMPLES / "flow_shop.py")), simanneal.Annealer.steps
 
-    class Shop(example["FlowShop"], simanneal.Annealer):
-        copy_strategy, updates = "slice", 0
+    def speeds(jobs: int, machines: int, copying: str) -> str:
+        class Shop(example["FlowShop"], simanneal.Annealer):
+            copy_strategy, updates = copying, 0
 
-    def speeds(jobs: int, machines: int) -> str:
         times = example["setup"](generated.flow_shop(scratch, jobs, machines, 0)).times
         problem, theirs = object_problem(Shop(times, 0.5), maximise=False), Shop(times, 0.5)
         random.seed(0)
@@ -98,9 +98,10 @@ def _beside_simanneal(scratch: Path) -> str:
             "ours": lambda: seconds_of(lambda: rdsa.anneal(problem, rdsa.Budget(evaluations=steps), 0)),
             "theirs": lambda: seconds_of(theirs.anneal),
         }
-        found = in_turns(rivals, 9)
-        return f"{found['theirs'] / found['ours']:.2f}× with {jobs} jobs on {machines} machines"
+        found = in_turns(rivals, 5)
+        return f"{found['theirs'] / found['ours']:.2f}×"
 
-    return (
-        f"The flow shop as a plain class, beside simanneal's speed on that class: {speeds(20, 5)}, and {speeds(6, 2)}."
-    )
+    rows = [
+        [f"{it[0]} jobs on {it[1]} machines", speeds(*it, "deepcopy"), speeds(*it, "slice")] for it in ((20, 5), (6, 2))
+    ]
+    return table(["Flow shop", "With simanneal's default copying", "With its fastest"], rows)
