@@ -42,7 +42,7 @@ class Annealer:
         self.problem, self._functions = problem, functions_of(problem)
         self.halt = np.zeros(1, dtype=np.bool_) if halt is None else halt
         self._places = {kind: place for place, kind in enumerate(dispatch.all_kinds(own))}
-        self._last: tuple[Settings | None, list[dispatch.Rule]] = None, []
+        self._last: tuple[Settings | None, Rules | None, list[NDArray[Any]]] = None, None, []
         # One that walks by itself looks at `halt` by itself.
         self._kernel, self._stretch = None, _COMPILED_STRETCH if isinstance(problem.data, OwnWalk) else _PYTHON_STRETCH
         if is_compilable(self._functions):
@@ -122,10 +122,11 @@ class Annealer:
                 dispatch.Rule(self._places[type(scheme)], dispatch.values_of(scheme), dispatch.new_state(scheme))
                 for scheme in (*settings.schemes, _DESCENT)
             ]
-            self._last = settings, rules
-        for rule in self._last[1]:
-            rule.state.fill(0)
-        return Rules(*self._last[1]), settings.limits, walker, np.zeros(1, STATE_RECORD)
+            states = [rule.state for rule, it in zip(rules, settings.schemes, strict=False) if it.state_size]
+            self._last = settings, Rules(*rules), [*states, rules[-1].state]
+        for state in self._last[2]:
+            state.fill(0)
+        return self._last[1], settings.limits, walker, np.zeros(1, STATE_RECORD)
 
 
 def own_schemes(schedule: Schedule) -> SchemeTypes:

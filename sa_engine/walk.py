@@ -88,6 +88,9 @@ def _walk(
     run, chain = state.run, state.run.chain
     solution, data, rng = walker.solution, walker.data, walker.rng
     temperature, energy, best_energy = run.temperature, run.energy, run.best_energy
+    # As locals these stay in registers, since no store to the problem's tables can change them.
+    changes, rises, net, travelled = chain.changes, chain.rises, chain.net, chain.travelled
+    highest, lowest, best_is_current = chain.highest, chain.lowest, state.best_is_current
     for _ in range(moves):
         move, delta = functions.propose(solution, data, rng)
         if weighs_uphill and delta > 0:
@@ -96,18 +99,20 @@ def _walk(
                 chain.uphill_probability += math.exp(-delta / temperature)
         if not accepts(rule, Candidate(float(delta), temperature, energy, best_energy, rng)):
             continue
-        if state.best_is_current and delta > 0:
+        if best_is_current and delta > 0:
             copy(solution, walker.best)
-            state.best_is_current = False
+            best_is_current = False
         functions.apply(solution, data, move)
         energy += delta
-        chain.changes += 1 if delta != 0 else 0
-        chain.rises += 1 if delta > 0 else 0
-        chain.net += delta
-        chain.travelled += abs(delta)
-        chain.highest, chain.lowest = max(chain.highest, energy), min(chain.lowest, energy)
-        state.best_is_current = state.best_is_current | (energy < best_energy)
+        changes += 1 if delta != 0 else 0
+        rises += 1 if delta > 0 else 0
+        net += delta
+        travelled += abs(delta)
+        highest, lowest = max(highest, energy), min(lowest, energy)
+        best_is_current = best_is_current | (energy < best_energy)
         best_energy = min(best_energy, energy)
+    chain.changes, chain.rises, chain.net, chain.travelled = changes, rises, net, travelled
+    chain.highest, chain.lowest, state.best_is_current = highest, lowest, best_is_current
     run.energy, run.best_energy = energy, best_energy
     run.evaluations += moves
     chain.moves += moves

@@ -21,10 +21,8 @@ def measure(scratch: Path) -> str:
     def study(cache: Path) -> float:
         return launch("run", "--out", next(folders), NUMBA_CACHE_DIR=str(cache)).seconds
 
-    study(scratch / "cache")
-    slow = in_turns(
-        {"bare": _bare_ray, "warm": lambda: study(scratch / "cache"), "first": lambda: study(next(folders))}, 5
-    )
+    first = study(scratch / "cache")
+    slow = in_turns({"bare": _bare_ray, "warm": lambda: study(scratch / "cache")}, 7)
     quick = in_turns(
         {
             "help": lambda: launch("--help").seconds,
@@ -33,10 +31,10 @@ def measure(scratch: Path) -> str:
         },
         9,
     )
-    ratio, extra = slow["warm"] / slow["bare"], slow["first"] - slow["warm"]
+    ratio, extra = slow["warm"] / slow["bare"], first - slow["warm"]
     rows = [
         ["Import, start and stop a bare Ray", f"{slow['bare']:.1f} s", ""],
-        ["Warm `rdsa run`, report included", f"{slow['warm']:.1f} s, {ratio:.1f}× that", against("2.5×", ratio <= 2.5)],
+        ["Warm `rdsa run`, report included", f"{slow['warm']:.1f} s, {ratio:.1f}× that", against("1.6×", ratio <= 1.6)],
         ["First `rdsa run`, with no kernel cached", f"{extra:.1f} s more", against("20 s", extra <= 20)],
         ["`rdsa --help`", f"{quick['help']:.2f} s", against("0.5 s", quick["help"] < 0.5)],
         ["An impossible value", f"{quick['value']:.2f} s", against("1 s", quick["value"] < 1)],
