@@ -8,31 +8,45 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.support.command import SERIAL, all_runs, manifest, rdsa, refusal, snapshot
+from tests.support.command import SERIAL, all_runs, chosen, manifest, rdsa, refusal, snapshot
 from tests.support.paths import DATA, ROOT
 
-VERSION_1 = DATA / "study-v1"
+SEARCHED_WITH = ["problem=I-6", "budget.evaluations=300", "runs=40", "search.width=16", "compare.changes=0"]
 MADE_WITH = ["problem=I-6", "problem.test=[I-1,I-6]", "replicates=1", "confirm.replicates=2", "compare.replicates=2"]
 
 
-@pytest.fixture
-def old_study(tmp_path):
-    return shutil.copytree(VERSION_1, tmp_path / "old")
+@pytest.fixture(params=["study-v1", "study-v2"])
+def stored(request):
+    return DATA / request.param
 
 
-def test_a_version_1_study_aggregates_to_the_tables_it_had(old_study):
-    rdsa("aggregate", old_study)
-    for name in ("sn.csv", "comparison.csv"):
-        then = pl.read_csv(VERSION_1 / "tables" / name)
-        assert_frame_equal(pl.read_csv(old_study / "tables" / name).select(then.columns), then)
+def assert_same_tables(folder, stored):
+    for path in (stored / "tables").glob("*.csv"):
+        then = pl.read_csv(path)
+        assert_frame_equal(pl.read_csv(folder / "tables" / path.name).select(then.columns), then)
 
 
-def test_a_version_1_study_resumes_and_its_runs_can_be_made_again(old_study):
-    assert rdsa("run", "--out", old_study, *MADE_WITH).err.count("are already stored") == 4
-    assert snapshot(old_study, "runs/*/*") == snapshot(VERSION_1, "runs/*/*")
-    shutil.rmtree(old_study / "runs")
-    rdsa("run", "--out", old_study, SERIAL, *MADE_WITH)
-    assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (old_study, VERSION_1)))
+def test_a_stored_study_aggregates_to_the_tables_it_had(stored, tmp_path):
+    rdsa("aggregate", stored, "--out", "again")
+    assert_same_tables(tmp_path / "again", stored)
+
+
+def test_a_stored_study_resumes_and_its_runs_can_be_made_again(stored, tmp_path):
+    study = shutil.copytree(stored, tmp_path / "old")
+    assert rdsa("run", "--out", study, *MADE_WITH).err.count("are already stored") == 4
+    assert snapshot(study, "runs/*/*") == snapshot(stored, "runs/*/*")
+    shutil.rmtree(study / "runs")
+    rdsa("run", "--out", study, SERIAL, *MADE_WITH)
+    assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (study, stored)))
+
+
+def test_a_stored_search_resumes_to_the_design_and_the_tables_it_had(tmp_path):
+    stored = DATA / "search-v2"
+    search = shutil.copytree(stored, tmp_path / "old", ignore=shutil.ignore_patterns("best.json", "tables"))
+    rdsa("tune", "--out", search, SERIAL, *SEARCHED_WITH)
+    assert snapshot(search, "runs/*/*") == snapshot(stored, "runs/*/*")
+    assert chosen(search) == chosen(stored)
+    assert_same_tables(search, stored)
 
 
 def test_the_default_study_has_the_very_runs_that_the_first_release_gave(paper_study):
