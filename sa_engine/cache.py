@@ -31,6 +31,10 @@ def cache_folder() -> Path:
     return folder
 
 
+def has_kernels() -> bool:
+    return any(cache_folder().glob("run_*.sha256"))
+
+
 def cached_copy(name: str, content: bytes) -> Path:
     """A file in the cache with this content. It appears whole, and is written again if damaged."""
     path = cache_folder() / name

@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from sa_engine.clock import now
+from sa_engine.jit import release
 from sa_engine.rng import folded_product
 
 
@@ -45,3 +46,17 @@ def _now(typing_context: Any) -> Any:
 @overload(now, strict=False)
 def _compiled_now() -> Any:
     return lambda: _now()
+
+
+@intrinsic
+def _release(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.nrt.decref(builder, signature.args[0], arguments[0])
+        return context.get_dummy_value()
+
+    return types.none(value), generate
+
+
+@overload(release, jit_options={"_nrt": True, "forceinline": True}, strict=False)
+def _compiled_release(value: Any) -> Any:
+    return lambda value: _release(value)

@@ -27,6 +27,10 @@ def separate(function: Function) -> Function:
     return jitable(function)
 
 
+def release(value: Any) -> None:
+    """Free what a user's function returned, such as a move that is an array. Our compiled code counts no references."""
+
+
 def compiled_form_of(python_form: Callable[..., Any]) -> Callable[[Function], Function]:
     """Give `python_form` a separate body for compiled code, where machine integers differ from Python's."""
 

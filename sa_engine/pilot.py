@@ -3,7 +3,7 @@
 import math
 
 from sa_engine.clock import account
-from sa_engine.jit import jitable
+from sa_engine.jit import jitable, release
 from sa_engine.state import Functions, Limits, State, Walker
 
 LARGEST_SHARE = 0.2  # of a budget
@@ -16,6 +16,7 @@ def walk_pilot(functions: Functions, limits: Limits, walker: Walker, state: Stat
     while run.evaluations < limits.pilot_moves and run.spent < LARGEST_SHARE:
         move, delta = functions.propose(walker.solution, walker.data, walker.rng)
         functions.apply(walker.solution, walker.data, move)
+        release(move)
         run.evaluations += 1
         energy += delta
         offset = energy - mean

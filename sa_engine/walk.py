@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sa_engine.clock import account
-from sa_engine.jit import compiled_form_of, jitable, separate
+from sa_engine.jit import compiled_form_of, jitable, release, separate
 from sa_engine.metropolis import accepts as metropolis_accepts
 from sa_engine.observations import Candidate, Run
 from sa_engine.problem import Solution
@@ -98,11 +98,13 @@ def _walk(
             if delta < NEGLIGIBLE * temperature:
                 chain.uphill_probability += math.exp(-delta / temperature)
         if not accepts(rule, Candidate(float(delta), temperature, energy, best_energy, rng)):
+            release(move)
             continue
         if best_is_current and delta > 0:
             copy(solution, walker.best)
             best_is_current = False
         functions.apply(solution, data, move)
+        release(move)
         energy += delta
         changes += 1 if delta != 0 else 0
         rises += 1 if delta > 0 else 0

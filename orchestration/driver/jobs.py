@@ -10,6 +10,7 @@ from orchestration.execute.pool import PoolLost, RunFailed
 from orchestration.execute.pools import Pools
 from orchestration.messages.progress import say
 from orchestration.report.canvas import load_matplotlib
+from sa_engine.cache import has_kernels
 
 
 def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Callable[[Job, Results], None]) -> None:
@@ -67,7 +68,8 @@ def _carry_out(method: Method, job: Job, pools: Pools, *, is_last: bool) -> Resu
 
 def _prepare(job: Job) -> None:
     """While Ray starts, there is time to compile and to load the report's libraries."""
-    if job.manifest.config.executor.kind == "local":
+    # A built-in kernel has seldom changed, and loading it here too would only slow the workers. They can compile it.
+    if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_kernels()):
         job.problems.compile()
     importlib.import_module("scipy.special")
     load_matplotlib()

@@ -13,7 +13,7 @@ import numpy as np
 
 from sa_engine.compiler import functions_of
 from sa_engine.forms.form import BEST, CURRENT, VIOLATION, Form, Record
-from sa_engine.jit import Function, jitable
+from sa_engine.jit import Function, jitable, release
 from sa_engine.observations import Floats
 from sa_engine.problem import Energy, Moves, Problem, Solution, Start
 from sa_engine.rng import Rng
@@ -90,7 +90,7 @@ def _on_a_copy(begin: Start, measure: Energy, change: Change) -> Functions:
     @_around(change, energy)
     def propose(solution: Solution, data: Trial, rng: Rng) -> tuple[int, float]:
         copy(solution, data.solution)
-        change(data.solution, data.inner, rng)
+        release(change(data.solution, data.inner, rng))
         data.energies[1] = energy(data.solution, data)
         return 0, data.energies[1] - data.energies[0]
 

@@ -34,7 +34,7 @@ def measure(scratch: Path) -> str:
     ratio, extra = slow["warm"] / slow["bare"], first - slow["warm"]
     rows = [
         ["Import, start and stop a bare Ray", f"{slow['bare']:.1f} s", ""],
-        ["Warm `rdsa run`, report included", f"{slow['warm']:.1f} s, {ratio:.1f}× that", against("1.6×", ratio <= 1.6)],
+        ["Warm `rdsa run`, report included", f"{slow['warm']:.1f} s, {ratio:.2f}× that", against("1.6×", ratio <= 1.6)],
         ["First `rdsa run`, with no kernel cached", f"{extra:.1f} s more", against("20 s", extra <= 20)],
         ["`rdsa --help`", f"{quick['help']:.2f} s", against("0.5 s", quick["help"] < 0.5)],
         ["An impossible value", f"{quick['value']:.2f} s", against("1 s", quick["value"] < 1)],

@@ -4,6 +4,7 @@ import json
 import random
 import re
 import shutil
+import sys
 from itertools import permutations, product
 
 import numpy as np
@@ -223,3 +224,32 @@ def test_a_crash_ends_in_a_message(seating):
             __import__("ctypes").string_at(0)"""
     seating.write_text(SEATING.replace("def move(self):", f"def move(self):{crash}"))
     assert "crashed" in process("solve", seating, status=1).err
+
+
+def test_a_move_that_is_a_new_array_is_freed(tmp_path):
+    (tmp_path / "arrays.py").write_text(
+        """
+import numpy as np
+from numba import njit
+from numba.core.runtime import rtsys
+from rdsa import Budget, Moves, Problem, anneal, below
+
+@njit
+def start(solution, goal, rng): solution[0] = 0
+@njit
+def energy(solution, goal): return abs(solution[0] - goal)
+@njit
+def propose(solution, goal, rng):
+    moved = np.full(1, below(rng, 99), np.int32)
+    return moved, energy(moved, goal) - energy(solution, goal)
+@njit
+def apply(solution, goal, moved): solution[0] = moved[0]
+
+result = anneal(Problem(Moves(start, energy, propose, apply), 7, 1, 99), Budget(evaluations=50_000), 0)
+counts = rtsys.get_allocation_stats()
+assert result.energy == 0 and counts.alloc > 50_000
+print(counts.alloc - counts.free)
+"""
+    )
+    left = process("arrays.py", program=[sys.executable], environment={"NUMBA_NRT_STATS": "1"}).out
+    assert 0 <= int(left) < 100
