@@ -118,12 +118,13 @@ class Annealer:
     def _compiled_arguments(self, settings: Settings, walker: Walker) -> tuple[Any, ...]:
         """Runs come in series with the same settings, and a short one takes no longer than building its rules."""
         if settings is not self._last[0]:
+            schemes = (*settings.schemes, _DESCENT)
             rules = [
                 dispatch.Rule(self._places[type(scheme)], dispatch.values_of(scheme), dispatch.new_state(scheme))
-                for scheme in (*settings.schemes, _DESCENT)
+                for scheme in schemes
             ]
-            states = [rule.state for rule, it in zip(rules, settings.schemes, strict=False) if it.state_size]
-            self._last = settings, Rules(*rules), [*states, rules[-1].state]
+            states = [rule.state for rule, it in zip(rules, schemes, strict=True) if it.state_size]
+            self._last = settings, Rules(*rules), states
         for state in self._last[2]:
             state.fill(0)
         return self._last[1], settings.limits, walker, np.zeros(1, STATE_RECORD)

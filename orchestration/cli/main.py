@@ -10,7 +10,7 @@ from contextlib import suppress
 from orchestration.cli.parser import parse
 
 FAILED, MISTAKE = 1, 2
-_OBJECTS_A_COLLECTION = 50_000  # at Python's 700, loading libraries and drawing spend a fifth of their time collecting
+_OBJECTS_A_COLLECTION = 50_000  # loading libraries and drawing make many objects, and little garbage
 
 
 def main(arguments: Sequence[str]) -> int:

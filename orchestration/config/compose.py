@@ -113,8 +113,8 @@ def hydra_settings(request: Request) -> HydraSettings:
     with _explained(request):
         theirs = _compose(request).hydra
         sweeps = [f"{key}={value}" for key, value in (theirs.sweeper.get("params") or {}).items()]
-        usual = _compose(Request("solve")).hydra
-    unused = [key for key in _UNUSED if _raw(theirs, key) != _raw(usual, key)]
+        given, usual = map(OmegaConf.to_container, (theirs, _compose(Request("solve")).hydra))
+    unused = [key for key in _UNUSED if _value_at(given, key) != _value_at(usual, key)]
     names = [f"{group.partition('@')[0]}/{option}.yaml" for group, option in theirs.runtime.choices.items()]
     folder = request.config_dir if is_ours(request.name) else None
     pairs = [(folder / name, CONF / name) for name in (f"{request.name}.yaml", *names)] if folder else []
@@ -122,8 +122,7 @@ def hydra_settings(request: Request) -> HydraSettings:
     return HydraSettings(sweeps, str(theirs.mode).endswith("MULTIRUN"), [f"hydra.{key}" for key in unused], hidden)
 
 
-def _raw(config: Any, key: str) -> Any:
-    value = OmegaConf.to_container(config)
+def _value_at(value: Any, key: str) -> Any:
     for part in key.split("."):
         value = value.get(part) if isinstance(value, dict) else None
     return value

@@ -31,9 +31,11 @@ class Invocation:
 
     def requests(self) -> list[tuple[Request, list[str]]]:
         """A request a job, with the overrides that vary between jobs."""
+        if not (self.multirun or self.config_dir):
+            return [(self._request(self.overrides), [])]
         register_benchmarks()
         axes = [swept(it, self.config_dir) if self.multirun else [it] for it in self.overrides]
-        if self.config_dir:
+        if self.config_dir and not self.source:  # whose stored config takes the place of the primary one
             axes = self._with_sweeps_of_files(axes)
         if math.prod(map(len, axes)) > MOST_JOBS:
             raise InputError(f"a multirun may have up to {MOST_JOBS:,} jobs")

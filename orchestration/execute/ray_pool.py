@@ -110,7 +110,7 @@ class RaySession:
 
 
 def _do_without_services() -> None:
-    """A private Ray needs no API server, autoscaler or log monitor, and they take a third of its start.
+    """A private Ray needs no API server, autoscaler or log monitor, and they slow its start.
 
     `ray.init` has no switch for them. This runs only in the relay's process, and does nothing where Ray has changed.
     """

@@ -132,3 +132,17 @@ def test_a_users_file_that_ours_hides_is_named(tmp_path):
     assert "default.yaml is not read" in rdsa("run", "--cfg", "job", "--config-dir", ".").err
     theirs = rdsa("run", "--cfg", "job", "--config-dir", ".", "--config-name", "mine")
     assert (yaml.safe_load(theirs.out)["objective"]["setup_weight"], theirs.err) == (2, "")
+
+
+def test_a_users_folder_leaves_the_keys_of_a_stored_config_open_to_overrides(tmp_path):
+    rdsa(
+        "run",
+        "--out",
+        "study",
+        SERIAL,
+        *SMALL,
+        "+problem.parameters.move=swap",
+        "+factors.E={part:acceptance,levels:[metropolis]}",
+    )
+    printed = config("--from", "study", "--config-dir", ".", "factors.E.title=Rule")
+    assert printed["factors"]["E"]["title"] == "Rule"
