@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.command import SERIAL, SMALL, rdsa  # noqa: E402
+from tests.support.environments import install_wheel  # noqa: E402
 from tests.support.gates import Gates, gated_study  # noqa: E402
 from tests.support.targets import SEARCH  # noqa: E402
 
@@ -30,6 +31,11 @@ def built_once(tmp_path_factory, worker_id):
         return base / name
 
     return built
+
+
+@pytest.fixture(scope="session")
+def installed(built_once):
+    return built_once("설치 폴더", install_wheel)
 
 
 @pytest.fixture(scope="session")

@@ -3,15 +3,12 @@
 import os
 import re
 import shutil
-import subprocess
-import sys
 import zipfile
 
 import pytest
 
 from scripts import make_options
 from tests.support.command import process
-from tests.support.environments import dependencies_only
 from tests.support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,19 +17,6 @@ RUNNERS = {"sh": ["bash", "-euc"], "python": ["python", "-P", "-c"]}
 
 def blocks(page):
     return re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page.read_text(), re.MULTILINE | re.DOTALL)
-
-
-@pytest.fixture(scope="session")
-def installed(built_once):
-    def install(folder):
-        pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index"]
-        subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "--wheel-dir", folder, ROOT], check=True)
-        python = dependencies_only(folder / "env")
-        subprocess.run(
-            [*pip, "--python", python, "install", *offline, "--ignore-installed", *folder.glob("*.whl")], check=True
-        )
-
-    return built_once("설치 폴더", install)
 
 
 def test_the_wheel_holds_the_config_without_claiming_its_name(installed):
@@ -62,6 +46,14 @@ def test_every_example_runs(installed, page, tmp_path):
     for kind, title, text in blocks(page):
         if kind in RUNNERS and not title:
             assert process(text, program=RUNNERS[kind], cwd=folder, environment=path).out
+
+
+def test_the_installed_wheel_can_pack_its_code_for_a_cluster(installed):
+    pack = "from orchestration.execute.bootstrap import zipped_code; open('code.zip', 'wb').write(zipped_code())"
+    process(pack, program=[installed / "env" / "bin" / "python", "-P", "-c"])
+    assert (
+        zipfile.ZipFile("code.zip").read("rdsa/__init__.py") == (ROOT / "orchestration/rdsa/__init__.py").read_bytes()
+    )
 
 
 def test_the_option_reference_is_current():

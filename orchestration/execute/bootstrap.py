@@ -44,8 +44,11 @@ def zipped_code() -> bytes:
         for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):
             if path.suffix in (".py", ".csv") and "__pycache__" not in path.parts:
                 archive.writestr(zipfile.ZipInfo(str(path.relative_to(root))), path.read_bytes(), zipfile.ZIP_DEFLATED)
-        # A user's file may import it.
-        archive.writestr(zipfile.ZipInfo("rdsa/__init__.py"), (root / "orchestration/rdsa/__init__.py").read_bytes())
+        # A user's file may import `rdsa`. A wheel has it at the top level, and a checkout inside `orchestration`.
+        facade = root / "orchestration/rdsa/__init__.py"
+        if not facade.is_file():
+            facade = root / "rdsa/__init__.py"
+        archive.writestr(zipfile.ZipInfo("rdsa/__init__.py"), facade.read_bytes())
     return buffer.getvalue()
 
 
