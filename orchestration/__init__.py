@@ -11,7 +11,7 @@ __all__ = ["open_study"]
 def _require_our_packages() -> None:
     """Python looks in a script's own folder first, and `problems` is a name that anyone might use."""
     found = find_spec("problems")
-    if found and found.origin and not (Path(found.origin).parent / "own" / "first_digest.py").is_file():
+    if found and found.origin and not (Path(found.origin).parent / "own" / "instance.py").is_file():
         from sa_engine.errors import InputError
 
         raise InputError(f"{found.origin} hides rdsa's own package `problems`. Rename it, or work in another folder")

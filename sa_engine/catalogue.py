@@ -9,8 +9,8 @@ from types import ModuleType
 from typing import Any
 
 from sa_engine import schemes
+from sa_engine.digest.walk import names_reached
 from sa_engine.errors import InputError
-from sa_engine.fingerprint import names_reached
 from sa_engine.schemes.base import PARTS, Scheme
 
 SchemeType = Any  # type[Scheme], which mypy takes for unhashable

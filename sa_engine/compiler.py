@@ -15,7 +15,7 @@ import numpy as np
 
 from sa_engine.cache import sealed_folder
 from sa_engine.copies import Copier, teach, users_in
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 from sa_engine.jit import BODIES, SEPARATE, jitable
 from sa_engine.problem import Problem, Solution
 from sa_engine.state import Functions
@@ -68,11 +68,11 @@ def compile_for(
     signature = tuple(map(_type_of, arguments))
     users = _users_functions(bound)
     # In a notebook, a helper or a constant can change under a function that stays the same object.
-    key = (function, bound, signature, checked, fingerprint(users, within_rdsa=False) if users else None)
+    key = (function, bound, signature, checked, digest_of(users, within_rdsa=False) if users else None)
     if key not in _kernels:
         teach_numba()
         options = checked, os.environ.get("NUMBA_BOUNDSCHECK")
-        digest = fingerprint((function, bound, options, str(signature), _classes(arguments), _own_source()))
+        digest = digest_of((function, bound, options, str(signature), _classes(arguments), _own_source()))
         _kernels[key] = _compile(f"{function.__name__}_{digest}", function, bound, signature, Copier(digest, checked))
     return _kernels[key]
 
@@ -161,4 +161,4 @@ def _compile(
 def _own_source() -> str:
     """What shapes the machine code without being reachable from the compiled function."""
     names = ("compiler.py", "copies.py", "intrinsics.py")
-    return fingerprint([Path(__file__).with_name(name).read_bytes() for name in names])
+    return digest_of([Path(__file__).with_name(name).read_bytes() for name in names])

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
-from sa_engine.fingerprint import fixed_types, is_library, is_ours, names_in
+from sa_engine.digest.origins import is_library, is_ours, names_in
+from sa_engine.digest.walk import fixed_types
 from sa_engine.jit import BODIES
 
 

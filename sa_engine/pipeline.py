@@ -46,5 +46,6 @@ class _Inner(Compiler):
         return super().define_pipelines()
 
 
-# This leans on Numba's private methods, so any version that it was not tested with compiles in the usual way.
+# This leans on Numba's private methods. pyproject.toml allows only the version that it was tested with, and any other
+# that is installed in spite of that compiles in the usual way.
 INNER = {"pipeline_class": _Inner} if numba.__version__.startswith("0.68.") else {}

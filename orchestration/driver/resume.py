@@ -7,6 +7,7 @@ from orchestration.messages.progress import say
 from orchestration.plan.records import ProblemRecord
 from orchestration.store.manifest import Kind, Manifest
 from orchestration.store.writer import StudyWriter
+from sa_engine.digest.content import PREFIX
 from sa_engine.errors import InputError
 
 _MOST_SHOWN = 8
@@ -16,11 +17,25 @@ def open_for_writing(folder: Path, stored: Kind | None, wanted: Kind, problems: 
     """Start a folder, or take one up again."""
     if stored is not None and stored.steps:
         require_compatible(folder, stored, wanted, problems)
+        _tell_other_versions(stored, wanted)
         wanted = stored.model_copy(update={key: getattr(wanted, key) for key in ("config", "tuning", "testing")})
     store = StudyWriter(folder, wanted)
     for note in store.repair():
         say(note)
     return store
+
+
+def _tell_other_versions(stored: Manifest, wanted: Manifest) -> None:
+    differences = [
+        f"{package} {then} → {now}"
+        for package, then in stored.versions.items()
+        if (now := wanted.versions.get(package, then)) != then
+    ]
+    if differences:
+        say(
+            f"This study began under other versions ({', '.join(differences)}). Its stored runs are kept. "
+            "Runs made now may differ from those that the old versions would have made"
+        )
 
 
 def require_compatible(
@@ -43,6 +58,11 @@ def require_compatible(
     if not changes:
         return
     advice = "Restore those values, or choose another --out"
+    if python := _python_of_unreadable_digests(stored, wanted, problems):
+        advice = (
+            f"An earlier rdsa stored it, and knew your code by its bytecode, which only Python {python} gives again. "
+            f"If you have edited nothing, resume it once under Python {python}. After that, any Python will do"
+        )
     if len(changes) == len(changed) and all(key.startswith("analysis.") for key in changed):
         advice = (
             f"To reuse its sweep, run with --from {folder} and a new --out. For the tables alone, use rdsa aggregate"
@@ -51,6 +71,14 @@ def require_compatible(
     raise InputError(
         "\n  ".join([f"{folder} holds a study with other settings:", *changes[:_MOST_SHOWN], *more, advice])
     )
+
+
+def _python_of_unreadable_digests(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> str | None:
+    """The version of Python that is needed to tell whether a user's problem was edited, if that is not this one."""
+    then, now = (".".join(it.versions["python"].split(".")[:2]) for it in (stored, wanted))
+    record = stored.tuning[0]
+    is_by_bytecode = wanted.tuning[0].content.startswith(PREFIX) and not record.content.startswith(PREFIX)
+    return then if then != now and is_by_bytecode and not problems.has_content(record) else None
 
 
 def _problem_changes(

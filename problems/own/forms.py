@@ -10,7 +10,7 @@ import numpy as np
 
 from problems.own.module import UserModule
 from sa_engine import InputError, Moves, Problem
-from sa_engine.fingerprint import names_in
+from sa_engine.digest.origins import names_in
 from sa_engine.forms.form import USUAL, Form
 from sa_engine.forms.objects import object_problem
 from sa_engine.forms.wrappers import constrained, negated, without_delta

@@ -13,13 +13,13 @@ from problems.family import Instance, SolutionKind
 from problems.own import diagnosis, forms
 from problems.own.contained import contained
 from problems.own.file import TravellingFile
-from problems.own.first_digest import first_digest
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Moves, Problem, check
 from sa_engine.check import is_restorable
 from sa_engine.compiler import is_compiled, is_switched_off
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.content import content_digest
+from sa_engine.digest.released import FirstRelease, SecondRelease
 from sa_engine.forms.objects import is_constrained
 from sa_engine.forms.states import attributes_of
 
@@ -76,9 +76,10 @@ class OwnInstance(Instance):
             made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
             instance = self._in_form_of(next(iter(made.values())))
             everything = self.module.text(), [self._content(it) for it in made.values()]
-        is_as_of_old = instance.solutions == "whole" and not (instance.maximise or instance.constrained)
-        former = (first_digest((self.module.source, everything[1])),) if is_as_of_old else ()
-        instance = replace(instance, content=fingerprint(everything, lasting=True), former=former)
+            former = [SecondRelease().digest(everything)]
+            if instance.solutions == "whole" and not (instance.maximise or instance.constrained):
+                former.append(FirstRelease().digest((self.module.source, everything[1])))
+            instance = replace(instance, content=content_digest(everything), former=tuple(former))
         try:
             return replace(instance, made={key: pickle.dumps(it, protocol=4) for key, it in made.items()})
         except Exception as error:
@@ -88,7 +89,7 @@ class OwnInstance(Instance):
 
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
         with self.module.blamed():
-            if len({fingerprint(self._content(self._call_setup(parameters)), lasting=True) for _ in range(2)}) > 1:
+            if len({content_digest(self._content(self._call_setup(parameters))) for _ in range(2)}) > 1:
                 raise InputError(
                     "setup() gives other data each time, so designs would be tried on different instances. Seed its "
                     "random numbers"

@@ -18,7 +18,7 @@ from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Result
 from sa_engine.catalogue import SchemeTypes
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,7 +35,7 @@ class TargetInstance(Instance):
         file = TravellingFile.read(path) if path else None
         return cls(
             name=(path or module.path).stem,
-            content=fingerprint((module.digest(), file and file.digest()), lasting=True),
+            content=digest_of((module.digest(), file and file.digest())),
             module=module,
             maximise=module.maximises(),
             file=file,

@@ -18,7 +18,7 @@ from problems.plant.orders import Orders
 from problems.plant.problem import SPACE, plant_problem
 from problems.plant.rules import Array, Level
 from sa_engine import InputError, Problem
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 
 _MOST_IN_WORDS, _MOST_PLACES = 200, 8
 
@@ -139,7 +139,7 @@ def _digest(day: Day) -> str:
         (type(rule).__name__, *(getattr(rule, it.name) for it in fields(rule) if it.name not in ("title", "names")))
         for rule in day.rules
     ]
-    return fingerprint((day.yesterday, day.given, rules, sorted(day.scales.items())))
+    return digest_of((day.yesterday, day.given, rules, sorted(day.scales.items())))
 
 
 FAMILY = Plant()

@@ -14,7 +14,7 @@ from problems.parameters import Space, require_level
 from problems.qap import qaplib, table
 from problems.qap.model import qap_problem
 from sa_engine import InputError, Problem
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 
 SPACE: Space = {"move": {"levels": ["swap", "table", "scan"], "default": "scan"}}
 
@@ -52,7 +52,7 @@ class Qap(Family):
         except InputError as error:
             notes.append(f"warning: left aside {error}")
         about: dict[str, Any] = {"best_known": best, "best_known_file": known, "notes": tuple(notes)}
-        return QapInstance(name=path.stem, content=fingerprint(matrices), matrices=matrices, **about)
+        return QapInstance(name=path.stem, content=digest_of(matrices), matrices=matrices, **about)
 
 
 FAMILY = Qap()

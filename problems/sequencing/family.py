@@ -20,7 +20,7 @@ from problems.sequencing.optima import shipped_answer
 from problems.sequencing.problem import SPACE, sequencing_problem
 from problems.sequencing.tradeoff import Tradeoff
 from sa_engine import Problem
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Sequencing(Family):
             )
         else:
             demand, about = read_demand(Path(reference), reading.options), {"name": Path(reference).stem}
-        content = fingerprint(demand.units)
+        content = digest_of(demand.units)
         return DemandInstance(**about, content=content, notes=demand.notes, demand=demand, weights=weights)
 
     def assumptions(self, objective: Mapping[str, float]) -> list[str]:

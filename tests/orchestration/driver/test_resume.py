@@ -72,3 +72,15 @@ def test_a_problem_file_may_move_but_not_change(tmp_path):
     assert rdsa(*command, "--problem", "elsewhere/day.csv").err.count("are already stored") == 4
     (tmp_path / "elsewhere" / "day.csv").write_text("A,5\nB,4\nC,1\n")
     assert "data of day has changed" in refusal(*command, "--problem", "elsewhere/day.csv")
+
+
+def test_resuming_under_other_versions_works_and_says_which(own_study, small_study):
+    stored = manifest(own_study)
+    stored["versions"] |= {"numpy": "2.0.1", "python": "3.10.0"}
+    (own_study / "manifest.json").write_text(json.dumps(stored))
+    shutil.rmtree(own_study / "runs" / "equal")
+    messages = rdsa("run", "--out", own_study, SERIAL, *SMALL).err
+    assert "python 3.10.0 → 3." in messages
+    assert "numpy 2.0.1 → 2." in messages
+    assert "numba" not in messages
+    assert_same_runs(own_study, small_study)

@@ -55,11 +55,13 @@ def test_the_default_study_has_the_very_runs_that_the_first_release_gave(paper_s
     assert digests == json.loads((DATA / "default-study-v1.json").read_text())
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="version 1 knew a problem by its bytecode")
-@pytest.mark.parametrize("name", ["plain", "compiled"])
-def test_a_version_1_study_of_a_users_problem_resumes_in_its_usual_folder_unless_edited(tmp_path, name):
-    shutil.copytree(DATA / "own-v1", tmp_path, dirs_exist_ok=True)
-    [old] = (DATA / "own-v1" / "results").glob(f"{name}-*")
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="those releases knew a problem by its bytecode")
+@pytest.mark.parametrize(
+    ("release", "name"), [("own-v1", "plain"), ("own-v1", "compiled"), ("own-v2", "compiled"), ("own-v2", "tour")]
+)
+def test_a_releases_study_of_a_users_problem_resumes_in_its_usual_folder_unless_edited(tmp_path, release, name):
+    shutil.copytree(DATA / release, tmp_path, dirs_exist_ok=True)
+    [old] = (DATA / release / "results").glob(f"{name}-*")
     command = ["run", "--problem", f"{name}.py", SERIAL, *(tmp_path / "overrides.txt").read_text().split()]
     module, study = tmp_path / f"{name}.py", tmp_path / "results" / old.name
     source = module.read_text()
@@ -70,6 +72,17 @@ def test_a_version_1_study_of_a_users_problem_resumes_in_its_usual_folder_unless
     shutil.rmtree(study / "runs")
     rdsa(*command)
     assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (study, old)))
+
+
+def test_a_releases_study_under_another_python_says_how_to_take_it_up(tmp_path):
+    shutil.copytree(DATA / "own-v2", tmp_path, dirs_exist_ok=True)
+    [study] = (tmp_path / "results").glob("tour-*")
+    stored = manifest(study)
+    stored["versions"]["python"] = "3.99.0"
+    stored["tuning"][0]["content"] = stored["testing"][0]["content"] = "0" * 20
+    (study / "manifest.json").write_text(json.dumps(stored))
+    options = (tmp_path / "overrides.txt").read_text().split()
+    assert "resume it once under Python 3.99" in refusal("run", "--out", study, "--problem", "tour.py", *options)
 
 
 def test_the_manual_describes_every_stored_column_and_key(small_study):

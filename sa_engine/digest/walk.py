@@ -1,4 +1,4 @@
-"""Digests of code and data that are equal in every process, and change with every edit to what the code reaches."""
+"""The walk through a value and all that it reaches, and the plain digest that it gives."""
 
 import hashlib
 import re
@@ -11,86 +11,88 @@ from typing import Any
 
 import numpy as np
 
+from sa_engine.digest.origins import is_library, is_ours, names_in
 from sa_engine.jit import BODIES
 
-_LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names} - {"__main__"}
-_OURS = {"sa_engine", "problems", "rdsa"}
+Piece = str | bytes
+SCALARS = str | bytes | int | float | complex | np.generic | range | None
 _CLASS_BOOKKEEPING = re.compile(r"_\w*_|_abc_impl")
 
 
-def fingerprint(value: Any, *, lasting: bool = False, within_rdsa: bool = True) -> str:
-    """Follows functions into the helpers, values, classes and overloads that they use, since Numba freezes all those.
+def digest_of(value: Any, *, within_rdsa: bool = True) -> str:
+    """Digest data, or functions with the helpers, values, classes and overloads that Numba would freeze into them.
 
-    Without `within_rdsa`, our own functions count by name alone. A `lasting` digest is one to store: it does that too,
-    and ignores which module holds a thing and whether it is compiled.
+    Without `within_rdsa`, our own functions count by name alone.
     """
-    reader, digest = _Reader(lasting, within_rdsa and not lasting), hashlib.sha256()
-    for piece in reader.all_pieces(value):
-        digest.update(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)
-        digest.update(b"\0")
-    return digest.hexdigest()[:20]
+    return Walk(within_rdsa=within_rdsa).digest(value)
 
 
 def names_reached(value: Any) -> set[str]:
     """The global names and attributes that the functions in `value`, and their helpers, mention."""
-    reader = _Reader(lasting=False, within_rdsa=True)
-    for _ in reader.pieces(value):
+    walk = Walk()
+    for _ in walk.pieces(value):
         pass
-    return reader.names
+    return walk.names
 
 
-def names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from names_in(constant)
+def fixed_types(dispatcher: Any) -> list[str]:
+    """The signatures written on an `@njit` function, to which it casts."""
+    return [] if dispatcher._can_compile else [str(it) for it in dispatcher.nopython_signatures]
 
 
-def is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _LIBRARIES
+class Walk:
+    """Takes one value apart into pieces of text and bytes. Subclasses say otherwise what some things consist of.
 
+    The digests of `released.py` must never change, so a change here needs their tests to pass under Python 3.11.
+    """
 
-def is_ours(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _OURS
-
-
-class _Reader:
-    def __init__(self, lasting: bool, within_rdsa: bool) -> None:
-        self._lasting, self._within_rdsa = lasting, within_rdsa
+    def __init__(self, *, within_rdsa: bool = True) -> None:
+        self._within_rdsa = within_rdsa
         self._seen: dict[int, Any] = {}  # holding a value keeps its id from being reused
         self._modules: set[str] = set()
         self.names: set[str] = set()
 
-    def all_pieces(self, value: Any) -> Iterator[str | bytes]:
+    def digest(self, value: Any) -> str:
+        """Twenty hex digits. A walk makes one digest."""
+        digest = hashlib.sha256()
+        for piece in self._all_pieces(value):
+            digest.update(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)
+            digest.update(b"\0")
+        return digest.hexdigest()[:20]
+
+    def _all_pieces(self, value: Any) -> Iterator[Piece]:
         yield from self.pieces(value)
         # Numba finds an overload through a registry, and so nothing in the code refers to it.
-        while found := [body for body in self._overloads() if id(body) not in self._seen]:
+        while found := [body for body in self.overloads() if id(body) not in self._seen]:
             yield from self.pieces(found)
 
-    def pieces(self, value: Any) -> Iterator[str | bytes]:
-        if isinstance(value, Enum):
-            yield from self.pieces((type(value), value.name))
-        elif isinstance(value, str | bytes | int | float | complex | np.generic | range | None):
+    def pieces(self, value: Any) -> Iterator[Piece]:
+        """The pieces of a value, and of all that it reaches."""
+        value = self.stand_in(value)
+        if isinstance(value, SCALARS):
             yield repr(value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             yield f"{value.dtype}{value.shape}"
             yield value.tobytes()
         elif isinstance(value, set | frozenset):
-            yield from sorted(fingerprint(item, lasting=self._lasting) for item in value)
+            yield from sorted(type(self)().digest(item) for item in value)
         elif isinstance(value, ModuleType):
             yield value.__name__
-        elif self._lasting and hasattr(value, "py_func"):
-            yield from self.pieces(value.py_func)
         elif not isinstance(value, tuple) and id(value) in self._seen:
             yield "again"
         else:
             self._seen[id(value)] = value
             yield f"({type(value).__name__}"
-            for part in self._parts(value):
+            for part in self.parts(value):
                 yield from self.pieces(part)
             yield ")"
 
-    def _parts(self, value: Any) -> list[Any]:
+    def stand_in(self, value: Any) -> Any:
+        """What is taken apart in a value's place."""
+        return (type(value), value.name) if isinstance(value, Enum) else value
+
+    def parts(self, value: Any) -> list[Any]:
+        """What a compound value consists of."""
         if isinstance(value, tuple | list | np.ndarray):
             return [getattr(value, "_fields", None), *value]
         if isinstance(value, dict):
@@ -98,64 +100,83 @@ class _Reader:
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames[: value.co_argcount]]
         if isinstance(value, type):
-            return self._class_parts(value)
+            return self.class_parts(value)
         if isinstance(value, partial):
             return [value.func, value.args, value.keywords]
         if hasattr(value, "py_func"):
-            return [*self._function_parts(value.py_func), value.targetoptions, str(value.locals), fixed_types(value)]
+            return [*self.function_parts(value.py_func), value.targetoptions, str(value.locals), fixed_types(value)]
         if (wrapped := _wrapped_by_numba(value)) is not None:
             return [wrapped]
+        return self.object_parts(value)
+
+    def object_parts(self, value: Any) -> list[Any]:
+        """What a function or any other object consists of."""
         module = getattr(value, "__module__", None) or type(value).__module__
         if is_library(module) or (isinstance(value, FunctionType) and is_ours(module) and not self._within_rdsa):
             return [getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))]
         if isinstance(value, FunctionType):
-            return [self._home(value), *self._function_parts(BODIES.get(value, value))]
+            return [self.home(value), *self.function_parts(BODIES.get(value, value))]
         slots = [getattr(value, slot, None) for slot in getattr(value, "__slots__", ())]
         return [getattr(value, "__dict__", None), *slots]
 
-    def _home(self, value: Any) -> str | None:
-        """A cached kernel imports these modules as it loads, so it serves only where they have the same names."""
-        return None if self._lasting else value.__module__
+    def home(self, value: Any) -> str | None:
+        """The module of a function or a class. A cached kernel imports it as it loads, and so needs the same name."""
+        return str(value.__module__)
 
-    def _class_parts(self, kind: type) -> list[Any]:
-        parts: list[Any] = [kind.__qualname__, self._home(kind), getattr(kind, "_fields", None)]
+    def class_parts(self, kind: type) -> list[Any]:
+        """A class's name and members, its bases' included."""
+        parts: list[Any] = [kind.__qualname__, self.home(kind), getattr(kind, "_fields", None)]
         if issubclass(kind, Enum):
             return [*parts, [(name, member.value) for name, member in kind.__members__.items()]]
         for base in kind.__mro__:
-            if not is_library(base.__module__) and not is_ours(base.__module__):
-                for name, member in vars(base).items():
-                    if isinstance(member, FunctionType) or not _CLASS_BOOKKEEPING.fullmatch(name):
-                        parts += [name, getattr(member, "fget", None) or getattr(member, "__func__", member)]
+            for name, member in self.members(base):
+                parts += [name, getattr(member, "fget", None) or getattr(member, "__func__", member)]
         return parts
 
-    def _function_parts(self, function: Any) -> list[Any]:
+    def members(self, kind: type) -> list[tuple[str, Any]]:
+        """The members of one class that count, with their names."""
+        if is_library(kind.__module__) or is_ours(kind.__module__):
+            return []
+        return [
+            (name, member)
+            for name, member in vars(kind).items()
+            if isinstance(member, FunctionType) or not _CLASS_BOOKKEEPING.fullmatch(name)
+        ]
+
+    def function_parts(self, function: Any) -> list[Any]:
+        """A function's code, its defaults, and the values that it uses."""
         self._seen[id(function)] = function
         self._modules.add(function.__module__)
+        return [function.__code__, function.__defaults__, function.__kwdefaults__, *self.used_by(function)]
+
+    def used_by(self, function: Any) -> list[Any]:
+        """The values of the globals and the closure of a function, and of the attributes of modules among them."""
         names = sorted(set(names_in(function.__code__)))
         self.names.update(names)
         used = [function.__globals__[name] for name in names if name in function.__globals__]
         used += [cell.cell_contents for cell in function.__closure__ or ()]
         opened: set[str] = set()
         for item in used:  # grows as it goes, which reaches package.module.helper
-            if isinstance(item, ModuleType) and not is_library(item.__name__) and item.__name__ not in opened:
+            if isinstance(item, ModuleType) and item.__name__ not in opened:
                 opened.add(item.__name__)
-                # Our own lazy modules hold a name only once it has been asked for.
-                held = dir(item) if is_ours(item.__name__) else vars(item)
+                held = self.names_held_by(item)
                 used += [getattr(item, name) for name in names if name in held]
-        return [function.__code__, function.__defaults__, function.__kwdefaults__, *used]
+        return used
 
-    def _overloads(self) -> list[Any]:
+    def names_held_by(self, module: ModuleType) -> Any:
+        """The names of a module's attributes that count."""
+        if is_library(module.__name__):
+            return ()
+        # Our own lazy modules hold a name only once it has been asked for.
+        return dir(module) if is_ours(module.__name__) else vars(module)
+
+    def overloads(self) -> list[Any]:
         """Users' overloads of the functions, methods and attributes reached so far, or made in a module reached."""
         return [
             body
             for key, name, body in _users_overloads()
             if id(key) in self._seen or name in self.names or body.__module__ in self._modules
         ]
-
-
-def fixed_types(dispatcher: Any) -> list[str]:
-    """The signatures written on an `@njit` function, to which it casts."""
-    return [] if dispatcher._can_compile else [str(it) for it in dispatcher.nopython_signatures]
 
 
 def _wrapped_by_numba(value: Any) -> Any:

@@ -1,6 +1,6 @@
 import pytest
 
-from sa_engine.fingerprint import fingerprint
+from sa_engine.digest.walk import digest_of
 
 SOURCE = """
 import numpy as np
@@ -15,7 +15,7 @@ def outer(x):
 def digest(source):
     namespace = {"__name__": "example"}
     exec(source, namespace)
-    return fingerprint(namespace["outer"])
+    return digest_of(namespace["outer"])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,76 @@
+"""Where code comes from: whose it is, which names it uses, and the text that it was compiled from."""
+
+import ast
+import linecache
+import sys
+import warnings
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from pathlib import Path
+from types import CodeType
+
+_LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names} - {"__main__"}
+_OURS = {"sa_engine", "problems", "rdsa"}
+
+
+def is_library(module: str | None) -> bool:
+    """Whether a module, given by name, is part of Python, NumPy or Numba."""
+    return (module or "").partition(".")[0] in _LIBRARIES
+
+
+def is_ours(module: str | None) -> bool:
+    """Whether a module, given by name, is one of rdsa's that a problem can reach."""
+    return (module or "").partition(".")[0] in _OURS
+
+
+@cache
+def is_from_an_index(module: str | None) -> bool:
+    """Whether a module was installed from a package index. One installed from a folder or a URL may be the user's."""
+    package = (module or "").partition(".")[0]
+    file = getattr(sys.modules.get(package), "__file__", None)
+    folder = next((it for it in Path(file or "").parents if it.name in ("site-packages", "dist-packages")), None)
+    return folder is not None and package not in _installed_directly(folder)
+
+
+@cache
+def _installed_directly(folder: Path) -> set[str]:
+    records = [path.with_name("RECORD") for path in folder.glob("*.dist-info/direct_url.json")]
+    lines = [line for record in records if record.is_file() for line in record.read_text("utf-8").splitlines()]
+    return {line.partition(",")[0].partition("/")[0].removesuffix(".py") for line in lines}
+
+
+def names_in(code: CodeType) -> Iterator[str]:
+    """The global names and attributes that a function's code mentions."""
+    for inner in _with_inner(code):
+        yield from inner.co_names
+
+
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_inner(constant)
+
+
+def source_of(code: CodeType) -> str | None:
+    """A function's text, or None if that is not at hand, or has been edited since the function was defined."""
+    text = "".join(linecache.getlines(code.co_filename))
+    codes, sources = _functions_in(text)
+    return sources.get((code.co_name, code.co_firstlineno)) if code in codes else None
+
+
+@lru_cache(maxsize=64)
+def _functions_in(text: str) -> tuple[set[CodeType], dict[tuple[str, int], str]]:
+    """The code that a file compiles to, and each function's lines by its name and its first line."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text)
+            codes = set(_with_inner(compile(tree, "", "exec", dont_inherit=True)))
+    except (SyntaxError, ValueError):
+        return set(), {}
+    lines, sources = text.split("\n"), {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.Lambda):
+            first = min(it.lineno for it in [node, *getattr(node, "decorator_list", [])])
+            sources[getattr(node, "name", "<lambda>"), first] = "\n".join(lines[node.lineno - 1 : node.end_lineno])
+    return codes, sources

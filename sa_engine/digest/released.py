@@ -1,0 +1,61 @@
+"""The digests by which earlier releases knew a user's problem, so that their studies still resume.
+
+They must never change. Both take in bytecode, and so hold only under the Python that made them. The first also takes in
+that of the generator's functions which a problem calls, so those must stay as they are too.
+"""
+
+import re
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from sa_engine.digest.origins import is_library
+from sa_engine.digest.walk import Piece, Walk
+from sa_engine.jit import BODIES
+
+
+class SecondRelease(Walk):
+    """It ignores which module holds a thing and whether it is compiled, and counts our own functions by name."""
+
+    def __init__(self) -> None:
+        super().__init__(within_rdsa=False)
+
+    def stand_in(self, value: Any) -> Any:
+        return value.py_func if hasattr(value, "py_func") else super().stand_in(value)
+
+    def home(self, value: Any) -> None:
+        return None
+
+
+class FirstRelease(Walk):
+    """It knows a class by its name alone, and nothing of Numba's overloads."""
+
+    def pieces(self, value: Any) -> Iterator[Piece]:
+        if isinstance(value, type):
+            return iter([f"{value.__qualname__}{getattr(value, '_fields', '')}"])
+        return super().pieces(value)
+
+    def stand_in(self, value: Any) -> Any:
+        return value
+
+    def parts(self, value: Any) -> list[Any]:
+        if isinstance(value, tuple | list | np.ndarray | dict):
+            return super().parts(value)
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names]
+        if hasattr(value, "py_func"):
+            return [value.py_func, value.targetoptions]
+        if is_library(getattr(value, "__module__", None) or type(value).__module__):
+            return [getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))]
+        if isinstance(value, FunctionType):
+            function = BODIES.get(value, value)
+            return [function.__code__, function.__defaults__, *self.used_by(function)]
+        return self.object_parts(value)
+
+    def names_held_by(self, module: ModuleType) -> Any:
+        return () if is_library(module.__name__) else vars(module)
+
+    def overloads(self) -> list[Any]:
+        return []
