@@ -28,7 +28,7 @@ def importers(*modules):
 @pytest.mark.parametrize(
     ("modules", "allowed"),
     [
-        (["ray"], ("orchestration/execute/ray_pool.py",)),
+        (["ray"], ("orchestration/execute/ray/connection.py",)),
         (["hydra", "omegaconf"], ("orchestration/config/compose.py",)),
         (["pyarrow"], ("orchestration/store/",)),
         (["numba", "llvmlite"], ("sa_engine/",)),

@@ -48,14 +48,6 @@ def test_every_example_runs(installed, page, tmp_path):
             assert process(text, program=RUNNERS[kind], cwd=folder, environment=path).out
 
 
-def test_the_installed_wheel_can_pack_its_code_for_a_cluster(installed):
-    pack = "from orchestration.execute.bootstrap import zipped_code; open('code.zip', 'wb').write(zipped_code())"
-    process(pack, program=[installed / "env" / "bin" / "python", "-P", "-c"])
-    assert (
-        zipfile.ZipFile("code.zip").read("rdsa/__init__.py") == (ROOT / "orchestration/rdsa/__init__.py").read_bytes()
-    )
-
-
 def test_the_option_reference_is_current():
     assert make_options.TARGET.read_text() == make_options.page(), "run scripts/make_options.py"
 

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 
 from orchestration.driver.method import Job, Method, Results
 from orchestration.execute.background import Interrupted, Signals, in_background
-from orchestration.execute.pool import PoolLost, RunFailed
+from orchestration.execute.pool import PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
 from orchestration.messages.progress import say
 from orchestration.report.canvas import load_matplotlib
+from sa_engine import InputError
 from sa_engine.cache import has_kernels
 
 
@@ -25,6 +26,8 @@ def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Cal
         except Interrupted as stop:
             say(f"rdsa: {stop}. {resume}")
             raise
+        except Refused as refusal:
+            raise InputError(str(refusal)) from None
         except PoolLost as loss:
             raise RunFailed(f"{loss}\n{resume}") from None
         except RunFailed as failure:

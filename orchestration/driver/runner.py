@@ -1,17 +1,17 @@
 """Completes steps, running only what their folder lacks."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import nullcontext
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
-
-import numpy as np
 
 from orchestration.driver.estimate import cores_of
 from orchestration.driver.forecast import Forecast
 from orchestration.driver.problem_set import ProblemSet
-from orchestration.execute.dispatch import run_step, run_tasks
+from orchestration.execute.background import in_background
+from orchestration.execute.dispatch import Dispatcher, run_tasks
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
 from orchestration.execute.worker import FindReference
@@ -25,9 +25,14 @@ Value = TypeVar("Value")
 
 
 class Runner:
+    """What a method makes its runs with. `complete` is enough, unless its steps overlap: see `start`."""
+
     def __init__(self, store: StudyWriter[Any], problems: ProblemSet, pools: Pools, preparing: "Future[None]") -> None:
         self.store, self.problems, self._pools = store, problems, pools
         self._preparing, self._forecast = preparing, Forecast()
+        self._dispatcher: Dispatcher | None = None
+        self._advance: Callable[[int], None] = lambda runs: None
+        self._began = time.monotonic()
 
     @cached_property
     def _pool(self) -> Pool:
@@ -37,38 +42,96 @@ class Runner:
 
     def expect(self, runs: int, shorter_by: str) -> None:
         """Warn if that many runs, less those stored, will take long. `shorter_by` says how to make it less."""
-        stored = sum(sum(step.files.values()) for step in self.store.manifest.steps.values())
+        stored = sum(map(self.store.stored_runs, self.store.manifest.steps))
         self._forecast, config = Forecast(runs - stored, shorter_by), self.store.manifest.config
         if config.budget.seconds and self.problems.first.is_annealed and config.executor.kind != "cluster":
             self._forecast.tell(config.budget.seconds, cores_of(config.executor))
 
-    def compute(self, function: Callable[[], Value]) -> Value:
-        """A method's own long computing, which a signal can end. Two threads must not load a library at once."""
-        self._pools.signals.wait_for(self._preparing.result)
-        return self._pools.signals.wait_for(function)
+    def cores(self) -> int:
+        """How many runs can be made at once. This starts the pool."""
+        return self._pool.cores()
 
-    def complete(
-        self, step: Step, advance: Callable[[int], None] | None = None, watch: Callable[[Columns], None] | None = None
-    ) -> None:
-        """With `advance`, the step is part of a longer stretch of progress. `watch` sees runs as they finish."""
+    def complete(self, *steps: Step) -> None:
+        """Make and store the runs that these steps lack, with one line of progress under the first one's title."""
+        title, total = steps[0].title, sum(step.runs for step in steps)
+        for step in steps:
+            self._begin(step)
+        stored = sum(self.store.stored_runs(step.name) for step in steps)
+        if stored == total:
+            say(f"{title}: all {total:,} runs are already stored")
+            return
+        self.cores()  # what starting the pool has to say comes before the line of progress
+        with self.progress(title, total, stored):
+            for step in steps:
+                self._open(step, None)
+            self.finish(*steps)
+
+    @contextmanager
+    def progress(self, title: str, total: int, stored: int) -> Iterator[None]:
+        """Show one line of progress for the steps that are started and finished inside."""
+        self._began = time.monotonic()
+        try:
+            with progress(title, total, stored, "runs") as self._advance:
+                yield
+        finally:
+            self.flush()
+
+    def start(self, step: Step, watch: Callable[[Columns], None] | None = None) -> None:
+        """Queue the runs that a step lacks. They are made during `finish` and `compute`.
+
+        `watch` sees each batch of finished runs, and may raise.
+        """
+        self._begin(step)
+        self._open(step, watch)
+
+    def finish(self, *steps: Step) -> None:
+        """Work until these steps are stored whole."""
+        if dispatcher := self._dispatcher:
+            names = {step.name for step in steps}
+            dispatcher.run_until(lambda: names.isdisjoint(dispatcher.open_steps()), self._advance)
+
+    def flush(self) -> None:
+        """Store every run that has finished, in steps that have not."""
+        if self._dispatcher:
+            self._dispatcher.flush()
+
+    def compute(self, function: Callable[[], Value]) -> Value:
+        """Do a method's own long computing, which a signal can end. The steps that are started go on meanwhile."""
+        if self._dispatcher and not self._computes_beside_runs():
+            self._dispatcher.run_until(lambda: False, self._advance)
+
+        def when_prepared() -> Value:
+            self._preparing.result()  # two threads must not load a library at once
+            return function()
+
+        computing = in_background(when_prepared)
+        if self._dispatcher:
+            self._dispatcher.run_until(computing.done, self._advance)
+        return self._pools.signals.wait_for(computing.result)
+
+    def _computes_beside_runs(self) -> bool:
+        """Not where the runs share this process, nor where it would take time from runs that go by the clock."""
+        config = self.store.manifest.config
+        return config.executor.kind == "cluster" or (config.executor.kind == "local" and not config.budget.seconds)
+
+    def _begin(self, step: Step) -> None:
         if self.store.begin(step):
             say(f"{step.title}: the steps before it now decide otherwise, so its old runs moved to set-aside/")
+
+    def _open(self, step: Step, watch: Callable[[Columns], None] | None) -> None:
         missing = self.store.missing(step)
-        stored = step.runs - int(np.count_nonzero(missing))
-        if stored == step.runs:
-            if advance is None:
-                say(f"{step.title}: all {step.runs:,} runs are already stored")
+        if not missing.any():
             return
-        pool, sink = self._pool, RunSink(self.store, step)
-        largest = max(record.size for record in self.problems.tuning + self.problems.testing)
+        if self._dispatcher is None:
+            largest = max(record.size for record in self.problems.tuning + self.problems.testing)
+            self._dispatcher = Dispatcher(self._pool, self._pools.signals, largest)
 
         def see(batch: Columns) -> None:
-            self._forecast.learn(batch, pool.cores())
+            self._forecast.learn(batch, self.cores())
             if watch:
                 watch(batch)
 
-        with nullcontext(advance) if advance else progress(step.title, step.runs, stored, "runs") as shown:
-            run_step(step, missing, largest, pool, sink, self._pools.signals, shown, see)
+        self._dispatcher.add(step, missing, RunSink(self.store, step, self._began), see)
 
     def find_references(self, width: int) -> None:
         """What the compared instances' gaps are from. `width` limits the work of a family's exact solver."""

@@ -12,6 +12,7 @@ BATCH_SECONDS = 0.5  # a task costs the driver a few milliseconds
 _SECONDS_PER_CORE = 0.01  # on a large cluster, batches grow so that the driver still has time for every core
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.01, 10.0
 _MOST_VALUES = 1_000_000  # of solutions in one batch's result
+_EARLIER_RUNS = 100  # how much the earlier steps count beside a step's own runs
 
 
 def batch_seconds(cores: int) -> float:
@@ -19,7 +20,12 @@ def batch_seconds(cores: int) -> float:
 
 
 class Backlog:
-    def __init__(self, slices: Sequence[Slice], cells: int, largest_solution: int) -> None:
+    """`usual_seconds` is what a run has cost in earlier steps, if there were any."""
+
+    def __init__(
+        self, slices: Sequence[Slice], cells: int, largest_solution: int, usual_seconds: float | None = None
+    ) -> None:
+        self._usual_seconds = usual_seconds
         self._queue = deque(part for part in slices if len(part.replicates))
         self._left = np.zeros(cells, np.int64)
         for part in self._queue:
@@ -35,6 +41,9 @@ class Backlog:
         costs = self._costs()
         # Batches shrink towards the end, so that all cores finish together.
         target = min(batch_seconds(cores), max(_SHORTEST_SECONDS, float(self._left @ costs) / (2 * cores)))
+        # Where times vary, a cell's first runs to come back are its quick ones. Packed by those, a batch would keep
+        # its later runs waiting behind a slow one.
+        costs = np.maximum(costs, self._mean_seconds())
         slices: list[Slice] = []
         seconds, runs = target, self._run_limit
         while self._queue and runs > 0 and (not slices or seconds >= costs[self._queue[0].cell]):
@@ -62,11 +71,19 @@ class Backlog:
         grown = max(self._run_limit, 4 * finished)
         self._run_limit = min(self._most_runs, max(1, finished) if unfinished else grown)
 
+    def _mean_seconds(self) -> float:
+        """Of all runs so far, in this step and before it."""
+        runs, seconds = self._measured_runs.sum(), self._measured_seconds.sum()
+        if self._usual_seconds is not None:
+            runs, seconds = runs + _EARLIER_RUNS, seconds + _EARLIER_RUNS * self._usual_seconds
+        return float(seconds / max(runs, 1))
+
     def _costs(self) -> NDArray[np.float64]:
         """Seconds a run for each cell: its own mean once measured, and until then that of the measured cells."""
         known = self._measured_runs > 0
         own = self._measured_seconds / np.maximum(self._measured_runs, 1)
-        return np.maximum(np.where(known, own, own[known].mean() if known.any() else BATCH_SECONDS), 1e-6)
+        guess = own[known].mean() if known.any() else BATCH_SECONDS
+        return np.maximum(np.where(known, own, guess), 1e-6)
 
 
 def _cut(part: Slice, start: int, stop: int | None) -> Slice:

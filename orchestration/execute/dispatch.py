@@ -1,7 +1,8 @@
-"""Keeps a pool busy with a step's missing runs, and hands on results as they arrive."""
+"""Keeps a pool busy with the missing runs of some steps, and hands on results as they arrive."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,11 +11,11 @@ from numpy.typing import NDArray
 from orchestration.execute.background import Signals
 from orchestration.execute.backlog import Backlog
 from orchestration.execute.pool import Lost, Pool, RunFailed
-from orchestration.execute.worker import Batch, Slice, Task
+from orchestration.execute.worker import Batch, BatchResult, Slice, Task
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Recipe, Step
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.05
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
 _LESS_MEMORY = "A lower executor.cpus helps, since each core's worker holds its own copy of the problem."
 
@@ -59,48 +60,91 @@ def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
     return slices
 
 
-def run_step(
-    step: Step,
-    missing: NDArray[np.bool_],
-    largest_solution: int,
-    pool: Pool,
-    sink: Sink,
-    signals: Signals,
-    advance: Callable[[int], None],
-    watch: Callable[[dict[str, Any]], None] = lambda columns: None,
-) -> None:
-    """`watch` sees each batch of finished runs, and may raise."""
-    backlog = Backlog(slices_of(step, missing), len(step.cells), largest_solution)
-    in_flight: dict[Hashable, Batch] = {}
-    losses = _Losses()
-    try:
-        while backlog or in_flight:
-            while backlog and len(in_flight) < pool.capacity():
-                batch = backlog.take(pool.cores())
-                in_flight[pool.submit(batch)] = batch
-            failure, finished = None, 0
-            for ticket, outcome in pool.collect(_POLL_SECONDS):
-                batch = in_flight.pop(ticket)
-                if isinstance(outcome, Lost):
-                    backlog.settle(batch, np.empty(0))
-                    if losses.is_cause(_run_id(step, batch, 0) if len(batch) == 1 else None, outcome):
-                        died = f"its worker died {_MOST_LOSSES} times ({outcome.reason})"
-                        failure = losses.of_memory() or _failure(step, batch, 0, died)
-                    continue
-                backlog.settle(batch, outcome.seconds)
-                finished += outcome.finished
-                if outcome.columns:
-                    sink.add(outcome.columns)
-                    watch(outcome.columns)
-                if outcome.failure:
-                    failure = _failure(step, batch, outcome.finished, outcome.failure)
-            advance(finished)
-            signals.check()
-            if failure:
-                raise failure
-            sink.flush_if_due()
-    finally:
-        sink.flush()
+@dataclass(eq=False)
+class _OpenStep:
+    step: Step
+    backlog: Backlog
+    sink: Sink
+    watch: Callable[[dict[str, Any]], None]
+    in_flight: int = 0
+
+
+class Dispatcher:
+    """Several steps may be open at once. The earliest goes first, and later ones fill the cores that it leaves idle."""
+
+    def __init__(self, pool: Pool, signals: Signals, largest_solution: int) -> None:
+        self._pool, self._signals, self._largest_solution = pool, signals, largest_solution
+        self._open: dict[str, _OpenStep] = {}
+        self._in_flight: dict[Hashable, tuple[_OpenStep, Batch]] = {}
+        self._losses = _Losses()
+        self._runs, self._seconds = 0, 0.0  # of all that have finished
+
+    def add(self, step: Step, missing: NDArray[np.bool_], sink: Sink, watch: Callable[[dict[str, Any]], None]) -> None:
+        """Open a step. `watch` sees each batch of its finished runs, and may raise."""
+        usual_seconds = self._seconds / self._runs if self._runs else None
+        backlog = Backlog(slices_of(step, missing), len(step.cells), self._largest_solution, usual_seconds)
+        self._open[step.name] = _OpenStep(step, backlog, sink, watch)
+
+    def open_steps(self) -> list[str]:
+        """The names of the steps whose runs are not yet all stored."""
+        return list(self._open)
+
+    def run_until(self, is_done: Callable[[], bool], advance: Callable[[int], None]) -> None:
+        """Work until `is_done`, or until no step is open. `advance` is told how many runs have finished."""
+        try:
+            while self._open and not is_done():
+                self._fill_pool()
+                before, failure = self._runs, None
+                for ticket, outcome in self._pool.collect(_POLL_SECONDS):
+                    failure = self._take(ticket, outcome) or failure
+                advance(self._runs - before)
+                self._signals.check()
+                if failure:
+                    raise failure
+                self._fill_pool()  # before storing, which takes a while
+                self._store()
+        except BaseException:
+            self.flush()
+            raise
+
+    def flush(self) -> None:
+        """Store every run that has finished."""
+        for opened in self._open.values():
+            opened.sink.flush()
+
+    def _fill_pool(self) -> None:
+        for opened in self._open.values():
+            while opened.backlog and len(self._in_flight) < self._pool.capacity():
+                batch = opened.backlog.take(self._pool.cores())
+                self._in_flight[self._pool.submit(batch)] = opened, batch
+                opened.in_flight += 1
+
+    def _take(self, ticket: Hashable, outcome: BatchResult | Lost) -> RunFailed | None:
+        """Book a batch's outcome. Returns the failure that must end the work, if it shows one."""
+        opened, batch = self._in_flight.pop(ticket)
+        opened.in_flight -= 1
+        if isinstance(outcome, Lost):
+            opened.backlog.settle(batch, np.empty(0))
+            suspect = _run_id(opened.step, batch, 0) if len(batch) == 1 else None
+            if not self._losses.is_cause(suspect, outcome):
+                return None
+            died = f"its worker died {_MOST_LOSSES} times ({outcome.reason})"
+            return self._losses.of_memory() or _failure(opened.step, batch, 0, died)
+        opened.backlog.settle(batch, outcome.seconds)
+        self._runs += outcome.finished
+        self._seconds += float(outcome.seconds.sum())
+        if outcome.columns:
+            opened.sink.add(outcome.columns)
+            opened.watch(outcome.columns)
+        return _failure(opened.step, batch, outcome.finished, outcome.failure) if outcome.failure else None
+
+    def _store(self) -> None:
+        for name, opened in list(self._open.items()):
+            if opened.backlog or opened.in_flight:
+                opened.sink.flush_if_due()
+            else:
+                opened.sink.flush()
+                del self._open[name]
 
 
 def run_tasks(tasks: Mapping[str, Task], pool: Pool, signals: Signals) -> Iterator[tuple[str, Any]]:

@@ -6,7 +6,7 @@ from functools import partial
 from orchestration.config.schema import ExecutorConfig
 from orchestration.execute.background import Signals, in_background
 from orchestration.execute.pool import Pool
-from orchestration.execute.remote import RemotePool
+from orchestration.execute.ray.pool import RayPool
 from orchestration.execute.serial import SerialPool
 
 
@@ -20,7 +20,7 @@ class Pools:
         """Ray spends most of its start waiting, which the driver can use."""
         if self._open is None or self._open[0] != config:
             self.close()
-            start = SerialPool if config.kind == "serial" else partial(RemotePool, config, self.signals)
+            start = SerialPool if config.kind == "serial" else partial(RayPool, config, self.signals)
             self._open = config, in_background(start)
         return self._open[1]
 

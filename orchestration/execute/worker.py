@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +30,8 @@ _MEASURED = (
     "seconds",
 )
 _KEPT_BYTES, _MOST_KEPT = 2**28, 64
+_NO_ROOM = re.compile(r".*(?:No space left on device|Disk quota exceeded).*")
+_NO_MODULE = re.compile(r".*No module named.*")
 
 
 class Cargo(NamedTuple):
@@ -76,6 +79,15 @@ class Worker:
         if not instance.maximise and instance.solutions != "json":
             return run
         return lambda seed, trace: _as_stored(run(seed, trace), instance)
+
+    def fault_of_node(self, outcome: Any) -> str | None:
+        """The line of an outcome's errors that blames this machine and not a run, if there is one."""
+        if not isinstance(outcome, BatchResult):
+            return None
+        failure = outcome.failure or ""
+        errors = filter(None, outcome.columns["error"]) if outcome.columns else ()
+        found = _NO_MODULE.search(failure) or _NO_ROOM.search("\n".join([failure, *errors]))
+        return found[0].strip() if found else None
 
     def close(self) -> None:
         self.halt[0] = True

@@ -37,6 +37,11 @@ class StudyReader(Generic[Kind]):
         record = self.manifest.steps.get(step)
         return [self.step_folder(step) / name for name in record.files] if record else []
 
+    def stored_runs(self, step: str) -> int:
+        """How many runs the manifest lists for a step."""
+        record = self.manifest.steps.get(step)
+        return sum(record.files.values()) if record else 0
+
     def faults(self, step: str) -> dict[Path, str]:
         faults = {}
         for path in self.files(step):
@@ -60,8 +65,8 @@ class StudyReader(Generic[Kind]):
             raise InputError("\n  ".join([*faults, advice]))
         for step in dict.fromkeys([*self.manifest.steps, self.manifest.last_step()]):
             record = self.manifest.steps.get(step)
-            if record is None or sum(record.files.values()) != record.runs:
-                state = f"has {sum(record.files.values()):,} of {record.runs:,} runs" if record else "has not run"
+            if record is None or self.stored_runs(step) != record.runs:
+                state = f"has {self.stored_runs(step):,} of {record.runs:,} runs" if record else "has not run"
                 raise InputError(f"{self.folder} is incomplete: its {step} step {state}. {advice}")
         self.notes += [f"{path} is not part of the study, and was ignored" for path in self.strays()]
 

@@ -124,11 +124,12 @@ class StudyWriter(StudyReader[Kind]):
 class RunSink:
     """Buffers finished runs. It writes often at first and less often later, so that a long study has few files."""
 
-    def __init__(self, writer: StudyWriter[Kind], step: Step) -> None:
+    def __init__(self, writer: StudyWriter[Kind], step: Step, began: float) -> None:
+        """`began` is when the work that this step is part of did, by `time.monotonic`."""
         self._writer, self._step = writer, step.name
         self._encoder = RunEncoder(step.cells, writer.manifest.label_columns(), writer.manifest.tuning[0])
         self._batches: list[Columns] = []
-        self._began = self._flushed = time.monotonic()
+        self._began, self._flushed = began, time.monotonic()
 
     def add(self, batch: Columns) -> None:
         self._batches.append(batch)

@@ -8,7 +8,7 @@ from orchestration.config.compose import Request, composed, opened
 from orchestration.config.invocation import Invocation, located, problem_config, register_benchmarks, require_sound
 from orchestration.config.schema import BudgetConfig, validated
 from orchestration.config.stored import flattened
-from orchestration.tuning.rounds import MOST_ROUNDS
+from orchestration.tuning.rounds import MOST_WIDTHS
 from orchestration.tuning.schema import TuneConfig
 from problems.family import Instance
 from sa_engine import InputError
@@ -31,9 +31,9 @@ def tune_config(request: Request, invocation: Invocation) -> TuneConfig:
         raise InputError("a target is not annealed by rdsa, so it takes no schemes")
     if config.timeout and not target:
         raise InputError("timeout is for a target. An annealer's time is limited by budget.seconds")
-    if config.search.width and config.search.width * MOST_ROUNDS < config.runs:
-        least = math.ceil(config.runs / MOST_ROUNDS)
-        raise InputError(f"search.width must be at least {least}, for {config.runs} runs in {MOST_ROUNDS} rounds")
+    if config.search.width and config.search.width * MOST_WIDTHS < config.runs:
+        least = math.ceil(config.runs / MOST_WIDTHS)
+        raise InputError(f"search.width must be at least {least}, for {config.runs} runs")
     return config.model_copy(update={"schemes": located(config.schemes), "target": target and located([target])[0]})
 
 

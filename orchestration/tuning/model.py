@@ -30,14 +30,21 @@ _MOST_FITTED, _FIRST_ITERATIONS, _ITERATIONS = 600, 40, 15
 
 
 class Model:
-    """With `fit`, the hyperparameters are optimised from those given. Predictions are on the scores' own scale."""
+    """With `fit`, the hyperparameters are optimised from those given. Predictions are on the scores' own scale.
 
-    def __init__(self, space: Space, evidence: Evidence, hyperparameters: Sequence[float], *, fit: bool) -> None:
+    A model that is `focused` sees all but the best scores drawn together, and predicts them so. It then spends its
+    hyperparameters on the differences among good designs, which are what a search needs.
+    """
+
+    def __init__(
+        self, space: Space, evidence: Evidence, hyperparameters: Sequence[float], *, fit: bool, focused: bool = False
+    ) -> None:
+        scores = _drawn_together(evidence.scores) if focused else evidence.scores
         self.space = space
         self.points = space.points_of(evidence.designs)
-        self._centre, self._spread = evidence.scores.mean(), evidence.scores.std() or 1.0
+        self._centre, self._spread = scores.mean(), scores.std() or 1.0
         self._features = space.features(self.points)
-        self._scores = (evidence.scores - self._centre) / self._spread - self._bowl(self._features)
+        self._scores = (scores - self._centre) / self._spread - self._bowl(self._features)
         self._diagonals = np.array([1 / evidence.counts, np.ones(len(self.points))])
         shapes = self._shapes(self._features)
         self._shared = [evidence.overlap(evidence.instance), evidence.overlap(evidence.seed), shapes @ shapes.T]
@@ -151,6 +158,15 @@ class Model:
         surprise = (logs - self._prior) / self._prior_spreads
         misfit = scores @ weights / 2 + np.log(factor.diagonal()).sum() + surprise @ surprise / 2
         return float(misfit), gradient / 2 + surprise / self._prior_spreads
+
+
+def _drawn_together(scores: Floats) -> Floats:
+    """The best quarter stay as they are. Beyond those, scores grow only with the logarithm."""
+    best, knee = np.quantile(scores, [0.05, 0.25])
+    width = knee - best
+    if width <= 1e-6 * np.ptp(scores):  # the best are all alike, as copies of one deterministic design are
+        return scores
+    return np.minimum(scores, knee) + width * np.log1p(np.maximum(scores - knee, 0) / width)
 
 
 def _distances(left: Floats, right: Floats) -> Floats:

@@ -5,17 +5,18 @@ from functools import partial
 import numpy as np
 
 from orchestration.driver.runner import Runner
-from orchestration.messages.progress import progress, say
+from orchestration.messages.progress import say
 from orchestration.plan.steps import COMPARE, Step
 from orchestration.store.runs import Columns
 from orchestration.tuning import steps
 from orchestration.tuning.history import read_round
 from orchestration.tuning.manifest import TuneManifest
-from orchestration.tuning.rounds import Played, Round, first_round
+from orchestration.tuning.rounds import Played, Round, array_round, rounds_awaited
 from orchestration.tuning.space import Design
 from sa_engine import InputError
 
 _HOPELESS_RUNS = 30
+_IDLE_FACTOR, _FEWEST_CORES_WARNED_OF, _AMPLE_WIDTHS = 2, 8, 10
 
 
 class _AllFailed(InputError):
@@ -26,36 +27,84 @@ def play(runner: Runner) -> None:
     manifest = runner.store.manifest
     shorter_by = "lower runs" + " or budget" * (not manifest.config.target) + ", or use executor=cluster"
     runner.expect(sum(steps.run_counts(manifest).values()), shorter_by)
-    history = _search(runner)
-    tuned = runner.compute(partial(_winner, manifest, history))
-    runner.complete(steps.compare_step(manifest, tuned))
+    history = _Search(runner).run()
+    has_chosen = COMPARE in manifest.steps  # perhaps under an earlier release, which judged a race otherwise
+    tuned = manifest.chosen_parameters() if has_chosen else runner.compute(partial(_winner, manifest, history))
+    comparison, changes = steps.compare_step(manifest, tuned), steps.changes_step(manifest, tuned)
+    runner.complete(*filter(None, [comparison, changes]))
     runner.find_references(manifest.config.optima.max_width)
-    if changes := steps.changes_step(manifest, tuned):
-        runner.complete(changes)
 
 
-def _search(runner: Runner) -> list[Played]:
-    """A round that is stored is never chosen again."""
-    store, manifest = runner.store, runner.store.manifest
-    stored, history = manifest.rounds(), list[Played]()
-    done = sum(sum(manifest.steps[steps.round_name(number)].files.values()) for number in range(1, len(stored) + 1))
-    with progress("Search", manifest.config.runs, done, "runs") as advance:
-        while round_ := stored.pop(0) if stored else _next(runner, history):
-            earlier = [played.round for played in history]
-            step = steps.round_step(manifest, earlier, round_)
-            if step.name not in manifest.steps and COMPARE in manifest.steps:
-                say("The search goes on, so the runs of its last comparison moved to set-aside/")
-                store.set_aside_from(COMPARE)
-            try:
-                runner.complete(step, advance, None if history or store.files(step.name) else _Watch(step))
-                history.append(read_round(store, earlier, round_))
-                if np.isnan(history[0].costs).all() and manifest.config.target:
-                    errors = store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
-                    raise _AllFailed(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
-            except _AllFailed:
-                store.set_aside_from(step.name)  # which leaves the folder free for a mended target
-                raise
-    return history
+class _Search:
+    """The rounds of a search, some of which are running. A round that is stored is never chosen again."""
+
+    def __init__(self, runner: Runner) -> None:
+        self._runner, self._store, self._manifest = runner, runner.store, runner.store.manifest
+        self._terms = self._manifest.terms()
+        self._planned: list[Round] = []
+        self._steps: list[Step] = []
+        self._history: list[Played] = []  # of the first rounds, as far as their results have been needed
+        self._has_warned = False
+
+    def run(self) -> list[Played]:
+        """Make every round's runs, and return their results."""
+        stored = self._manifest.rounds()
+        done = sum(self._store.stored_runs(steps.round_name(number)) for number in range(1, len(stored) + 1))
+        try:
+            with self._runner.progress("Search", self._terms.runs, done):
+                for round_ in stored:
+                    self._start(round_)
+                while next_round := self._choose():
+                    self._start(next_round)
+                    self._warn_of_idle_cores()
+                return self._results_of_first(len(self._planned))
+        except _AllFailed:
+            self._store.set_aside_from(steps.round_name(1))  # which leaves the folder free for a mended target
+            raise
+
+    def _warn_of_idle_cores(self) -> None:
+        """It is asked at every new round, since nodes may join late."""
+        cores, width = self._runner.cores(), self._terms.runs_at_once
+        if self._has_warned or cores < _IDLE_FACTOR * width or cores < _FEWEST_CORES_WARNED_OF:
+            return
+        self._has_warned = True
+        say(
+            f"The pool has {cores:,} cores, but this search can feed only about {width:,}. To use them all, add "
+            f"search.width={cores}. A wider search learns in fewer steps, so runs={_AMPLE_WIDTHS * cores} suits that"
+        )
+
+    def _start(self, round_: Round) -> None:
+        step = steps.round_step(self._manifest, self._planned, round_)
+        if step.name not in self._manifest.steps and COMPARE in self._manifest.steps:
+            say("The search goes on, so the runs of its last comparison moved to set-aside/")
+            self._store.set_aside_from(COMPARE)
+        is_fresh_start = not self._planned and not self._store.files(step.name)
+        self._runner.start(step, _Watch(step) if is_fresh_start else None)
+        self._planned.append(round_)
+        self._steps.append(step)
+
+    def _choose(self) -> Round | None:
+        if opening := array_round(self._terms, self._planned):
+            return opening
+        history = self._results_of_first(rounds_awaited(self._terms, self._planned))
+
+        def choose() -> Round | None:
+            from orchestration.tuning.search import next_round  # SciPy loads while the first runs are made
+
+            return next_round(self._terms, self._planned, history)
+
+        return self._runner.compute(choose)
+
+    def _results_of_first(self, count: int) -> list[Played]:
+        """Wait for so many rounds to end."""
+        for index in range(len(self._history), count):
+            self._runner.finish(self._steps[index])
+            self._history.append(read_round(self._store, self._planned[:index], self._planned[index]))
+            if index == 0 and self._manifest.config.target and np.isnan(self._history[0].costs).all():
+                step = self._steps[0]
+                errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
+                raise _AllFailed(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
+        return self._history[:count]
 
 
 class _Watch:
@@ -76,19 +125,6 @@ class _Watch:
                 f"the first {self._count} runs all failed, so the search stopped. The first, of the default design "
                 f"on {self._step.cells[0].problem}: {self._errors[0]}"
             )
-
-
-def _next(runner: Runner, history: list[Played]) -> Round | None:
-    terms = runner.store.manifest.terms()
-    if not history:
-        return first_round(terms)
-
-    def choose() -> Round | None:
-        from orchestration.tuning.search import next_round
-
-        return next_round(terms, history)
-
-    return runner.compute(choose)
 
 
 def _winner(manifest: TuneManifest, history: list[Played]) -> Design:

@@ -9,11 +9,11 @@ from orchestration.tuning.parameter import Floats
 from orchestration.tuning.rounds import Played
 from orchestration.tuning.space import Design
 
-_MODEL_WEIGHT = 1.0  # the model's opinion counts as much as the first heat
+_MODEL_RUNS = 3  # the model's opinion of a finalist counts as so many runs. It chose them, and so flatters them
 
 
 def heats_of(history: Sequence[Played]) -> list[Played]:
-    """Those of the race that ends the history, if one does."""
+    """The rounds of the race that ends the history, if one does. It has one, but a stored search may have two."""
     last = history[-1].round
     return [it for it in history if it.round.kind == last.kind == "race" and it.round.of_runs == last.of_runs]
 
@@ -27,7 +27,7 @@ def standings(evidence: Evidence) -> list[Design]:
     def of_those_left(heat: Played, values: Floats) -> Floats:
         return values[[heat.round.designs.index(design) for design in designs]]
 
-    total = _MODEL_WEIGHT * first.costs[0].size * of_those_left(first, np.array(first.round.expected))
+    total = min(_MODEL_RUNS, first.costs[0].size) * of_those_left(first, np.array(first.round.expected))
     infeasible = np.zeros(len(designs))
     for heat in heats:
         own, means = np.split(means, [len(heat.round.designs)])

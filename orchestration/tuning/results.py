@@ -43,7 +43,8 @@ def aggregate(store: StudyReader[TuneManifest], settings: AnalysisConfig) -> Res
     evidence = Evidence(history, len(manifest.tuning))
     scale, loss_unit = loss_scale(evidence)
     with threadpool_limits(1):
-        curves = effects(Model(space, evidence, last_hyperparameters(history), fit=False), tuned, scale, confidence)
+        model = Model(space, evidence, last_hyperparameters(manifest.rounds()), fit=True)
+        curves = effects(model, tuned, scale, confidence)
 
     compared = store.scan(COMPARE).drop("solution").collect()
     comparison = Comparison(compared, ALGORITHMS, manifest.testing, manifest.tuning, manifest.references, confidence)

@@ -1,7 +1,8 @@
 """A round of the search, and how `runs` is shared out among rounds."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,8 +12,11 @@ from orchestration.taguchi.assignment import smallest_array
 from orchestration.tuning.parameter import Floats
 from orchestration.tuning.space import Design, Space
 
-RACE_SHARE, MOST_ROUNDS = 0.15, 100
-_ARRAY_SHARE, _USUAL_ROUNDS = 0.25, 10
+_RACE_SHARE, MOST_WIDTHS = 0.17, 100
+# A round is drawn without the results of this many rounds before it, so that those keep the cores busy meanwhile.
+_OVERLAP = 3
+_ARRAY_SHARE, _WIDTH_PERCENT = 0.25, 15
+_FEWEST_ARRAY_DESIGNS = 30  # of one round, so that the first model has something to learn from
 _ARRAY_COLUMNS = {9: 4, 27: 13, 81: 40}
 # The model's cost grows with the cube of its designs, so a longer search mostly gives each design more runs.
 _DESIGNS, _AT_RUNS, _GROWTH, MOST_DESIGNS = 700, 2000, 0.2, 1200
@@ -60,8 +64,13 @@ class Terms:
         return np.random.default_rng([self.seed, number])
 
     @property
+    def runs_at_once(self) -> int:
+        """How many runs are ready to be made while the search waits for a round."""
+        return self.width or math.ceil(self.runs * _WIDTH_PERCENT / 100)
+
+    @property
     def round_runs(self) -> int:
-        return self.width or math.ceil(self.runs / _USUAL_ROUNDS)
+        return math.ceil(self.runs_at_once / _OVERLAP)
 
     @property
     def runs_a_design(self) -> float:
@@ -74,6 +83,22 @@ class Terms:
         count = max(_FEWEST_IN_PLAY, self.runs // _RUNS_AN_INSTANCE)
         return self.rng(0).permutation(self.instances)[:count].tolist()
 
+    @property
+    def race_runs(self) -> int:
+        return max(2, round(_RACE_SHARE * self.runs))
+
+    def runs_left(self, planned: Sequence[Round]) -> int:
+        return self.runs - sum(round_.runs for round_ in planned)
+
+    def designs_left(self, planned: Sequence[Round]) -> int:
+        """How many more designs the model may try before the race."""
+        each, replicates = self.shape(self.runs_a_design)
+        return max(0, (self.runs_left(planned) - self.race_runs) // (each * replicates))
+
+    def is_racing(self, planned: Sequence[Round]) -> bool:
+        """Whether the race for this number of runs has begun."""
+        return planned[-1].kind == "race" and planned[-1].of_runs == self.runs
+
     def shape(self, runs: float) -> tuple[int, int]:
         """The instances and replicates that give a design about so many runs."""
         instances = len(self.in_play)
@@ -85,15 +110,39 @@ class Terms:
         return in_play[np.arange(designs * each).reshape(designs, each) % len(in_play)].tolist()
 
 
-def first_round(terms: Terms) -> Round:
-    """The default design, and an orthogonal array with each row jittered within its cell."""
+def rounds_awaited(terms: Terms, planned: Sequence[Round]) -> int:
+    """How many of the planned rounds must have ended before the next one is chosen."""
+    if array_round(terms, planned):
+        return 0
+    if terms.is_racing(planned) or not terms.designs_left(planned):
+        return len(planned)
+    # A search whose `runs` was raised has ended once, and all that it found then is known.
+    ended = max((number for number, round_ in enumerate(planned, 1) if round_.kind == "race"), default=1)
+    return max(ended, len(planned) - _OVERLAP)
+
+
+def array_round(terms: Terms, planned: Sequence[Round]) -> Round | None:
+    """The next part of the search's opening, or None once that is all planned.
+
+    The opening is the default design, and an orthogonal array with each row jittered within its cell.
+    """
+    if any(round_.kind != "array" for round_ in planned):
+        return None
+    if planned:
+        terms = replace(terms, runs=planned[0].of_runs)  # a search whose `runs` was raised finishes the array it began
     space, (each, replicates) = terms.space, terms.shape(terms.runs_a_design)
     affordable = _ARRAY_SHARE * terms.runs / (each * replicates)
     rows = max((rows for rows in _ARRAY_COLUMNS if rows <= affordable), default=min(_ARRAY_COLUMNS))
     points = jittered_array(rows, len(space.varied), terms.rng(1))[: terms.runs // 2]
     designs = [space.completed({}), *map(space.design_at, points)]
     instances = terms.dealt(len(designs), each, 1)
-    return Round(kind="array", of_runs=terms.runs, designs=designs, instances=instances, replicates=replicates)
+    first = sum(len(round_.designs) for round_ in planned)
+    if first >= len(designs):
+        return None
+    part = slice(first, first + max(_FEWEST_ARRAY_DESIGNS, terms.round_runs // (each * replicates)))
+    return Round(
+        kind="array", of_runs=terms.runs, designs=designs[part], instances=instances[part], replicates=replicates
+    )
 
 
 def jittered_array(rows: int, columns: int, rng: np.random.Generator) -> Floats:

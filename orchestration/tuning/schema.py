@@ -21,7 +21,7 @@ _FEWEST_REPLICATES, _AMPLE_PAIRS = 5, 200
 
 
 class SearchConfig(Section):
-    width: Count | None = about("The runs of a round, which can all be made at once. If absent, a tenth of `runs`.")
+    width: Count | None = about("How many runs can be made at once. If absent, 15 % of `runs`.")
 
 
 class CompareConfig(Section):

@@ -9,41 +9,45 @@ from orchestration.tuning.evidence import Evidence, excess_of
 from orchestration.tuning.model import Model
 from orchestration.tuning.proposals import finalists, thompson_designs
 from orchestration.tuning.race import heats_of, standings
-from orchestration.tuning.rounds import RACE_SHARE, Played, Round, Terms
+from orchestration.tuning.rounds import Played, Round, Terms, array_round
 from orchestration.tuning.space import Design
 
-_FINALISTS, _IN_LAST_HEAT, _FEWEST_RUNS_A_FINALIST = 5, 3, 4
+_FINALISTS, _FEWEST_RUNS_A_FINALIST = 6, 8
+_REFITTED_EVERY = 2  # rounds. Fitting the hyperparameters is most of what a round costs
 
 
-def next_round(terms: Terms, history: Sequence[Played]) -> Round | None:
-    """None once the search is over."""
-    left = terms.runs - sum(played.round.runs for played in history)
-    heats, evidence = heats_of(history), Evidence(history, terms.instances)
-    if heats and heats[0].round.of_runs == terms.runs:
-        is_due = len(heats) == 1 and len(heats[0].round.designs) > _IN_LAST_HEAT
-        return _heat(terms, len(history) + 1, standings(evidence)[:_IN_LAST_HEAT], left) if is_due else None
-    race_runs = max(2, round(RACE_SHARE * terms.runs))
-    if heats and left < race_runs:  # `runs` was raised by too little for a new race to mean more than the last
+def next_round(terms: Terms, planned: Sequence[Round], history: Sequence[Played]) -> Round | None:
+    """Choose the next round's designs, from the results of the first `rounds_awaited` rounds.
+
+    Return None once the search is over.
+    """
+    if opening := array_round(terms, planned):
+        return opening
+    if terms.is_racing(planned):
         return None
+    left, evidence = terms.runs_left(planned), Evidence(history, terms.instances)
+    if planned[-1].kind == "race" and left < terms.race_runs:
+        return None  # `runs` was raised by too little for a new race to mean more than the last
     # On several threads, sums would come out in another order, and small matrices gain nothing from them.
     with threadpool_limits(1):
-        model = Model(terms.space, evidence, last_hyperparameters(history), fit=True)
-        return _model_round(terms, model, len(history) + 1, left - race_runs) or _race(terms, model, evidence, left)
+        is_refitted = len(planned) % _REFITTED_EVERY == 0
+        model = Model(terms.space, evidence, last_hyperparameters(planned), fit=is_refitted, focused=True)
+        if designs := terms.designs_left(planned):
+            return _model_round(terms, model, len(planned) + 1, designs)
+        return _race(terms, model, evidence, len(planned) + 1, left)
 
 
 def winner(terms: Terms, history: Sequence[Played]) -> Design:
     return standings(Evidence(history, terms.instances))[0]
 
 
-def last_hyperparameters(history: Sequence[Played]) -> list[float]:
-    return next((played.round.model for played in reversed(history) if played.round.model), [])
+def last_hyperparameters(rounds: Sequence[Round]) -> list[float]:
+    return next((round_.model for round_ in reversed(rounds) if round_.model), [])
 
 
-def _model_round(terms: Terms, model: Model, number: int, runs: int) -> Round | None:
+def _model_round(terms: Terms, model: Model, number: int, affordable: int) -> Round:
     each, replicates = terms.shape(terms.runs_a_design)
-    affordable, widest = runs // (each * replicates), max(1, terms.round_runs // (each * replicates))
-    if affordable < 1:
-        return None
+    widest = max(1, terms.round_runs // (each * replicates))
     designs = thompson_designs(model, math.ceil(affordable / math.ceil(affordable / widest)), terms.rng(number))
     return Round(
         kind="model",
@@ -55,28 +59,25 @@ def _model_round(terms: Terms, model: Model, number: int, runs: int) -> Round | 
     )
 
 
-def _race(terms: Terms, model: Model, evidence: Evidence, runs: int) -> Round | None:
+def _race(terms: Terms, model: Model, evidence: Evidence, number: int, runs: int) -> Round:
     """The default always takes part, and so does the winner of an earlier race."""
-    number, history = len(evidence.history) + 1, list(evidence.history)
-    count = max(1, min(_FINALISTS, runs // (2 * _FEWEST_RUNS_A_FINALIST) - 1))
+    history = list(evidence.history)
+    count = max(1, min(_FINALISTS, runs // _FEWEST_RUNS_A_FINALIST - 1))
     entrants = [terms.space.completed({}), *finalists(model, evidence.designs, count, terms.rng(number))]
     while history and not heats_of(history):
         history.pop()
     entrants += [winner(terms, history)] if history else []
     designs = [design for place, design in enumerate(entrants) if design not in entrants[:place]][:runs]
-    has_two_heats = len(designs) > _IN_LAST_HEAT and runs > terms.round_runs
-    heat = _heat(terms, number, designs, max(len(designs), runs // 2) if has_two_heats else runs)
-    expected = excess_of(model.mean(terms.space.points_of(designs))).round(6).tolist()
-    return heat and heat.model_copy(update={"model": model.logs.tolist(), "expected": expected})
-
-
-def _heat(terms: Terms, number: int, designs: list[Design], runs: int) -> Round | None:
-    if runs < len(designs):
-        return None
-    replicates = math.ceil(runs // len(designs) / len(terms.in_play))
-    if runs // len(designs) >= 2 * len(terms.in_play):  # then every instance fits, with few runs left over
-        replicates = runs // len(designs) // len(terms.in_play)
-    [instances] = terms.dealt(1, min(len(terms.in_play), runs // len(designs) // replicates), number)
+    runs_each, instances = runs // len(designs), len(terms.in_play)
+    # With two runs an instance or more, every instance takes part, and few runs are left over.
+    replicates = runs_each // instances if runs_each >= 2 * instances else math.ceil(runs_each / instances)
+    [dealt] = terms.dealt(1, min(instances, runs_each // replicates), number)
     return Round(
-        kind="race", of_runs=terms.runs, designs=designs, instances=[instances] * len(designs), replicates=replicates
+        kind="race",
+        of_runs=terms.runs,
+        designs=designs,
+        instances=[dealt] * len(designs),
+        replicates=replicates,
+        model=model.logs.tolist(),
+        expected=excess_of(model.mean(terms.space.points_of(designs))).round(6).tolist(),
     )

@@ -12,6 +12,7 @@ import psutil
 
 from orchestration.execute.host import allowed_cores
 from scripts.benchmarks import (
+    busy_pool,
     days,
     designed,
     fan_out,
@@ -59,6 +60,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "moves": moves.measure,
     "tuners": tuning.beside_rivals,
     "search": tuning.cost,
+    "busy": busy_pool.measure,
 }
 
 

@@ -18,8 +18,7 @@ import psutil
 from orchestration.config.invocation import Invocation
 from orchestration.execute import backlog
 from orchestration.execute.background import Signals
-from orchestration.execute.dispatch import run_step, slices_of
-from orchestration.execute.host import private_ray_home
+from orchestration.execute.dispatch import Dispatcher, slices_of
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
 from orchestration.store.writer import RunSink, StudyWriter
@@ -29,7 +28,7 @@ from sa_engine import Result
 from sa_engine.annealer import Annealer
 from sa_engine.schedule import Settings
 from scripts.benchmarks.instant import RUN_SECONDS, Instant
-from scripts.benchmarks.measure import against, design_of, in_turns, seconds_of, table
+from scripts.benchmarks.measure import against, design_of, in_turns, private_ray_home, seconds_of, table
 
 _CORES = 2
 
@@ -50,8 +49,13 @@ class _Sweep:
         """Storing included."""
         store = StudyWriter(Path(mkdtemp(dir=self.scratch)), self.manifest.model_copy(deep=True))
         store.begin(self.step)
-        sink, size = RunSink(store, self.step), self.problems.tuning[0].size
-        return seconds_of(lambda: run_step(self.step, self.missing, size, pool, sink, Signals(), int))
+
+        def sweep() -> None:
+            dispatcher = Dispatcher(pool, Signals(), self.problems.tuning[0].size)
+            dispatcher.add(self.step, self.missing, RunSink(store, self.step, time.monotonic()), len)
+            dispatcher.run_until(lambda: False, int)
+
+        return seconds_of(sweep)
 
 
 @contextmanager
@@ -118,7 +122,7 @@ def beside_peers(scratch: Path) -> str:
 
 def _driver_seconds(sweep: _Sweep, pool: Pool) -> float:
     """Processor time of all of the driver's threads, and of the child that talks to Ray."""
-    relay = next(it for it in psutil.Process().children() if "orchestration.execute.relay" in it.cmdline())
+    relay = next(it for it in psutil.Process().children() if "execute.ray.relay" in it.cmdline()[-1])
 
     def used() -> float:
         return time.process_time() + sum(relay.cpu_times()[:2])

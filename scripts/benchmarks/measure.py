@@ -1,16 +1,19 @@
 """What the benchmarks share: timing, real processes, and tables."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryFile
 
 from orchestration.config.compose import Request
+from orchestration.execute.ray.environment import new_private_home
 from orchestration.study.config import study_config
 from orchestration.study.design import Design, make_design
 
@@ -33,6 +36,16 @@ def reference(name: str) -> Path:
     if "RDSA_REFERENCE_DATA" not in os.environ:
         raise NoReferenceData
     return Path(os.environ["RDSA_REFERENCE_DATA"], name)
+
+
+@contextmanager
+def private_ray_home() -> Iterator[tuple[Path, dict[str, str]]]:
+    """The folder and the environment for a bare Ray that is as private as rdsa's."""
+    home, environment = new_private_home()
+    try:
+        yield home, environment
+    finally:
+        shutil.rmtree(home, ignore_errors=True)
 
 
 def design_of(*overrides: str) -> Design:

@@ -4,8 +4,8 @@ import itertools
 import sys
 from pathlib import Path
 
-from orchestration.execute.host import allowed_cores, private_ray_home
-from scripts.benchmarks.measure import against, in_turns, launch, table
+from orchestration.execute.host import allowed_cores
+from scripts.benchmarks.measure import against, in_turns, launch, private_ray_home, table
 
 
 def _bare_ray() -> float:

@@ -14,7 +14,7 @@ import optuna
 from scipy import stats
 
 from orchestration.tuning.parameter import Parameter
-from orchestration.tuning.rounds import Played, Round, Terms, first_round
+from orchestration.tuning.rounds import Played, Round, Terms, rounds_awaited
 from orchestration.tuning.search import next_round, winner
 from orchestration.tuning.space import Design
 from scripts.benchmarks.tuning_task import TUNING, Task
@@ -33,10 +33,10 @@ def history_of(terms: Terms, energy: Callable[[Design, int, int], float]) -> lis
             for design, instances, seed in zip(round_.designs, round_.instances, first, strict=True)
         ]
 
-    history, round_ = [], first_round(terms)
-    while round_:
-        history.append(Played(round_, np.array(costs(round_, len(history) + 1))))
-        round_ = next_round(terms, history)
+    history, planned = [], []
+    while round_ := next_round(terms, planned, history[: rounds_awaited(terms, planned)]):
+        planned.append(round_)
+        history.append(Played(round_, np.array(costs(round_, len(planned)))))
     return history
 
 

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from heapq import heapreplace
 from itertools import product
 from pathlib import Path
 from tempfile import mkdtemp
@@ -62,8 +61,8 @@ def rivals_table(gaps: Mapping[Entry, float], scratch: Path) -> str:
     return table(["Runs", "Problem", "Untuned", *TUNERS, "rdsa lowest"], rows)
 
 
-def _timed_search(runs: int, width: int | None, scratch: Path) -> tuple[float, list[np.ndarray]]:
-    """The search's own seconds, and those of each round's runs."""
+def _own_seconds(runs: int, scratch: Path) -> float:
+    """What a search takes apart from its runs."""
     task, seconds = _task("Sequencing", scratch), []
 
     def timed(design: dict, instance: int, seed: int) -> float:
@@ -73,28 +72,12 @@ def _timed_search(runs: int, width: int | None, scratch: Path) -> tuple[float, l
         return energy
 
     began = perf_counter()
-    history = history_of(Terms(task.space, TUNING, runs, width, 0), timed)
-    own = perf_counter() - began - sum(seconds)
-    return own, np.split(np.array(seconds), np.cumsum([it.round.runs for it in history])[:-1])
-
-
-def _busy(own: float, rounds: list[np.ndarray], cores: int, seconds_a_run: float) -> str:
-    """Each run goes to the first free core, and all wait for a round's last run and for the next round's choice."""
-    scale, wall = seconds_a_run / np.concatenate(rounds).mean(), own
-    for seconds in rounds:
-        free = [0.0] * cores
-        for run in seconds:
-            heapreplace(free, free[0] + scale * run)
-        wall += max(free)
-    return f"{100 * seconds_a_run * sum(map(len, rounds)) / cores / wall:.0f} %"
+    history_of(Terms(task.space, TUNING, runs, None, 0), timed)
+    return perf_counter() - began - sum(seconds)
 
 
 def cost(scratch: Path) -> str:
-    searches = {
-        (runs, width): _timed_search(runs, width, scratch)
-        for runs, width in ((2000, None), (2000, 512), (20_000, None))
-    }
-    short, long = searches[2000, None][0], searches[20_000, None][0]
+    short, long = _own_seconds(2000, scratch), _own_seconds(20_000, scratch)
     command = ["tune", "--out", scratch / "long", "runs=20000", "budget.evaluations=1000", "executor=serial"]
     peak = launch(*command, program=[sys.executable, "-m", "orchestration"]).peak_mb
     own = [
@@ -102,13 +85,4 @@ def cost(scratch: Path) -> str:
         ["20,000 runs", f"{long:.1f} s, {long / short:.1f}× that", against("15×", long < 15 * short)],
         ["The whole command's peak memory at 20,000", f"{peak:.0f} MB", against("1 GB", peak < 1000)],
     ]
-    busy = [
-        [
-            f"{runs:,}",
-            width or f"{runs // 10:,}, the default",
-            *(" and ".join(_busy(*it, cores, s) for s in (1, 10)) for cores in (16, 64, 256)),
-        ]
-        for (runs, width), it in searches.items()
-    ]
-    headings = ["Runs", "`search.width`", "16 cores", "64 cores", "256 cores"]
-    return table(["The search's own computing", "Result", "Target"], own) + "\n\n" + table(headings, busy)
+    return table(["The search's own computing", "Result", "Target"], own)

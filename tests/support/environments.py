@@ -1,17 +1,21 @@
+"""Virtual environments with this one's packages: without rdsa, as a node has them, or with its wheel installed."""
+
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 from tests.support.paths import ROOT
 
 
 def dependencies_only(folder):
-    """A virtual environment that has this one's packages but not rdsa. Returns its Python."""
+    """Make an environment that has no trace of rdsa. Returns its Python."""
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
     [packages] = folder.glob("lib/*/site-packages")
-    # A folder named in a .pth file is searched, but its own .pth files, which install this checkout, are not read.
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    return str(folder / "bin" / "python")
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if "rdsa" not in entry.name and entry.name != "__pycache__":
+            (packages / entry.name).symlink_to(entry)
+    return folder / "bin" / "python"
 
 
 def install_wheel(folder):
@@ -19,6 +23,4 @@ def install_wheel(folder):
     pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index"]
     subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "--wheel-dir", folder, ROOT], check=True)
     python = dependencies_only(folder / "env")
-    subprocess.run(
-        [*pip, "--python", python, "install", *offline, "--ignore-installed", *folder.glob("*.whl")], check=True
-    )
+    subprocess.run([*pip, "--python", python, "install", *offline, *folder.glob("*.whl")], check=True)

@@ -8,10 +8,10 @@ import pytest
 import rdsa
 from jupyter_client.manager import start_new_kernel
 
-from orchestration.execute.host import private_ray_home
 from tests.support import command
 from tests.support.command import SERIAL, SMALL, Driver, assert_same_runs, process, wait_until
 from tests.support.paths import ROOT
+from tests.support.private_ray import private_ray_home
 
 PYTHON = [sys.executable, "-c"]
 UNDISTURBED = f"""

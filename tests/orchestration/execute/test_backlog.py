@@ -39,3 +39,12 @@ def test_quick_slow_and_mixed_runs_all_keep_every_core_busy(costs, replicates):
 def test_lost_batches_are_handed_out_again_exactly_once():
     done, _ = simulate([1e-3] * 20, 50, cores=3, lose_every=4)
     assert sorted(done) == [(cell, replicate) for cell in range(20) for replicate in range(1, 51)]
+
+
+def test_a_few_quick_runs_do_not_get_slow_ones_packed_together():
+    numbers = np.arange(1, 501)
+    backlog = Backlog([Slice(0, "", None, 0, numbers, numbers)], 1, 100, usual_seconds=1.0)
+    for _ in range(20):
+        batch = backlog.take(cores=8)
+        assert len(batch) == 1
+        backlog.settle(batch, np.array([0.05]))

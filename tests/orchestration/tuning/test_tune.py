@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 import rdsa as library
 
+from orchestration.execute.serial import SerialPool
 from orchestration.tuning import search
 from problems.sequencing import benchmark_demand, sequencing_problem
 from tests.support.command import (
@@ -61,6 +62,13 @@ def test_a_search_on_ray_that_is_killed_and_resumed_is_the_serial_one(small_sear
         driver.process.send_signal(signal.SIGKILL)
     rdsa("tune", "--out", "search", SERIAL, *SEARCH)
     assert_same_runs(tmp_path / "search", small_search)
+
+
+def test_a_pool_much_wider_than_the_search_is_told_the_setting_that_helps(monkeypatch):
+    monkeypatch.setattr(SerialPool, "cores", lambda _: 64)
+    messages = rdsa("tune", SERIAL, *SEARCH, "runs=20").err
+    assert messages.count("can feed only about 3. To use them all, add search.width=64") == 1
+    assert "can feed" not in rdsa("tune", SERIAL, *SEARCH, "runs=20", "search.width=64", "seed=1").err
 
 
 def test_lost_runs_are_made_again_without_asking_the_model(own_search, small_search, monkeypatch):

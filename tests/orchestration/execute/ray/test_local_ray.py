@@ -8,7 +8,32 @@ from ipaddress import ip_address
 import psutil
 import pytest
 
-from tests.support.command import Driver, all_runs, assert_same_runs, rdsa, run_files, snapshot, wait_until
+from tests.support.command import Driver, all_runs, assert_same_runs, process, rdsa, run_files, snapshot, wait_until
+
+pytestmark = pytest.mark.slow
+
+ONE_LONG_RUN = """
+import os, sys, time
+LOG = __file__.replace(".py", ".log")
+def setup(): return 1, None, 4
+def energy(solution, data): return abs(int(solution[0]) - 5)
+def move(solution, data, rng): solution[0] += 1
+def start(solution, data, rng):
+    solution[0] = 1
+    if "ray" not in sys.modules:
+        return
+    try:
+        log = os.open(LOG, os.O_CREAT | os.O_EXCL | os.O_WRONLY)
+    except FileExistsError:
+        return
+    os.write(log, b"began")
+    sys.setswitchinterval(100)
+    until = time.time() + 22
+    while time.time() < until:
+        pass
+    sys.setswitchinterval(0.005)
+    os.write(log, b", ended")
+"""
 
 
 def is_loopback(text):
@@ -26,7 +51,7 @@ def test_the_default_study_on_ray_equals_the_serial_one_and_leaves_nothing_else_
     assert snapshot(study, "tables/*.csv") == snapshot(paper_study, "tables/*.csv")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["home", "results"]
     assert list(home.iterdir()) == []
-    titles = ("Starting Ray", "Sweep:", "Confirmation:", "Comparison:", "Equal effort:")
+    titles = ("Starting Ray", "Waiting for", "Sweep:", "Confirmation:", "Comparison:", "Equal effort:")
     assert [line for line in outcome.err.splitlines() if not line.startswith(titles)] == []
     for part in ("S/N of energy", "RD-SA: ", "III-9*", "Over 27 problems, weighted equally", "report.html"):
         assert part in outcome.out
@@ -60,6 +85,25 @@ def test_the_pool_stays_on_loopback_wants_its_token_and_survives_a_killed_worker
         gates.open()
         driver.finish()
     assert_same_runs(gates.study, gates.reference)
+
+
+def test_the_only_worker_is_replaced_when_it_is_stopped(gates):
+    held = gates.close("sweep")
+    with Driver(*gates.command, "executor.cpus=1") as driver:
+        os.kill(driver.until(held), signal.SIGSTOP)
+        gates.open()
+        assert "was stopped, so it is replaced" in driver.finish().err
+        assert driver.family() == []
+    assert_same_runs(gates.study, gates.reference)
+
+
+def test_a_long_run_that_holds_the_interpreter_is_named_and_neither_cut_nor_copied(tmp_path):
+    (tmp_path / "long.py").write_text(ONE_LONG_RUN)
+    options = ["runs=20", "executor.cpus=2", "compare.replicates=2"]
+    messages = process("tune", "--out", "out", "--problem", "long.py", "budget.evaluations=50", *options).err
+    assert "Waiting for 1 worker on" in messages
+    assert "stood still" not in messages
+    assert (tmp_path / "long.log").read_text() == "began, ended"
 
 
 def test_a_driver_on_ray_that_is_stopped_in_any_way_leaves_no_process_and_resumes(gates):

@@ -1,0 +1,214 @@
+"""The one module that imports Ray. Each call to a node returns a future at once, so that no node can hold it up."""
+
+import logging
+import os
+import socket
+import sys
+import uuid
+from collections.abc import Collection, Sequence
+from concurrent.futures import Future, wait
+from functools import cache
+from typing import Any, NamedTuple
+
+from orchestration.execute.background import in_background
+from orchestration.execute.pool import Lost, PoolLost, Refused
+from orchestration.execute.ray import bootstrap, monitor
+
+_CONNECT_SECONDS = 12
+_QUIET_INIT = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+# What starts the services that a private Ray does without: each name's owner within `ray._private`, and the name.
+_UNWANTED_SERVICES = (
+    ("node.Node", "start_monitor"),
+    ("node.Node", "start_log_monitor"),
+    ("services", "start_api_server"),
+)
+
+
+class NodeRecord(NamedTuple):
+    """A node, as the head knows it."""
+
+    id: str
+    name: str
+    cores: int
+    is_alive: bool
+
+
+class Unfit(NamedTuple):
+    """The outcome of a task on a node that cannot run the study."""
+
+    reason: str
+
+
+def is_started() -> bool:
+    """Whether this process has a Ray of its own already."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def start_local(cores: int, home: str, *, trimmed: bool) -> None:
+    """Start a Ray on this machine. One that is `trimmed` starts sooner, by way of Ray's private names."""
+    import ray
+
+    if trimmed:
+        _do_without_services()
+    sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": 2**28}
+    ray.init(address="local", include_dashboard=False, _temp_dir=home, **sizes, **_QUIET_INIT)
+
+
+def _do_without_services() -> None:
+    """A private Ray needs no API server, autoscaler or log monitor, but `ray.init` has no switch for them.
+
+    This runs only in the relay's process. A name that Ray no longer has is passed over.
+    """
+    import ray
+
+    for path, name in _UNWANTED_SERVICES:
+        owner = ray
+        for part in ["_private", *path.split(".")]:
+            owner = getattr(owner, part, None)
+        if hasattr(owner, name):
+            setattr(owner, name, lambda *_, **__: (None, None))  # as the API server answers when it cannot start
+
+
+def join(address: str) -> None:
+    """Join a cluster as a driver. Raises Refused, with the cause, if that fails."""
+    import ray
+
+    # Ray retries a silent address for minutes, so it gets a thread that can be abandoned.
+    connecting = in_background(lambda: ray.init(address=address, **_QUIET_INIT))
+    if wait([connecting], timeout=_CONNECT_SECONDS).done and not connecting.exception():
+        return
+    cause = _gist(connecting.exception()) if connecting.done() else f"no answer in {_CONNECT_SECONDS} s"
+    advice = "rdsa must run on one of its nodes, with the same Ray and Python versions"
+    if "token" in cause.lower():
+        cause = "its token is missing or wrong"
+        advice = "Set RAY_AUTH_TOKEN to it. For a cluster without one, set RAY_AUTH_MODE=disabled"
+    raise Refused(f"cannot join the Ray cluster at {address}: {cause}\n  {advice}")
+
+
+def vital_ports() -> dict[str, tuple[str, int]]:
+    """The parts of Ray that a driver cannot do without. Its node comes first, since that takes a local head with it."""
+    import ray
+
+    context = ray.get_runtime_context()
+    host, _, port = context.gcs_address.rpartition(":")
+    own = next(node for node in ray.nodes() if node["NodeID"] == context.get_node_id())
+    return {
+        "its node on this machine, or an agent of that node,": (own["NodeManagerAddress"], own["NodeManagerPort"]),
+        f"its head at {context.gcs_address}": (host.strip("[]"), int(port)),
+    }
+
+
+def listed_nodes() -> list[NodeRecord]:
+    """Ask the head for its nodes, apart from those without cores. This waits while the head is out of reach."""
+    import ray
+
+    records = []
+    for node in ray.nodes():
+        cores = int(node["Resources"].get("CPU", 0))
+        if cores or not node["Alive"]:  # a dead node's cores are no longer listed
+            name = f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})"
+            records.append(NodeRecord(node["NodeID"], name, cores, node["Alive"]))
+    return records
+
+
+class SharedBundle:
+    """A bundle in Ray's object store, from which each worker fetches it once."""
+
+    def __init__(self, bundle: tuple[Any, ...]) -> None:
+        import ray
+
+        self.id, self.reference = uuid.uuid4().hex, ray.put(bundle)
+
+
+class RemoteWorker:
+    """A process that holds one core, on whichever node has one free and is not among `shunned`."""
+
+    def __init__(self, shunned: Collection[str]) -> None:
+        where = {"ray.io/node-id": f"!in({','.join(shunned)})"} if shunned else None
+        self._actor = _actor_classes()[0].options(label_selector=where).remote()
+        self._introduction = None
+
+    def introduce(self) -> "Future[tuple[str, str, int]]":
+        """Ask for its node's id, its host's name and its process's id. It answers once it has started."""
+        self._introduction = introduction = self._actor.introduce.remote()
+        return introduction.future()
+
+    def perform(self, bundle: SharedBundle, task: bytes) -> "Future[bytes]":
+        """Send it a pickled task."""
+        # Inside a list, the bundle is not fetched by workers that already have it.
+        return self._actor.perform.remote(bundle.id, [bundle.reference], task).future()
+
+    def await_start(self, seconds: float) -> None:
+        """Wait in Ray's own way. If this process is itself a Ray task, that lends its core to others meanwhile."""
+        import ray
+
+        if self._introduction is not None:
+            ray.wait([self._introduction], timeout=seconds)
+
+    def kill(self) -> None:
+        """End it. This waits for as long as the head is out of reach."""
+        import ray
+
+        ray.kill(self._actor)
+
+
+class RemoteMonitor:
+    """The monitor of one node. It holds no core, and ends when nothing refers to it."""
+
+    def __init__(self, node: str) -> None:
+        self._actor = _actor_classes()[1].options(label_selector={"ray.io/node-id": node}).remote()
+
+    def inspect(self, pids: Sequence[int]) -> "Future[dict[int, str]]":
+        """Ask what these workers are doing."""
+        return self._actor.inspect.remote(pids).future()
+
+
+def outcome_of(answer: "Future[bytes]") -> bytes | Lost | Unfit:
+    """What a finished call of `RemoteWorker.perform` came to."""
+    from ray import exceptions
+
+    error = answer.exception()
+    if error is None:
+        return answer.result()
+    if isinstance(error, exceptions.RayTaskError):
+        error = error.cause
+        if not isinstance(error, exceptions.RayError):
+            return Unfit(_gist(error))
+    return Lost(_gist(error), isinstance(error, exceptions.OutOfMemoryError))
+
+
+def failure_of_ray(error: Exception) -> PoolLost:
+    """The error to show for one that Ray raised."""
+    return PoolLost(f"Ray failed: {type(error).__name__}: {_gist(error)}")
+
+
+def _gist(error: BaseException | None) -> str:
+    """The start of an error's message, on one line."""
+    return " ".join(str(error).split())[:400] or type(error).__name__
+
+
+@cache
+def _actor_classes() -> tuple[Any, Any]:
+    """Those of a worker and of a monitor. They are pickled by value, so they use no other name of this module."""
+    import ray
+
+    ray.cloudpickle.register_pickle_by_value(bootstrap)
+    ray.cloudpickle.register_pickle_by_value(monitor)
+    server_class = bootstrap.TaskServer
+
+    class RdsaWorker:
+        def __init__(self) -> None:
+            self._node = ray.get_runtime_context().get_node_id()
+            self._server = server_class(f"{socket.gethostname()}/{self._node[:8]}")
+
+        def introduce(self) -> tuple[str, str, int]:
+            return self._node, socket.gethostname(), os.getpid()
+
+        def perform(self, bundle_id: str, bundle: list[Any], task: bytes) -> bytes:
+            return self._server.perform(bundle_id, lambda: ray.get(bundle[0]), task)
+
+    class RdsaMonitor(monitor.Monitor):
+        pass
+
+    # Ray neither restarts nor retries. The dispatcher does, because it can narrow a crash down to the run behind it.
+    return ray.remote(num_cpus=1)(RdsaWorker), ray.remote(num_cpus=0)(RdsaMonitor)

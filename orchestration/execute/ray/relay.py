@@ -1,0 +1,76 @@
+"""A Ray session in a child process.
+
+Ray reads its network and token settings once in a process, takes over signal handlers, and ends the process when it
+loses its head. In a child, none of that touches the caller.
+"""
+
+import gc
+import signal
+from collections.abc import Callable, Mapping
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from orchestration.execute.background import Signals
+from orchestration.execute.child import ChildEnded, ChildProcess
+from orchestration.execute.pool import PoolLost, Refused
+from orchestration.execute.ray.connection import failure_of_ray
+from orchestration.execute.ray.session import RaySession
+from orchestration.execute.ray.vitals import Vitals
+
+
+class Relay:
+    """It has the methods of `RaySession`. It works in `folder`, which is removed when it ends.
+
+    Ray puts that folder on the workers' import path, so it must not be one in which a user has a problems/.
+    """
+
+    def __init__(self, environment: Mapping[str, str], folder: Path, signals: Signals) -> None:
+        self._signals, self._vitals = signals, Vitals({})
+        self._child = ChildProcess(serve, folder=folder, environment=environment, scratch=folder)
+
+    def watch(self) -> None:
+        """From now on, a call raises soon after Ray has lost its head or this node."""
+        self._vitals = Vitals(self._call("vital_ports"))
+
+    def close(self) -> None:
+        """End the child, and with it a private Ray or the workers on a cluster."""
+        self._child.end()
+
+    def __getattr__(self, method: str) -> Callable[..., Any]:
+        return partial(self._call, method)
+
+    def _call(self, method: str, *arguments: Any, **options: Any) -> Any:
+        self._vitals.check()
+        try:
+            self._child.send((method, arguments, options))
+            result = self._child.receive(check=self._check)
+        except ChildEnded as ending:
+            self._signals.check()  # a signal that came as the child was born reaches it too
+            if ending.status != -signal.SIGKILL:  # Ray ends its driver when it loses a part, which is then the cause
+                self._vitals.check(now=True)
+            last_line = self._child.last_output().rpartition("\n")[2].strip()[:400]
+            result = PoolLost(f"the connection to Ray was lost: {last_line or f'its process {ending}'}")
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    def _check(self) -> None:
+        self._signals.check()
+        self._vitals.check()
+
+
+def serve(connection: Connection) -> None:
+    """The child's side: make each call, and send back its result or its error."""
+    gc.set_threshold(50_000)  # Ray loads sooner
+    session = RaySession()
+    while True:
+        method, arguments, options = connection.recv()
+        try:
+            result = getattr(session, method)(*arguments, **options)
+        except Refused as refusal:
+            result = refusal
+        except Exception as error:
+            result = failure_of_ray(error)
+        connection.send(result)

@@ -1,0 +1,169 @@
+"""Gives each task to an idle worker, and hands back exactly one outcome for it."""
+
+import time
+from collections import deque
+from concurrent.futures import Future
+from queue import SimpleQueue
+
+from orchestration.execute.background import in_background
+from orchestration.execute.pool import Lost, PoolLost, Refused
+from orchestration.execute.ray import connection
+from orchestration.execute.ray.connection import RemoteWorker, SharedBundle, Unfit
+from orchestration.execute.ray.scheduling.events import Events
+from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
+from orchestration.execute.ray.scheduling.roster import Roster
+from orchestration.execute.ray.scheduling.waiting import WaitingNotice
+from orchestration.execute.ray.scheduling.watch import Watch
+
+_OVERDUE_SECONDS, _OVERDUE_FACTOR = 15.0, 10  # the factor is of a task's usual time
+_MOST_EARLY_DEATHS = 3
+
+# What the scheduler hands back: a ticket with its outcome, a message for the user, or the error that ended it.
+News = tuple[int, bytes | Lost] | str | Exception
+
+
+class Scheduler:
+    """It runs in a thread of its own, so that workers stay busy while the driver stores runs or fits a model.
+
+    Its public methods and attributes are for other threads. A Ray that `is_private` has this machine as its only node.
+    """
+
+    def __init__(self, most_cores: int | None, *, is_private: bool) -> None:
+        self.news: SimpleQueue[News] = SimpleQueue()
+        self._events, self._is_private = Events(), is_private
+        self._roster = Roster(self._events, most_cores, self._queue_first, self.news.put)
+        self._watch = Watch(self._events, self._roster, self._back_up, self.news.put, is_private=is_private)
+        self._notice = WaitingNotice(self._roster, self.news.put)
+        self._queue: deque[PendingTask] = deque()
+        self._unsettled = 0
+        self._recent_seconds: deque[float] = deque(maxlen=200)  # of the tasks that ended last
+        self._roster.update_nodes(connection.listed_nodes())
+        self.cores = self._roster.cores()
+        self._thread = in_background(self._run)
+
+    def share(self, bundle: SharedBundle) -> None:
+        """Set the bundle that later tasks are performed with."""
+        self._events.soon(self._set_bundle, bundle)
+
+    def submit(self, ticket: int, payload: bytes) -> None:
+        """Queue a pickled task."""
+        self._events.soon(self._add, PendingTask(ticket, payload))
+
+    def unstarted_worker(self) -> RemoteWorker | None:
+        """One of the workers, if none of them has started yet."""
+        workers = list(self._roster.workers)
+        if not workers or any(worker.node for worker in workers):
+            return None
+        return workers[0].remote
+
+    def close(self) -> None:
+        """Stop scheduling, and end every worker and monitor."""
+        self._events.stop()
+        self._thread.result()
+        for worker in self._roster.workers:
+            worker.remote.kill()
+        for node in self._roster.nodes.values():
+            node.monitor = None
+
+    def _run(self) -> None:
+        try:
+            self._events.run(self._tick, after_each=self._assign_tasks)
+        except (Refused, PoolLost) as error:
+            self.news.put(error)
+        except Exception as error:
+            self.news.put(connection.failure_of_ray(error))
+
+    def _tick(self) -> None:
+        self._watch.look()
+        self._roster.staff(demand=0 if self._is_private else self._unsettled)
+        self.cores = self._roster.cores()
+        if self._unsettled:
+            self._notice.tell_if_due(self._usual_seconds())
+
+    def _set_bundle(self, bundle: SharedBundle) -> None:
+        self._bundle = bundle
+        self._recent_seconds.clear()
+
+    def _add(self, task: PendingTask) -> None:
+        if not self._unsettled:
+            self._notice.reset()
+        self._unsettled += 1
+        task.is_queued = True
+        self._queue.append(task)
+
+    def _queue_first(self, task: PendingTask) -> None:
+        task.is_queued = True
+        self._queue.appendleft(task)
+
+    def _assign_tasks(self) -> None:
+        while self._queue and self._roster.idle:
+            task = self._queue.popleft()
+            task.is_queued = False
+            if not task.is_settled:
+                worker = self._roster.take_idle()
+                worker.task, worker.began_at = task, time.monotonic()
+                task.workers.append(worker)
+                self._events.when_done(worker.remote.perform(self._bundle, task.payload), self._on_answer, worker)
+
+    def _on_answer(self, worker: WorkerSlot, answer: "Future[bytes]") -> None:
+        task, node = worker.task, worker.node
+        if task is None or node is None:  # it was dismissed meanwhile
+            return
+        outcome = connection.outcome_of(answer)
+        if isinstance(outcome, Unfit):
+            self._leave_out(node, outcome.reason)
+            return
+        worker.drop_task()
+        if isinstance(outcome, Lost):
+            if task.is_stranded:
+                self._settle(task, outcome)
+            self._replace_dead(worker, node, outcome)
+            return
+        if not task.is_settled:
+            if worker.began_at > node.fell_silent_at:  # an outage says nothing of how long a task takes
+                self._recent_seconds.append(time.monotonic() - worker.began_at)
+            self._settle(task, outcome)
+        worker.has_finished_a_task, node.early_deaths = True, 0
+        self._roster.hear_from(node)
+        self._roster.make_idle(worker)
+
+    def _settle(self, task: PendingTask, outcome: bytes | Lost) -> None:
+        task.is_settled = True
+        self._unsettled -= 1
+        self._notice.reset()
+        self.news.put((task.ticket, outcome))
+
+    def _replace_dead(self, worker: WorkerSlot, node: Node, loss: Lost) -> None:
+        self._roster.dismiss(worker)
+        self._roster.doubt_idle_workers(node)
+        if not (worker.has_finished_a_task or loss.for_memory):
+            node.early_deaths += 1
+        others = [other for other in self._roster.workers if other.is_usable and other.node is not node]
+        keeps_failing = node.early_deaths >= max(_MOST_EARLY_DEATHS, node.cores + 1)
+        if keeps_failing and any(other.has_finished_a_task for other in others):
+            self._leave_out(node, f"its workers die before they finish a run ({loss.reason})")
+        self._roster.staff()
+
+    def _leave_out(self, node: Node, reason: str) -> None:
+        self._roster.leave_out(node)
+        if not all(other.is_left_out for other in self._roster.nodes.values()):
+            self.news.put(f"Warning: node {node.name} is left out: {reason}")
+            return
+        message = f"no node is left that can run the study. Node {node.name} cannot: {reason}"
+        has_begun = bool(self._recent_seconds)
+        raise PoolLost(message) if has_begun else Refused(message)
+
+    def _back_up(self, worker: WorkerSlot) -> None:
+        """Copy an overdue task once. Its worker uses no processor, so it may be stuck, or may wait with good reason."""
+        task, node = worker.task, worker.node
+        if not (task and node and self._recent_seconds) or task.has_backup or task.is_queued or task.is_settled:
+            return
+        if time.monotonic() - worker.began_at > max(_OVERDUE_SECONDS, _OVERDUE_FACTOR * self._usual_seconds()):
+            task.has_backup = True
+            self.news.put(f"A worker on {node.name} has long stood still. It may go on, but another tries its runs too")
+            self._queue_first(task)
+
+    def _usual_seconds(self) -> float:
+        """What nine in ten of the recent tasks have taken at most."""
+        ordered = sorted(self._recent_seconds)
+        return ordered[int(0.9 * len(ordered))] if ordered else 0.0

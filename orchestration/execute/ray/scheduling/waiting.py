@@ -1,0 +1,52 @@
+"""Tells the user what the driver is waiting for, when no task has ended for a while."""
+
+import time
+from collections.abc import Callable
+
+from orchestration.execute.ray.scheduling.roster import Roster
+from orchestration.messages.text import counted, duration
+
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 15.0, 600.0
+_MOST_NAMED = 3
+
+
+class WaitingNotice:
+    """It speaks at once when no node is left. Otherwise it waits twice as long before each message as the last time."""
+
+    def __init__(self, roster: Roster, say: Callable[[str], None]) -> None:
+        self._roster, self._say = roster, say
+        self.reset()
+
+    def reset(self) -> None:
+        """Begin a new wait."""
+        self._quiet_since, self._patience, self._told_of_no_node = time.monotonic(), 0.0, False
+
+    def tell_if_due(self, usual_seconds: float) -> None:
+        """`usual_seconds` is how long a task is known to take."""
+        has_no_node = not self._roster.cores()
+        patience = min(max(self._patience, _SHORTEST_SECONDS, 2 * usual_seconds), _LONGEST_SECONDS)
+        if time.monotonic() - self._quiet_since > patience or (has_no_node and not self._told_of_no_node):
+            self._say(self._no_node_left() if has_no_node else self._nodes_awaited())
+            self._quiet_since, self._patience, self._told_of_no_node = time.monotonic(), 2 * patience, has_no_node
+
+    def _no_node_left(self) -> str:
+        nodes = self._roster.nodes.values()
+        reasons = [f"{node.name} {'is left out' if node.is_left_out else 'does not answer'}" for node in nodes]
+        state = f"No node is left: {_listed(reasons)}" if reasons else "The cluster has no cores"
+        return f"{state}. Waiting for a node to join or come back. Ctrl-C keeps the finished runs"
+
+    def _nodes_awaited(self) -> str:
+        busy = [it for it in self._roster.workers if it.is_usable and it.task and not it.task.is_settled]
+        if not busy:
+            usable = [node.name for node in self._roster.nodes.values() if node.is_usable]
+            return f"Waiting for a free core on {_listed(usable)}"
+        busy.sort(key=lambda worker: worker.began_at)
+        names = list(dict.fromkeys(worker.node.name for worker in busy if worker.node))
+        longest = duration(time.monotonic() - busy[0].began_at)
+        return f"Waiting for {counted(len(busy), 'worker')} on {_listed(names)}, busy for up to {longest}"
+
+
+def _listed(items: list[str]) -> str:
+    if len(items) <= _MOST_NAMED:
+        return ", ".join(items)
+    return f"{', '.join(items[:_MOST_NAMED])} and {len(items) - _MOST_NAMED:,} more"
