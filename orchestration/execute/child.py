@@ -196,9 +196,12 @@ def _kill_descendants(child: int, mark: str) -> None:
         except psutil.Error:
             return False
 
-    found = list(filter(is_marked, psutil.process_iter()))
-    with suppress(psutil.Error):
-        found += psutil.Process(child).children(recursive=True)  # those that were given an environment of their own
+    # One that was given an environment of its own is found by its parents. psutil's own search compares their ages,
+    # which goes wrong when the clock is set.
+    processes = list(psutil.process_iter(["ppid"]))
+    found = [process for process in processes if process.pid == child or is_marked(process)]
+    for parent in found:  # which grows as it goes
+        found += [process for process in processes if process.info["ppid"] == parent.pid and process not in found]
     # A process may start another just before it is killed. One that has died has no environment any more.
     while found:
         for process in found:

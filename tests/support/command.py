@@ -23,7 +23,7 @@ from tests.support.paths import ROOT
 SMALL = ["problem=I-6", "problem.test=[I-1,I-6,II-1]", "replicates=2", "confirm.replicates=2", "compare.replicates=3"]
 SERIAL = "executor=serial"
 RDSA = [sys.executable, "-P", "-m", "orchestration"]
-_PATIENCE = 180  # only a test that is failing waits this long
+_PATIENCE = float(os.environ.get("RDSA_TEST_PATIENCE", 180))  # seconds. Only a test that is failing waits this long
 
 
 class Outcome(NamedTuple):
