@@ -1,4 +1,7 @@
-"""The methods, and the machinery that they share. `import rdsa` is the way in from Python."""
+"""The methods, and the machinery that they share. `import rdsa` is the way in from Python.
+
+docs/architecture.md lists the folders, and follows one run through them from `cli/main.py`.
+"""
 
 from importlib.util import find_spec
 from os import PathLike
@@ -21,8 +24,23 @@ _require_our_packages()
 
 
 def open_study(folder: str | PathLike[str], *overrides: str) -> Any:
-    """The same as `rdsa.open_study`."""
-    # Imported here because workers and `rdsa --help` import this package too, and need none of it.
-    from orchestration.api import functions
+    """Open a stored study or search. This is `rdsa.open_study` under its first name.
 
-    return functions.open_study(folder, *overrides)
+    Args:
+        folder: The folder that `rdsa run` or `rdsa tune` made.
+        *overrides: Other settings for the analysis, such as `"analysis.confidence=0.99"`.
+
+    Returns:
+        The study or search, with its `verdict`, `tables` and `runs`.
+
+    Raises:
+        InputError: The folder is not a study, or is incomplete or damaged.
+
+    Example:
+        >>> open_study("study").config["replicates"]
+        2
+    """
+    # Imported here because workers and `rdsa --help` import this package too, and need none of it.
+    from orchestration.api import stored
+
+    return stored.open_study(folder, *overrides)

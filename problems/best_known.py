@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from problems.family import Instance
-from problems.files.errors import about
-from problems.files.grid import Cell, filled, read_grid
+from problems.files.errors import naming_file
+from problems.files.grid import TableCell, filled, read_grid
 from problems.files.numbers import NumberReader, as_typed, is_meant_as_number
 from problems.files.options import ReadOptions
 from sa_engine import InputError
@@ -14,7 +14,7 @@ from sa_engine import InputError
 
 def with_best_known(instances: Mapping[str, Instance], path: Path) -> dict[str, Instance]:
     """The table may list other instances too, and may name them with their files' folders and endings."""
-    with about(path):
+    with naming_file(path):
         grid = read_grid(path, ReadOptions())
         names = {name.casefold(): name for name in instances}
         rows = [(name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := _named(cell, names))]
@@ -37,13 +37,13 @@ def with_best_known(instances: Mapping[str, Instance], path: Path) -> dict[str, 
     }
 
 
-def _named(cell: Cell, names: Mapping[str, str]) -> str | None:
+def _named(cell: TableCell, names: Mapping[str, str]) -> str | None:
     text = cell.text.casefold().replace("\\", "/")
     spellings = [text] if is_meant_as_number(cell) else [text, PurePath(text).name, PurePath(text).stem]
     return next((names[it] for it in spellings if it in names), None)
 
 
-def _value(name: str, others: list[Cell]) -> Cell:
+def _value(name: str, others: list[TableCell]) -> TableCell:
     numeric = [cell for cell in others if is_meant_as_number(cell)]
     if len(numeric) > 1:
         raise InputError(

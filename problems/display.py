@@ -17,7 +17,7 @@ class Table(NamedTuple):
     literal: bool = False  # the headings are a user's own words
 
 
-class Pen(NamedTuple):
+class PlotStyle(NamedTuple):
     """The report's style."""
 
     colours: Sequence[str]
@@ -28,8 +28,16 @@ class Pen(NamedTuple):
 class Drawing(NamedTuple):
     name: str
     caption: str
-    draw: Callable[[Any, Pen], None]  # on Matplotlib's axes
+    draw: Callable[[Any, PlotStyle], None]  # on Matplotlib's axes
     size: tuple[float, float] = (4.6, 3.4)  # in inches
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    """A list in words, such as "a, b and 7 more"."""
+    listed = ", ".join(items[:most])
+    if len(items) <= most:
+        return listed
+    return f"{listed} and {len(items) - most:,} more"
 
 
 def gap_percent(energy: float, reference: float, maximise: bool = False) -> float | None:

@@ -5,52 +5,66 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from problems.family import Family, Instance, Reading
-from problems.files.options import InstanceOptions
-from problems.files.text import read_head
+from problems.family import Family, Instance, Objective
+from problems.files.inputs import InputFile, Inputs
 from problems.own.instance import OwnInstance
 from problems.own.module import UserModule
 from sa_engine import InputError
 
-# Each is a folder here whose family.py has a FAMILY. The first that recognises a file reads it, or else the last.
-_FOLDERS = ("plant", "qap", "tsp", "sequencing")
+# Each is a folder here whose family.py has a FAMILY. The first that recognises a file reads it.
+_FOLDERS = ("plant", "qap", "tsp")
+_FALLBACK = "sequencing"  # it is asked last, and also reads what no family recognises
 _SOLUTIONS = (".sln", ".tour")
 _COMPANIONS = (*_SOLUTIONS, ".py", ".md", ".yaml")
-_AS_USUAL = InstanceOptions()
 
 
 @cache
 def families() -> dict[str, Family]:
-    listed = [importlib.import_module(f"problems.{folder}.family").FAMILY for folder in _FOLDERS]
+    """The built-in families, by name."""
+    listed = [importlib.import_module(f"problems.{folder}.family").FAMILY for folder in (*_FOLDERS, _FALLBACK)]
     return {family.name: family for family in listed}
 
 
 @cache
 def benchmarks() -> dict[str, Family]:
+    """The family of each instance that comes with rdsa, by the instance's name."""
     return {name: family for family in families().values() for name in family.benchmarks()}
 
 
-def family_of(reference: str, options: InstanceOptions) -> Family:
+def family_of(reference: str, inputs: Inputs) -> Family:
+    """The family that would read a benchmark, a file, or the first file of a folder."""
     if reference in benchmarks():
         return benchmarks()[reference]
-    return _recognised(Path(expand([reference], any_file=False)[0]), options) or list(families().values())[-1]
+    first = expand([reference], inputs, any_file=False)[0]
+    return recognised_family(inputs.file(first)) or _fallback_family()
 
 
-def is_recognised(path: Path) -> bool:
-    return _recognised(path) is not None
+def recognised_family(file: InputFile) -> Family | None:
+    """The family that knows a file by its content, or else by its ending."""
+    for family in families().values():
+        if family.recognises(file):
+            return family
+    for family in families().values():
+        if file.path.suffix.lower() in family.suffixes and not file.path.is_dir():
+            return family
+    return None
 
 
-def _recognised(path: Path, options: InstanceOptions = _AS_USUAL) -> Family | None:
-    """By its content, or else by its ending."""
-    head, listed = read_head(path), families().values()
-    by_ending = (family for family in listed if path.suffix.lower() in family.suffixes and not path.is_dir())
-    return next((family for family in listed if family.recognises(path, head, options)), None) or next(by_ending, None)
+def _fallback_family() -> Family:
+    return families()[_FALLBACK]
 
 
-def _is_instance(path: Path) -> bool:
-    """In a folder, any notes with commas look like a table, so those are known by their endings."""
-    family, *_, last = _recognised(path), *families().values()
-    return family is not None and (family is not last or path.suffix.lower() in last.suffixes)
+def _is_instance(file: InputFile) -> bool:
+    """Whether a file of a folder is an instance. Any notes with commas look like a table, so those need its ending."""
+    family = recognised_family(file.without_options())
+    if family is _fallback_family():
+        return file.path.suffix.lower() in _fallback_family().suffixes
+    return family is not None
+
+
+def _is_plain_folder(file: InputFile) -> bool:
+    """Whether it is a folder that is not itself an instance."""
+    return file.path.is_dir() and not recognised_family(file.without_options())
 
 
 def _formats() -> str:
@@ -58,19 +72,20 @@ def _formats() -> str:
     return f"rdsa reads {'; '.join(formats)}; and any file through a problem of your own, with --module"
 
 
-def expand(references: Sequence[str], *, any_file: bool) -> list[str]:
-    """Replace each folder of instances by those in it, in order of name."""
+def expand(references: Sequence[str], inputs: Inputs, *, any_file: bool) -> list[str]:
+    """Replace each folder of instances by those in it, in order of name. A user's own code may read `any_file`."""
     found = []
     for reference in references:
-        folder = Path(reference)
-        if reference in benchmarks() or not folder.is_dir() or (not any_file and _recognised(folder)):
+        folder = inputs.file(reference)
+        is_expanded = folder.path.is_dir() if any_file else _is_plain_folder(folder)
+        if reference in benchmarks() or not is_expanded:
             found.append(reference)
             continue
         files = [
             str(path)
-            for path in sorted(folder.iterdir())
+            for path in sorted(folder.path.iterdir())
             if not path.name.startswith((".", "~$")) and path.suffix.lower() not in _COMPANIONS
-            if (path.is_file() if any_file else _is_instance(path))
+            if (path.is_file() if any_file else _is_instance(inputs.file(path)))
         ]
         if not files:
             raise InputError(f"the folder {reference} holds no problem files. {_formats()}")
@@ -78,22 +93,27 @@ def expand(references: Sequence[str], *, any_file: bool) -> list[str]:
     return found
 
 
-def load_instance(reference: str | None, reading: Reading, module: UserModule | None = None) -> Instance:
-    """`reference` is a benchmark's name or a path. A user's module may do without one."""
+def load_instance(
+    reference: str | None, inputs: Inputs, objective: Objective, module: UserModule | None = None
+) -> Instance:
+    """Load the instance that a benchmark's name or a path stands for. A user's module may do without either."""
     if module is not None:
         return OwnInstance.of(module, Path(reference) if reference else None)
     assert reference is not None
-    path = Path(reference)
-    if reference not in benchmarks():
-        if not path.exists():
-            first, *_, last = benchmarks()
-            raise InputError(f"{reference} is neither a file nor a benchmark problem ({first} to {last})")
-        if (path.is_dir() and not _recognised(path)) or path.suffix.lower() in _SOLUTIONS:
-            raise InputError(f"{reference} is {'a folder' if path.is_dir() else 'a solution'}, not a problem file")
-    family = family_of(reference, reading.options)
+    if reference in benchmarks():
+        return benchmarks()[reference].load_benchmark(reference, objective)
+    file = inputs.file(reference)
+    if not file.path.exists():
+        first, *_, last = benchmarks()
+        raise InputError(f"{reference} is neither a file nor a benchmark problem ({first} to {last})")
+    if _is_plain_folder(file):
+        raise InputError(f"{reference} is a folder, not a problem file")
+    if file.path.suffix.lower() in _SOLUTIONS:
+        raise InputError(f"{reference} is a solution, not a problem file")
+    family = recognised_family(file) or _fallback_family()
     try:
-        return family.load(reference, reading)
+        return family.load(file, objective)
     except InputError as error:
-        if reference in benchmarks() or family.recognises(path, read_head(path), reading.options):
+        if family.recognises(file):
             raise
         raise InputError(f"{error}\nIt was read as {family.formats}. {_formats()}") from None

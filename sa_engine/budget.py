@@ -7,7 +7,19 @@ from sa_engine.errors import InputError, require_positive
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """Evaluations or seconds. Evaluations are never overspent. Runs that go by the clock do not repeat exactly."""
+    """The effort that one run may take, in evaluations or in seconds.
+
+    Args:
+        evaluations: The most moves that it may weigh. This is never overspent, and such a run repeats exactly.
+        seconds: Or the time that it may take. Such a run does not repeat exactly.
+
+    Raises:
+        InputError: Both or neither are given, or the one given is not above 0.
+
+    Example:
+        >>> print(rdsa.Budget(evaluations=100_000))
+        100,000 evaluations
+    """
 
     evaluations: int | None = None
     seconds: float | None = None

@@ -7,7 +7,17 @@ from numbers import Real
 
 
 class InputError(ValueError):
-    """A mistake the user can put right. Its message names the cause and is shown without a traceback."""
+    """A mistake that the user can put right. It is a ValueError whose message names the cause.
+
+    The command line shows it without a traceback, and exits with status 2.
+
+    Example:
+        >>> try:
+        ...     rdsa.Budget(seconds=-1)
+        ... except rdsa.InputError as error:
+        ...     print(error)
+        seconds must be a number above 0, not -1
+    """
 
 
 def is_number(value: object) -> bool:

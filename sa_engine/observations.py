@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sa_engine.jit import jitable
+from sa_engine.compile.marks import jitable
 from sa_engine.rng import Rng
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine.errors import InputError
-from sa_engine.forms.form import USUAL, Form
+from sa_engine.forms.form import PLAIN_FORM, Form
 from sa_engine.rng import Rng
 
 if TYPE_CHECKING:
-    from sa_engine.ranks import Ranking
+    from sa_engine.loop.ranks import Ranking
 
 Solution = NDArray[Any]
 
@@ -24,12 +24,27 @@ Restore = Callable[[Solution, Any], None]
 
 
 class Moves(NamedTuple):
-    """Four functions. If all are written for Numba the loop is compiled with them; otherwise it runs as Python.
+    """A problem's four functions. If all are written for Numba, the loop is compiled with them.
 
-    start(solution, data, rng)     fills `solution` with a random start, and resets any working tables in `data`
-    energy(solution, data)         the energy of any solution, from scratch and without the working tables
-    propose(solution, data, rng)   returns (move, energy change) and leaves `solution` as it is
-    apply(solution, data, move)    makes the move last proposed
+    Args:
+        start: `start(solution, data, rng)` fills `solution` with a random start, and resets any working tables.
+        energy: `energy(solution, data)` returns the energy of any solution, from scratch and without those tables.
+        propose: `propose(solution, data, rng)` returns a move and its change of energy, and leaves `solution` as it is.
+        apply: `apply(solution, data, move)` makes the move that was last proposed.
+
+    Example:
+        >>> def start(solution, goal, rng):
+        ...     solution[0] = rdsa.below(rng, 100)
+        >>> def energy(solution, goal):
+        ...     return abs(solution[0] - goal)
+        >>> def propose(solution, goal, rng):
+        ...     moved = solution[0] + rdsa.below(rng, 7) - 3
+        ...     return moved, abs(moved - goal) - energy(solution, goal)
+        >>> def apply(solution, goal, moved):
+        ...     solution[0] = moved
+        >>> problem = rdsa.Problem(rdsa.Moves(start, energy, propose, apply), data=42, size=1, neighbours=6)
+        >>> rdsa.anneal(problem, rdsa.Budget(evaluations=2000), seed=1).solution.tolist()
+        [42]
     """
 
     start: Start
@@ -40,13 +55,26 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One instance to minimise. A solution is an array of `size` 32-bit integers.
+    """One instance to minimise. A solution is an array of 32-bit integers.
 
-    `neighbours` is the number of moves from a solution: chain lengths scale with it, and 0 means that no move is
-    possible. `data` may hold working tables, so give each thread a problem of its own.
+    Args:
+        moves: Its four functions. `Moves` has a whole example.
+        data: What those functions are given. It may hold working tables, so give each thread a problem of its own.
+        size: The length of a solution.
+        neighbours: The number of moves from a solution. Chain lengths scale with it, and 0 means that there is none.
+        restore: `restore(solution, data)` sets the working tables for any solution. A problem that has such tables
+            needs it in order to begin from a given start, or to go back to its best.
+        rearranges: Whether every solution holds the same values in some order. A given start is then checked for that.
+        form: Internal.
+        ranking: Internal.
 
-    `restore(solution, data)` sets those tables for any solution. A problem that has them needs it to begin from a given
-    start, or to go back to its best. `rearranges` says that every solution holds the same values in some order.
+    Raises:
+        InputError: `size` is not a whole number above 0, or `neighbours` is negative.
+
+    Example:
+        >>> problem = sequencing_problem([3, 2, 1])
+        >>> isinstance(problem, rdsa.Problem), problem.size, problem.neighbours
+        (True, 6, 15)
     """
 
     moves: Moves
@@ -56,7 +84,7 @@ class Problem:
     _: KW_ONLY
     restore: Restore | None = None
     rearranges: bool = False
-    form: Form = USUAL  # internal: set for a user's file that is written in another form
+    form: Form = PLAIN_FORM  # internal: set for a user's file that is written in another form
     ranking: "Ranking | None" = None  # internal: set where objectives come in ranks
 
     def __post_init__(self) -> None:

@@ -11,7 +11,27 @@ TRACE_ROWS = 256
 
 @dataclass(eq=False, slots=True)
 class Result:
-    """One run. `solution` and `energy` are the best it saw, and `evaluations` includes the pilot and the survey."""
+    """What one annealing run came to.
+
+    Attributes:
+        solution: The best solution that it saw.
+        energy: That solution's energy.
+        final_energy: The energy that it ended on.
+        start_energy: The energy that it began with.
+        evaluations: The moves that it weighed, those that measured the problem included.
+        stop_reason: Why it ended, such as `"budget"` or the key of its stopping scheme.
+        initial_temperature: The temperature of its first chain.
+        temperature_fallback: Whether that was the schedule's fallback, because its scheme found none.
+        seconds: The time that it took.
+        trace: If asked for, rows of evaluations, temperature and energy at the ends of its chains.
+        error: Why an algorithm of the user's own gave no energy.
+        violation: None without constraints. It is above 0 if the run met no feasible solution.
+
+    Example:
+        >>> result = rdsa.anneal(sequencing_problem([3, 2, 1]), rdsa.Budget(evaluations=500), seed=1)
+        >>> result.evaluations, result.stop_reason, sorted(result.solution.tolist())
+        (500, 'budget', [0, 0, 0, 1, 1, 2])
+    """
 
     solution: Any
     energy: float
@@ -22,6 +42,6 @@ class Result:
     initial_temperature: float
     temperature_fallback: bool
     seconds: float
-    trace: NDArray[np.float64]  # rows of (evaluations, temperature, energy) at the ends of chains, if asked for
-    error: str | None = None  # why a user's own algorithm gave no energy
-    violation: float | None = None  # where there are constraints; above 0 if the run met no feasible solution
+    trace: NDArray[np.float64]
+    error: str | None = None
+    violation: float | None = None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sa_engine.jit import compiled_form_of, jitable
+from sa_engine.compile.marks import compiled_form_of, jitable
 
 Rng = NDArray[np.uint64]
 
@@ -43,7 +43,19 @@ def _bits(rng: Rng) -> Any:
 
 
 def below(rng: Rng, n: int) -> Any:
-    """An integer in 0..n-1, for n under 2³². Each value's probability is within 2⁻³² of 1/n."""
+    """Draw a whole number from 0 to `n` − 1. It works in plain Python and inside `@njit` functions alike.
+
+    Args:
+        rng: The generator that a problem's function was given.
+        n: A number under 2³². Each value's probability is within 2⁻³² of 1/n.
+
+    Returns:
+        The number.
+
+    Example:
+        >>> 0 <= rdsa.below(rng, 6) < 6
+        True
+    """
     return ((bits(rng) >> 32) * int(n)) >> 32
 
 
@@ -60,7 +72,18 @@ def two_below(rng: Rng, first: Any, second: Any) -> tuple[Any, Any]:
 
 
 def uniform(rng: Rng) -> Any:
-    """A float in [0, 1)."""
+    """Draw a float that is at least 0 and under 1. It works in plain Python and inside `@njit` functions alike.
+
+    Args:
+        rng: The generator that a problem's function was given.
+
+    Returns:
+        The number.
+
+    Example:
+        >>> 0 <= rdsa.uniform(rng) < 1
+        True
+    """
     return (bits(rng) >> 11) * 2.0**-53
 
 
@@ -75,6 +98,21 @@ def shuffle(rng: Rng, values: NDArray[Any]) -> None:
     for last in range(len(values) - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]
+
+
+# The first release knew a user's problem by the constants of the functions that it calls, and so by the line above.
+shuffle.__doc__ = """Put an array in a uniformly random order, in place. It works inside `@njit` functions too.
+
+    Args:
+        rng: The generator that a problem's function was given.
+        values: The array.
+
+    Example:
+        >>> values = np.arange(5)
+        >>> rdsa.shuffle(rng, values)
+        >>> sorted(values.tolist())
+        [0, 1, 2, 3, 4]
+    """
 
 
 @jitable

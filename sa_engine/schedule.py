@@ -3,17 +3,18 @@
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sa_engine import pilot, schemes
+from sa_engine import schemes
 from sa_engine.budget import Budget
-from sa_engine.catalogue import require_complete
 from sa_engine.errors import InputError, require_positive
+from sa_engine.loop import pilot
+from sa_engine.loop.state import Limits
 from sa_engine.schemes.base import PARTS, Scheme
-from sa_engine.state import Limits
+from sa_engine.schemes.catalogue import require_complete
 
 _MOST_MOVES = 2**60
 
 
-class Settings(NamedTuple):
+class ScaledSchedule(NamedTuple):
     """A schedule scaled to one problem."""
 
     schemes: tuple[Scheme, ...]  # in the order of the parts
@@ -22,11 +23,36 @@ class Settings(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """With `relative`, temperatures count in the pilot's mean energy step and lengths in neighbourhoods.
+    """A whole annealer: one scheme for each of its six parts, and perhaps a budget. The schemes are in `rdsa.schemes`.
 
-    Otherwise temperatures are energies, and lengths are moves on a problem with up to `reference_neighbours`
-    neighbours and grow in proportion beyond that. `max_evaluations` grows in that same proportion in both cases.
-    A `budget` takes its place, and is the same on every problem.
+    Args:
+        initial: How the first temperature is set.
+        chain: How many moves are made at each temperature.
+        cooling: How the temperature falls.
+        stopping: When the run is over.
+        acceptance: Which moves are made. The default is Metropolis.
+        reheating: When a new cooling begins. The default is never.
+        budget: The effort of a run, which is the same on every problem. It takes the place of `max_evaluations`.
+        relative: If true, temperatures count in the mean energy step of a random walk, the pilot, and chain lengths
+            count in neighbourhoods. If false, temperatures are energies, and lengths are moves.
+        pilot_moves: The length of the pilot, which is walked only where it is needed.
+        fallback_temperature: The first temperature where the scheme finds none.
+        max_evaluations: The most moves of a run that has no budget.
+        reference_neighbours: On a problem with more neighbours than this, `max_evaluations` grows in proportion, and
+            so do chain lengths that are not relative.
+
+    Raises:
+        InputError: A scheme is in the wrong place, or needs a budget and has none.
+
+    Example:
+        >>> schedule = rdsa.Schedule(
+        ...     schemes.ConstantTemperature(25),
+        ...     schemes.ConstantLength(40),
+        ...     schemes.Geometric(0.9),
+        ...     schemes.FinalTemperature(1),
+        ... )
+        >>> rdsa.anneal(sequencing_problem([3, 2, 1]), schedule, seed=1).stop_reason
+        'temperature'
     """
 
     initial: schemes.Initial
@@ -63,10 +89,13 @@ class Schedule:
         return cls(*chosen, reheating=schemes.AmpleCycles(), budget=budget)
 
     def parts(self) -> tuple[Scheme, ...]:
+        """Its six schemes, in the order of its arguments."""
         return tuple(getattr(self, part) for part in PARTS)
 
-    def settings(self, neighbours: int) -> Settings:
-        needs, budget = {need for scheme in self.parts() for need in scheme.needs()}, self.budget
+    def settings(self, neighbours: int) -> ScaledSchedule:
+        """Scale it to a problem with so many neighbours. The result is for the engine's own use."""
+        needs = {need for scheme in self.parts() for need in scheme.needs()}
+        budget = self.budget
         cap = round(self.max_evaluations * self._growth(neighbours)) if budget is None else budget.evaluations
         cap = int(min(cap or _MOST_MOVES, _MOST_MOVES))
         pilot_moves = min(self.pilot_moves, cap if budget is None else pilot.LARGEST_SHARE * cap)
@@ -84,7 +113,7 @@ class Schedule:
             is_metropolis=type(self.acceptance) is schemes.Metropolis,
             from_best=bool(getattr(self.reheating, "from_best", False)),
         )
-        return Settings(self.parts(), limits)
+        return ScaledSchedule(self.parts(), limits)
 
     def with_base_length(self, moves: int, neighbours: int) -> "Schedule":
         """This schedule with L_B set to come to `moves` on a problem with that many neighbours."""

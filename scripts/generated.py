@@ -114,7 +114,9 @@ def order_list(folder: Path, units: int, options: int, seed: int, style: str = "
     paint: dict[str, Any] = {"changeover": "colour", "weight": 8 if style == "level" else 1}
     if style == "priced":
         paint["matrix"] = {a: {b: int(rng.integers(5, 40)) for b in range(12) if b != a} for a in range(12)}
-    rules = [paint, {"longest_run": "colour", "at_most": 15, "hard": True}, *[{"level": "body"}] * (style == "level")]
+    rules = [paint, {"longest_run": "colour", "at_most": 15, "hard": True}]
+    if style == "level":
+        rules.append({"level": "body"})
     rules += [
         {"spacing": name, "at_most": 1, "in_any": int(window), "weight": 1 if style == "even" else int(weight)}
         for name, window, weight in zip(names, windows, rng.choice([2, 5, 20], options), strict=True)

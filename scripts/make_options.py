@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
-from orchestration.config.compose import CONF, Request, composed
-from orchestration.config.invocation import Invocation
+from orchestration.config.compose import CONF, ConfigSource, compose_config
+from orchestration.config.request import StudyRequest
 from orchestration.config.schema import Section
 from orchestration.solving.schema import SolveConfig
 from orchestration.study.config import study_config
@@ -37,7 +37,7 @@ def page() -> str:
         f"| `{group}` | {', '.join(f'`{path.stem}`' for path in sorted((CONF / group).glob('*.yaml')))} |\n"
         for group in ("design", "executor", "factors", "signals")
     ]
-    solving = _rows(SolveConfig, composed(Request("solve")).values)
+    solving = _rows(SolveConfig, compose_config(ConfigSource("solve")).values)
     return "".join(
         [
             "# Options\n\n<!-- Written by scripts/make_options.py. -->\n\n",
@@ -45,9 +45,9 @@ def page() -> str:
             "## Groups\n\n| Group | Choices |\n| --- | --- |\n| `problem` | `I-1` to `III-9` |\n",
             *groups,
             "\n## `rdsa run`\n\n`rdsa aggregate` takes those under `analysis`.\n\n" + _HEAD,
-            *_rows(StudyConfig, study_config(Request("config")).model_dump()),
+            *_rows(StudyConfig, study_config(StudyRequest("config"), ConfigSource("config"), None).model_dump()),
             "\n## `rdsa tune`\n\n" + _HEAD,
-            *_rows(TuneConfig, tune_config(Request("tune"), Invocation("tune")).model_dump()),
+            *_rows(TuneConfig, tune_config(StudyRequest("tune"), ConfigSource("tune")).model_dump()),
             "\n## `rdsa solve`\n\n" + _HEAD,
             *solving,
             "\n`annealer.sequencing` and `annealer.other` have the keys of `baseline`. They take the place of a "

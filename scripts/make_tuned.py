@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from orchestration.config.algorithm import ANNEALER_FILE
-from orchestration.solving.design import TUNED
+from orchestration.solving.annealer_choice import TUNED
 from scripts import generated
 
 HEADER = "# Written by scripts/make_tuned.py.\n"

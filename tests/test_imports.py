@@ -66,6 +66,12 @@ def test_a_folder_is_used_only_from_higher_rows(row):
         assert users <= {folder, "__init__.py", "__main__.py"}.union(*ROWS[:row]), folder
 
 
+def test_only_one_file_starts_processes():
+    starts = re.compile(r"Popen\(|os\.fork\(|ProcessPoolExecutor|multiprocessing\.(Process|Pool)")
+    files = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py") if "__pycache__" not in path.parts]
+    assert [path.name for path in files if starts.search(path.read_text())] == ["child.py"]
+
+
 def test_orchestration_names_no_family():
     names = re.compile(rf"\b({'|'.join(families())})\b", re.IGNORECASE)
     assert [path for path in SOURCES if names.search(path.read_text())] == []
@@ -73,8 +79,10 @@ def test_orchestration_names_no_family():
 
 def test_analysis_touches_no_files_and_runs_nothing():
     impure = importers("os", "pathlib", "orchestration.execute", "orchestration.store", "orchestration.report")
-    pure = ("taguchi/", "compare/", "study/selection", "study/responses", "study/tables", "study/findings")
-    assert [path for path in impure if path.removeprefix("orchestration/").startswith(pure)] == []
+    pure = ("taguchi/", "compare/", "study/analysis/", "tuning/search/")
+    reading = ("study/analysis/results.py", "tuning/search/history.py", "tuning/search/run.py")
+    impure = {path.removeprefix("orchestration/") for path in impure}
+    assert {path for path in impure if path.startswith(pure)} == set(reading)
 
 
 def loaded_by(*arguments):

@@ -1,1 +1,1 @@
-"""Each command as a function, and the choice of the method that a stored folder belongs to."""
+"""Each command as a Python function. Read `studies.py` first. `arguments.py` has what they all share."""

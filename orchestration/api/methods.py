@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 from typing import cast
 
-from orchestration.config.algorithm import Annealer, read_annealer
+from orchestration.config.algorithm import AnnealerDesign, read_annealer
 from orchestration.driver.method import Method
 from orchestration.store.manifest import Manifest, require_manifest
 from sa_engine import InputError
@@ -13,20 +13,22 @@ _FOLDERS = {"run": "study", "tune": "tuning"}
 
 
 def method_named(command: str) -> Method:
-    return cast(Method, importlib.import_module(f"orchestration.{_FOLDERS[command]}.method"))
+    """The method behind a command. Only that one is imported."""
+    return cast(Method, importlib.import_module(f"orchestration.{_FOLDERS[command]}.method").METHOD)
 
 
 def method_of(folder: Path) -> Method:
+    """The method that stored a folder."""
     command = require_manifest(folder, Manifest)[0].command
     if command not in _FOLDERS:
         raise InputError(f"{folder} was made by rdsa {command}, which this rdsa lacks. Upgrade rdsa to open it")
     return method_named(command)
 
 
-def designed(study: Path | None, file: Path | None) -> Annealer | None:
+def given_annealer(study: Path | None, file: Path | None) -> AnnealerDesign | None:
     """The annealer of a study or of a file, if either is given."""
     if study and file:
         raise InputError("give a study or an annealer's file, not both")
     if study:
-        return cast(Annealer, require_manifest(study, method_of(study).MANIFEST)[0].annealer(runnable=True))
+        return cast(AnnealerDesign, require_manifest(study, method_of(study).manifest_type)[0].annealer(runnable=True))
     return read_annealer(file) if file else None

@@ -9,52 +9,66 @@ import shlex
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
-from orchestration.api.methods import designed, method_named, method_of
+from orchestration.api.methods import given_annealer, method_named, method_of
 from orchestration.cli.parser import read_options
 from orchestration.config.compose import as_yaml
-from orchestration.config.invocation import Invocation
-from orchestration.driver.method import Job, Results
+from orchestration.config.request import StudyRequest
+from orchestration.driver.method import Job
 from orchestration.driver.planning import configs_as_yaml, plan_jobs
+from orchestration.worksheet.requests import AnalyzeRequest, DesignRequest
 from problems.families import expand
+from problems.files.inputs import Inputs
 from problems.files.options import InstanceOptions, ReadOptions
 from sa_engine import InputError
 
 
+def _request(kind: Any, arguments: Namespace, options: Any = None) -> Any:
+    """Fill a request's fields from the arguments of the same names."""
+    given = {it.name: getattr(arguments, it.name) for it in fields(kind) if hasattr(arguments, it.name)}
+    if options:
+        given["options"] = read_options(arguments, options)
+    return kind(**given)
+
+
 def run(arguments: Namespace) -> None:
-    """Any method that stores runs."""
-    given = {it.name: getattr(arguments, it.name) for it in fields(Invocation) if hasattr(arguments, it.name)}
-    invocation = Invocation(**given, options=read_options(arguments, InstanceOptions))
+    """Carry out `rdsa run` or `rdsa tune`."""
+    request = _request(StudyRequest, arguments, InstanceOptions)
     method = method_named(arguments.command)
     if arguments.cfg:
-        print(configs_as_yaml(method, invocation), end="")
+        print(configs_as_yaml(method, request), end="")
         return
-    jobs = plan_jobs(method, invocation)
+    jobs = plan_jobs(method, request)
 
-    from orchestration.driver.jobs import carry_out
-    from orchestration.report.terminal import write
+    from orchestration.driver.jobs import run_jobs
+    from orchestration.driver.preview import show_preview
 
-    def finished(job: Job, results: Results) -> None:
-        results.print(job.folder)
-        write(f"Runs: {job.folder / 'runs'}")
-
-    if not arguments.dry_run:
-        carry_out(method, jobs, shlex.join(arguments.command_line), finished)
-        return
-    for job in jobs:
-        job.problems.verify()
-        method.preview(job)
-        write(f"The study would go in {job.folder}")
+    if arguments.dry_run:
+        for job in jobs:
+            job.problems.verify()
+            show_preview(job, method.preview(job))
+    else:
+        run_jobs(method, jobs, shlex.join(arguments.command_line), _print_finished)
 
 
 tune = run
 
 
+def _print_finished(job: Job, document: Any) -> None:
+    from orchestration.driver.reporting import print_report
+    from orchestration.report.terminal import write
+
+    print_report(document, job.folder)
+    write(f"Runs: {job.folder / 'runs'}")
+
+
 def aggregate(arguments: Namespace) -> None:
     from orchestration.driver import stored
+    from orchestration.driver.reporting import print_report
 
     out = arguments.out or arguments.folder
-    stored.aggregate(method_of(arguments.folder), arguments.folder, arguments.overrides, out)[1].print(out)
+    print_report(stored.aggregate(method_of(arguments.folder), arguments.folder, arguments.overrides, out), out)
 
 
 def replay(arguments: Namespace) -> None:
@@ -67,12 +81,11 @@ def replay(arguments: Namespace) -> None:
 def solve(arguments: Namespace) -> None:
     from orchestration.solving import method
 
-    given = {it.name: getattr(arguments, it.name) for it in fields(method.Question) if it.name != "options"}
-    question = method.Question(**given, options=read_options(arguments, InstanceOptions))
+    request = _request(method.SolveRequest, arguments, InstanceOptions)
     if arguments.cfg:
-        print(as_yaml(method.configure(question).model_dump()), end="")
+        print(as_yaml(method.configure(request).model_dump()), end="")
         return
-    solved = method.solve(question, designed(arguments.study, arguments.annealer))
+    solved = method.solve(request, given_annealer(arguments.study, arguments.annealer))
     if arguments.json:
         print(json.dumps(solved.details))
         return
@@ -93,11 +106,13 @@ def check(arguments: Namespace) -> None:
     words = [*arguments.files, *arguments.problem]
     overrides = [word for word in words if "=" in word and not Path(word).exists()]
     files = [os.path.expanduser(word) for word in words if word not in overrides]  # noqa: PTH111
-    modules, instances = [it for it in files if it.endswith(".py")], [it for it in files if not it.endswith(".py")]
+    modules = [it for it in files if it.endswith(".py")]
+    instances = [it for it in files if not it.endswith(".py")]
     if len(modules) != 1:
         raise InputError("name one .py file, and after it any instance files that its setup() reads")
-    for instance in expand(instances, any_file=True) or modules:
-        checked = checking.check(method.Question(instance, overrides, module=Path(modules[0]) if instances else None))
+    module = Path(modules[0]) if instances else None
+    for instance in expand(instances, Inputs(InstanceOptions()), any_file=True) or modules:
+        checked = checking.check(method.SolveRequest(instance, overrides, module=module))
         if arguments.json:
             print(json.dumps(checked.details))
         else:
@@ -106,19 +121,17 @@ def check(arguments: Namespace) -> None:
 
 def design(arguments: Namespace) -> None:
     from orchestration.report.terminal import write
-    from orchestration.worksheet.design import Request, design
+    from orchestration.worksheet.design.worksheet import design
 
-    for line in design(Request(**{it.name: getattr(arguments, it.name) for it in fields(Request)})).lines:
+    for line in design(_request(DesignRequest, arguments)).lines:
         write(line)
 
 
 def analyze(arguments: Namespace) -> None:
     from orchestration.report.terminal import show, write
-    from orchestration.worksheet import analysis
-    from orchestration.worksheet.question import Question
+    from orchestration.worksheet.analysis.analyze import analyze
 
-    given = {it.name: getattr(arguments, it.name) for it in fields(Question) if it.name != "options"}
-    result = analysis.analyze(Question(**given, options=read_options(arguments, ReadOptions)))
+    result = analyze(_request(AnalyzeRequest, arguments, ReadOptions))
     if arguments.json:
         print(json.dumps(result.details))
         return

@@ -10,7 +10,7 @@ from contextlib import suppress
 from orchestration.cli.parser import parse
 
 FAILED, MISTAKE = 1, 2
-_OBJECTS_A_COLLECTION = 50_000  # loading libraries and drawing make many objects, and little garbage
+_GC_THRESHOLD = 50_000  # loading libraries and drawing make many objects, and little garbage
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -18,8 +18,8 @@ def main(arguments: Sequence[str]) -> int:
     parsed.command_line = ["rdsa", *arguments]
 
     from orchestration.cli import commands
-    from orchestration.execute.background import Interrupted
     from orchestration.execute.pool import RunFailed
+    from orchestration.execute.processes.background import Interrupted
     from orchestration.messages.progress import say
     from sa_engine.errors import InputError
 
@@ -45,10 +45,10 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def console() -> None:
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    gc.set_threshold(_GC_THRESHOLD)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    from orchestration.execute.crash import tell_crashes
+    from orchestration.execute.processes.crash import tell_crashes
 
     tell_crashes()
     status = main(sys.argv[1:])

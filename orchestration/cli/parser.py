@@ -110,7 +110,7 @@ def _add_run(commands: Any) -> None:
     command = _command(commands, "run", "run the paper's study: sweep, select, confirm and compare", _RUN_EXAMPLES)
     _add_stored_runs(command, "config")
     what = "start from another study's config and runs"
-    command.add_argument("--from", dest="source", type=_path, metavar="DIR", help=what)
+    command.add_argument("--from", dest="copy_from", type=_path, metavar="DIR", help=what)
 
 
 def _add_tune(commands: Any) -> None:
@@ -171,13 +171,25 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 1.5,2") from None
 
 
+def _factor(text: str) -> tuple[str, list[str]]:
+    name, _, levels = text.partition("=")
+    return name, levels.split(",")
+
+
+def _response(text: str) -> tuple[str, str | None]:
+    if "=" not in text:
+        return text, None
+    name, _, goal = text.rpartition("=")
+    return name, goal
+
+
 def _table_or_numbers(text: str) -> Path | list[float]:
     return _path(text) if _path(text).is_file() or _path(text).suffix[1:].isalpha() else _numbers(text)
 
 
 def _add_design(commands: Any) -> None:
     add = _command(commands, "design", "write the empty worksheet of a Taguchi experiment").add_argument
-    factors: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=L1,L2"}
+    factors: dict[str, Any] = {"type": _factor, "action": "append", "default": [], "metavar": "NAME=L1,L2"}
     add("--factor", dest="factors", required=True, help="a factor and its 2 to 5 levels; repeatable", **factors)
     what = "pairs of factors to estimate, separated by commas"
     add("--interactions", type=_names, action="extend", default=[], metavar="A:B", help=what)
@@ -195,7 +207,7 @@ def _add_analyze(commands: Any) -> None:
     names: dict[str, Any] = {"type": _names, "action": "extend", "default": []}
     add("table", type=_path, metavar="FILE", help="CSV, TSV or xlsx, with a header and a row a run or an observation")
     add("--factors", metavar="A,B,C", help="the factor columns; a workbook from rdsa design knows them", **names)
-    add("--goal", choices=["smaller", "larger", "nominal", "nominal-variance"], help="what is better")
+    add("--goal", help="what is better, such as smaller, larger, nominal or nominal-variance")
     add("--interactions", metavar="A:B", help="pairs of factors to estimate, separated by commas", **names)
     add("--observations", metavar="Y1,Y2", help="the measured columns (default: those that look it)", **names)
     add("--pool", metavar="A,B:C", help="terms to pool into the ANOVA's error", **names)
@@ -205,7 +217,7 @@ def _add_analyze(commands: Any) -> None:
     what = "a table of confirmation runs, or the observations at the best levels or the first --predict"
     add("--confirm", type=_table_or_numbers, default=[], metavar="FILE|Y,Y", help=what)
     what = "one of several responses, and its goal; repeatable"
-    add("--response", dest="responses", action="append", default=[], metavar="NAME=GOAL", help=what)
+    add("--response", dest="responses", type=_response, action="append", default=[], metavar="NAME=GOAL", help=what)
     add("--weights", type=_numbers, default=[], metavar="W,W", help="of those responses (default: equal)")
     add("--compromise", choices=["grey", "desirability"], default="grey", help="how they are combined")
     add("--json", action="store_true", help="print the result as JSON")

@@ -1,1 +1,1 @@
-"""Algorithms against each other on shared seeds, as pure functions of frames."""
+"""Algorithms against each other on shared seeds, as pure functions of frames. Read `comparison.py` first."""

@@ -34,7 +34,8 @@ class Comparison:
         self.problems, self.references, self.confidence = problems, references, confidence
         names = [problem.name for problem in problems]
         self.sign = -1 if problems[0].maximise else 1
-        self._may_fail, runs = problems[0].may_fail or problems[0].constrained, if_feasible(runs, response)
+        self._may_fail = problems[0].may_fail or problems[0].constrained
+        runs = if_feasible(runs, response)
         responses = {"energy": response} | ({} if problems[0].may_fail else {"evaluations": "evaluations"})
         self.values = {name: cube(runs, column, names, "algorithm", algorithms) for name, column in responses.items()}
         self._failed = np.isnan(self.values["energy"])
@@ -95,7 +96,8 @@ class Comparison:
         """
         summary: dict[str, Any] = {}
         for response, values in self.values.items():
-            runs, sign = np.ma.masked_invalid(values[places, algorithm]), self._sign_of(response)
+            runs = np.ma.masked_invalid(values[places, algorithm])
+            sign = self._sign_of(response)
             found = dict.fromkeys(("mean", "sd", "best", "ci_low", "ci_high"))
             if runs.count(axis=1).all():
                 low, high = interval(runs[:, runs.count(axis=0) == len(places)].data.mean(axis=0), self.confidence)
@@ -160,7 +162,9 @@ def failures_as_worst(values: Floats, sign: int) -> Floats:
 
 def percent_base(values: Floats, baseline: int) -> tuple[Floats, str]:
     """What a difference on each problem is a percentage of. A mean near zero would blow it up."""
-    mean, low, high = np.abs(values[:, baseline].mean(axis=1)), values.min(axis=(1, 2)), values.max(axis=(1, 2))
+    mean = np.abs(values[:, baseline].mean(axis=1))
+    low = values.min(axis=(1, 2))
+    high = values.max(axis=(1, 2))
     is_sound = (low * high >= 0) & ((mean > 0) | (low == high))
     size = np.where(is_sound, mean, high - low)
     kind = OF_MEAN if is_sound.all() else OF_EITHER if is_sound.any() else OF_RANGE

@@ -53,21 +53,22 @@ def paired_test(paired: pl.DataFrame, group: str, baseline: str, response: str =
     return paired.filter(group=group, baseline=baseline, response=response).row(0, named=True)
 
 
-def sign_of_failures(test: dict[str, Any], confidence: float) -> int:
+def outcome_of_failures(test: dict[str, Any], confidence: float) -> int:
     """Which side clearly has fewer runs that failed or ended infeasible, by a sign test on the pairs with just one."""
     from scipy.special import bdtr
 
-    ours, theirs = test.get("failed_alone", 0), test.get("baseline_failed_alone", 0)
+    ours = test.get("failed_alone", 0)
+    theirs = test.get("baseline_failed_alone", 0)
     is_clear = ours != theirs and 2 * bdtr(min(ours, theirs), ours + theirs, 0.5) < 1 - confidence
     return int(np.sign(ours - theirs)) if is_clear else 0
 
 
-def sign_of(test: dict[str, Any], confidence: float) -> int:
+def outcome_of_test(test: dict[str, Any], confidence: float) -> int:
     """−1 where the designed algorithm is better, +1 where it is worse, and 0 where the test cannot tell.
 
     The side with more runs that failed or ended infeasible is never the better one.
     """
-    if by_failures := sign_of_failures(test, confidence):
+    if by_failures := outcome_of_failures(test, confidence):
         return by_failures
     if test["p"] >= 1 - confidence or test["rank_biserial"] * test["mean_percent"] <= 0:
         return 0

@@ -6,6 +6,8 @@ import polars as pl
 
 from orchestration.compare.comparison import ALL, HELD_OUT, OF_MEAN
 
+ResultTables = dict[str, pl.DataFrame]  # those of tables/, by name
+
 
 def figure(value: float) -> str:
     """Two digits that mean something, and no exponent."""
@@ -15,7 +17,8 @@ def figure(value: float) -> str:
 
 def difference(test: dict[str, Any], baseline: str, confidence: float | None = None) -> str:
     """As in "4.2 % below the default's"."""
-    percent, side = abs(test["mean_percent"]), "below" if test["mean_percent"] <= 0 else "above"
+    percent = abs(test["mean_percent"])
+    side = "below" if test["mean_percent"] <= 0 else "above"
     text = f"{figure(percent)} % {side} {baseline}"
     if test["percent_of"] != OF_MEAN:
         text = f"{side} {baseline} by {figure(percent)} % of {test['percent_of']}"
@@ -25,13 +28,14 @@ def difference(test: dict[str, Any], baseline: str, confidence: float | None = N
     return f"{text} ({100 * confidence:g} % interval {figure(low)} to {figure(high)})"
 
 
-def fairest_group(tables: dict[str, pl.DataFrame]) -> str:
+def fairest_group(tables: ResultTables) -> str:
     return HELD_OUT if HELD_OUT in tables["paired_tests"]["group"] else ALL
 
 
-def gaps(tables: dict[str, pl.DataFrame], group: str, designed: str, baseline: str) -> tuple[str, str, str] | None:
+def gaps(tables: ResultTables, group: str, designed: str, baseline: str) -> tuple[str, str, str] | None:
     """Both algorithms' mean gaps, and what they are from."""
-    by_group, problems = tables["comparison_groups"].filter(group=group), tables["comparison"]
+    by_group = tables["comparison_groups"].filter(group=group)
+    problems = tables["comparison"]
     ours, theirs = (by_group.filter(algorithm=name)["gap_percent"][0] for name in (designed, baseline))
     if ours is None or theirs is None:
         return None
@@ -44,7 +48,7 @@ def quantity(test: dict[str, Any]) -> str:
     return "energy" if test["better"] == "lower" else "value"
 
 
-def feasibility(tables: dict[str, pl.DataFrame], group: str, designed: str, other: str, whose: str) -> list[str]:
+def feasibility(tables: ResultTables, group: str, designed: str, other: str, whose: str) -> list[str]:
     """A sentence, where there are constraints."""
     by_group = tables["comparison_groups"].filter(group=group)
     if "feasible_share" not in by_group.columns:
@@ -60,7 +64,7 @@ def _share(share: float) -> str:
     return {0.0: "None", 1.0: "All"}.get(share) or f"{min(max(100 * share, 0.1), 99.9):.3g} %"
 
 
-def is_comparable(tables: dict[str, pl.DataFrame], group: str, *algorithms: str) -> bool:
+def is_comparable(tables: ResultTables, group: str, *algorithms: str) -> bool:
     """Whether each has a feasible result on every problem."""
     rows = tables["comparison_groups"].filter(pl.col("algorithm").is_in(algorithms), group=group)
     return not rows["energy_mean"].has_nulls()

@@ -10,7 +10,7 @@ from orchestration.config.compose import as_yaml
 from orchestration.config.own_schemes import SchemeFile, read_scheme_files, scheme_types
 from orchestration.config.schedules import make_schedule, schedule_values
 from orchestration.config.schema import AnnealerFile, validated
-from problems.files.errors import about
+from problems.files.errors import naming_file
 from problems.files.text import decode, read_bytes
 from sa_engine import InputError, Schedule
 
@@ -19,22 +19,27 @@ _LIMITS = ("pilot_moves", "fallback_temperature", "max_evaluations", "reference_
 
 
 @dataclass(frozen=True)
-class Algorithm:
+class AnnealerDesign:
+    """An annealer, and what it was designed for. `rdsa.load_annealer` and a study's `annealer` give one.
+
+    Attributes:
+        schedule: The `Schedule`, which `rdsa.anneal` takes.
+        parameters: The values of the problem's own parameters that go with it.
+        family: The kind of problem that it was designed for, if that is known.
+        module: The user's problem file that it was designed for, if there is one.
+        scheme_files: The files of any schemes of the user's own.
+    """
+
     schedule: Schedule
-    parameters: dict[str, Any]  # of the problem
-
-
-@dataclass(frozen=True)
-class Annealer(Algorithm):
-    """An algorithm, and what it was designed for."""
-
+    parameters: dict[str, Any]
     family: str | None = None
     module: Path | None = None  # the user's problem
     scheme_files: list[SchemeFile] = field(default_factory=list)
 
     def files(self) -> dict[str, bytes]:
         """annealer.yaml, and beside it the files of any schemes of the user's own that it has."""
-        schedule, keys = self.schedule, {(scheme.part, scheme.key) for scheme in self.schedule.parts()}
+        schedule = self.schedule
+        keys = {(scheme.part, scheme.key) for scheme in self.schedule.parts()}
         used = [file for file in self.scheme_files if any((it.part, it.key) in keys for it in file.schemes)]
         sources = {f"schemes/{file.name}": file.content() for file in used}
         budget = schedule.budget and {key: value for key, value in vars(schedule.budget).items() if value}
@@ -49,8 +54,8 @@ class Annealer(Algorithm):
         return {ANNEALER_FILE: as_yaml(values).encode(errors="backslashreplace")} | sources
 
 
-def read_annealer(path: Path) -> Annealer:
-    with about(path):
+def read_annealer(path: Path) -> AnnealerDesign:
+    with naming_file(path):
         try:
             values = yaml.safe_load(decode(read_bytes(path, 1), None)[0])
         except yaml.YAMLError as error:
@@ -62,4 +67,4 @@ def read_annealer(path: Path) -> Annealer:
         limits = dict(config.annealing or {}) | {"budget": config.budget.value()}
         schedule = make_schedule(config, "", scheme_types(files, runnable=True), **limits)
     module = path.parent / config.module if config.module else None
-    return Annealer(schedule, config.parameters, config.family, module, files)
+    return AnnealerDesign(schedule, config.parameters, config.family, module, files)

@@ -30,7 +30,7 @@ _OPEN_KEYS = r"(?:problem\.parameters|signals\.(?:acceptance|reheating))\.[^']+|
 
 
 @dataclass(frozen=True)
-class Request:
+class ConfigSource:
     """A primary config and what the user said about it."""
 
     name: str
@@ -39,7 +39,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Composed:
+class ComposedConfig:
     values: dict[str, Any]
     choices: dict[str, str]  # the option taken in each config group
 
@@ -52,22 +52,22 @@ def register(name: str, values: dict[str, Any], group: str | None = None) -> Non
     ConfigStore.instance().store(name=name, node=values, group=group)
 
 
-def composed(request: Request) -> Composed:
-    for override in request.overrides:
+def compose_config(source: ConfigSource) -> ComposedConfig:
+    for override in source.overrides:
         if re.match(r"[+~]*hydra[./](?!searchpath)", override):
             raise InputError(
                 f"{override} would have no effect. Use --out for the folder, and executor= for the launcher"
             )
-    with _explained(request):
-        config = _compose(request)
+    with _explained(source):
+        config = _compose(source)
         choices = dict(config.hydra.runtime.choices)
         wanted = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
         values: Any = OmegaConf.to_container(wanted, resolve=True, throw_on_missing=True)
-    return Composed(values, choices)
+    return ComposedConfig(values, choices)
 
 
-def opened(overrides: Sequence[str], *keys: str) -> list[str]:
-    """Names under these keys are checked against the problem, so they need no + to get past Hydra."""
+def with_open_keys(overrides: Sequence[str], *keys: str) -> list[str]:
+    """Let overrides add names under these keys without a +. Such names are checked against the problem instead."""
     return [re.sub(rf"^\+*(?=(?:{'|'.join(map(re.escape, keys))})[.=])", "++", it) for it in overrides]
 
 
@@ -75,9 +75,10 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
-def swept(text: str, config_dir: Path | None) -> list[str]:
+def expand_sweep(text: str, config_dir: Path | None) -> list[str]:
     """An override for each value that this one stands for."""
-    parsed, key = _parsed(text), text.partition("=")[0]
+    parsed = _parsed(text)
+    key = text.partition("=")[0]
     if not parsed.is_sweep_override():
         return [text]
     if parsed.value_type == ValueType.GLOB_CHOICE_SWEEP:
@@ -109,15 +110,15 @@ class HydraSettings:
     hidden: list[Path]  # a user's files that were chosen, and in whose place ours are read
 
 
-def hydra_settings(request: Request) -> HydraSettings:
-    with _explained(request):
-        theirs = _compose(request).hydra
+def hydra_settings(source: ConfigSource) -> HydraSettings:
+    with _explained(source):
+        theirs = _compose(source).hydra
         sweeps = [f"{key}={value}" for key, value in (theirs.sweeper.get("params") or {}).items()]
-        given, usual = map(OmegaConf.to_container, (theirs, _compose(Request("solve")).hydra))
+        given, usual = map(OmegaConf.to_container, (theirs, _compose(ConfigSource("solve")).hydra))
     unused = [key for key in _UNUSED if _value_at(given, key) != _value_at(usual, key)]
     names = [f"{group.partition('@')[0]}/{option}.yaml" for group, option in theirs.runtime.choices.items()]
-    folder = request.config_dir if is_ours(request.name) else None
-    pairs = [(folder / name, CONF / name) for name in (f"{request.name}.yaml", *names)] if folder else []
+    folder = source.config_dir if is_ours(source.name) else None
+    pairs = [(folder / name, CONF / name) for name in (f"{source.name}.yaml", *names)] if folder else []
     hidden = [it[0] for it in pairs if all(map(Path.is_file, it)) and it[0].read_bytes() != it[1].read_bytes()]
     return HydraSettings(sweeps, str(theirs.mode).endswith("MULTIRUN"), [f"hydra.{key}" for key in unused], hidden)
 
@@ -143,12 +144,12 @@ def _parsed(text: str) -> Any:
         ) from None
 
 
-def _compose(request: Request) -> DictConfig:
+def _compose(source: ConfigSource) -> DictConfig:
     folders = [CONF]
-    if request.config_dir is not None:
-        if not request.config_dir.is_dir():
-            raise InputError(f"--config-dir {request.config_dir} is not a folder")
-        folders.insert(1 if is_ours(request.name) else 0, request.config_dir.absolute())
+    if source.config_dir is not None:
+        if not source.config_dir.is_dir():
+            raise InputError(f"--config-dir {source.config_dir} is not a folder")
+        folders.insert(1 if is_ours(source.name) else 0, source.config_dir.absolute())
     search = [
         f"hydra.searchpath=[{QuotedString(f'file://{folder}', Quote.single).with_quotes()}]" for folder in folders[1:]
     ]
@@ -158,7 +159,7 @@ def _compose(request: Request) -> DictConfig:
         initialize_config_dir(str(folders[0]), version_base="1.3"),
     ):
         warnings.simplefilter("ignore")
-        return compose(request.name, [*search, *request.overrides], return_hydra_config=True)
+        return compose(source.name, [*search, *source.overrides], return_hydra_config=True)
 
 
 @contextmanager
@@ -173,14 +174,14 @@ def _callers_hydra_set_aside() -> Iterator[None]:
 
 
 @contextmanager
-def _explained(request: Request) -> Iterator[None]:
+def _explained(source: ConfigSource) -> Iterator[None]:
     """Hydra's messages advise `+key=`, which here would only hide a typing mistake."""
     try:
         yield
     except MissingConfigException as error:
         group, _, option = (error.missing_cfg_file or "").partition("/")
         if not option or not error.options:
-            raise InputError(f"there is no config {error.missing_cfg_file or request.name}") from None
+            raise InputError(f"there is no config {error.missing_cfg_file or source.name}") from None
         hint = " For a file, use --problem FILE." if group == "problem" else ""
         raise InputError(f"there is no {group} {option!r}. The choices are {', '.join(error.options)}.{hint}") from None
     except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:

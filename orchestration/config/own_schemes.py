@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from problems.own.module import UserModule
 from sa_engine import InputError
-from sa_engine.catalogue import SchemeType, SchemeTypes, by_part, defined_in, require_complete
 from sa_engine.schemes.base import PARTS, Scheme
+from sa_engine.schemes.catalogue import SchemeType, SchemeTypes, by_part, defined_in, require_complete
 
 
 class SchemeOutline(BaseModel):
@@ -38,7 +38,7 @@ def read_scheme_files(paths: Sequence[Path]) -> list[SchemeFile]:
     files: list[SchemeFile] = []
     for path in dict.fromkeys(paths):
         module = UserModule.read(path, alone=True)
-        with module.blamed():
+        with module.errors_explained():
             if not (kinds := defined_in(module.load())):
                 bases = ", ".join(base.__name__ for base in PARTS.values())
                 raise InputError(f"it defines no scheme. Derive a class from one of {bases} in rdsa.schemes")

@@ -5,9 +5,9 @@ from typing import Any
 
 from orchestration.config.schema import AnnealerConfig
 from sa_engine import InputError, Schedule
-from sa_engine.catalogue import SchemeTypes, by_part
 from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS, Scheme
+from sa_engine.schemes.catalogue import SchemeTypes, by_part
 
 
 def scheme_type(part: str, name: Any, key: str, own: SchemeTypes) -> type[Scheme]:

@@ -11,7 +11,7 @@ Seed = Annotated[int, Field(ge=0)]
 Weight = Annotated[float, Field(ge=0, le=1e12)]
 
 
-def about(description: str, **constraints: Any) -> Any:
+def option(description: str, **constraints: Any) -> Any:
     return Field(description=description, **constraints)
 
 
@@ -20,58 +20,58 @@ class Section(BaseModel):
 
 
 class ProblemConfig(Section):
-    instances: list[str] = about("Benchmark names, files or folders to design on. `--problem` sets it.", default=[])
-    test: list[str] = about(
+    instances: list[str] = option("Benchmark names, files or folders to design on. `--problem` sets it.", default=[])
+    test: list[str] = option(
         "Instances to compare on. `--test` sets it. If empty: all 27 after benchmarks, else the same instances.",
         default=[],
     )
-    module: str | None = about("A Python file that defines your own problem.", default=None)
-    parameters: dict[str, Any] = about(
+    module: str | None = option("A Python file that defines your own problem.", default=None)
+    parameters: dict[str, Any] = option(
         "Keyword arguments of the problem's `setup`, or a family's parameters.", default={}
     )
 
 
 class ObjectiveConfig(Section):
-    usage_weight: Weight = about("w_U, the weight of usage in a sequence's energy.")
-    setup_weight: Weight = about("w_S, the weight of each setup.")
+    usage_weight: Weight = option("w_U, the weight of usage in a sequence's energy.")
+    setup_weight: Weight = option("w_S, the weight of each setup.")
 
 
 class AnnealerConfig(Section):
-    relative: bool = about("As `signals.relative`.")
-    initial: dict[str, Any] = about("A `scheme` and its parameters.")
-    chain: dict[str, Any] = about("The same, for the chain length.")
-    cooling: dict[str, Any] = about("The same, for cooling.")
-    stopping: dict[str, Any] = about("The same, for stopping.")
-    acceptance: dict[str, Any] | None = about("The same, for acceptance. If absent, Metropolis.", default=None)
-    reheating: dict[str, Any] | None = about("The same, for reheating. If absent, none.", default=None)
+    relative: bool = option("As `signals.relative`.")
+    initial: dict[str, Any] = option("A `scheme` and its parameters.")
+    chain: dict[str, Any] = option("The same, for the chain length.")
+    cooling: dict[str, Any] = option("The same, for cooling.")
+    stopping: dict[str, Any] = option("The same, for stopping.")
+    acceptance: dict[str, Any] | None = option("The same, for acceptance. If absent, Metropolis.", default=None)
+    reheating: dict[str, Any] | None = option("The same, for reheating. If absent, none.", default=None)
 
 
 class ExecutorConfig(Section):
-    kind: Literal["local", "cluster", "serial"] = about("Set by `executor=local`, `cluster` or `serial`.")
-    cpus: Annotated[int, Field(ge=1)] | None = about("The most cores to use. If absent, all that are allowed.")
-    address: str | None = about("The cluster's `host:port`. If absent, `RAY_ADDRESS`, or else this node's cluster.")
+    kind: Literal["local", "cluster", "serial"] = option("Set by `executor=local`, `cluster` or `serial`.")
+    cpus: Annotated[int, Field(ge=1)] | None = option("The most cores to use. If absent, all that are allowed.")
+    address: str | None = option("The cluster's `host:port`. If absent, `RAY_ADDRESS`, or else this node's cluster.")
 
 
 class StageConfig(Section):
-    replicates: Count = about("Runs of each setting or algorithm on each problem in this stage.")
+    replicates: Count = option("Runs of each setting or algorithm on each problem in this stage.")
 
 
 class AnnealingConfig(Section):
-    pilot_moves: Count = about("The length of the pilot's random walk.")
-    fallback_temperature: float = about("T₁ where the pilot yields none.", gt=0)
-    max_evaluations: int = about("A run's evaluation cap. It grows with the problem as chain lengths do.", ge=1)
-    reference_neighbours: int = about("The neighbourhood size above which chain lengths grow.", ge=1)
+    pilot_moves: Count = option("The length of the pilot's random walk.")
+    fallback_temperature: float = option("T₁ where the pilot yields none.", gt=0)
+    max_evaluations: int = option("A run's evaluation cap. It grows with the problem as chain lengths do.", ge=1)
+    reference_neighbours: int = option("The neighbourhood size above which chain lengths grow.", ge=1)
 
 
 class OptimaConfig(Section):
-    max_width: int = about("States a stage when a study computes optima. It limits work, so results repeat.", ge=1)
+    max_width: int = option("States a stage when a study computes optima. It limits work, so results repeat.", ge=1)
 
 
 class BudgetConfig(Section):
-    evaluations: Annotated[int, Field(ge=1, lt=10**18)] | None = about(
+    evaluations: Annotated[int, Field(ge=1, lt=10**18)] | None = option(
         "The evaluations that one run may make.", default=None
     )
-    seconds: Annotated[float, Field(gt=0)] | None = about(
+    seconds: Annotated[float, Field(gt=0)] | None = option(
         "Or the seconds that it may take. Such runs do not repeat exactly.", default=None
     )
 
@@ -87,18 +87,18 @@ class BudgetConfig(Section):
 
 
 class AnnealerFile(AnnealerConfig):
-    family: str | None = about("The family that it was designed for.", default=None)
-    module: str | None = about("The user's problem that it was designed for.", default=None)
-    schemes: list[str] = about("Files of schemes of the user's own, from this file's folder.", default=[])
-    parameters: dict[str, Any] = about("The problem's parameters.", default={})
+    family: str | None = option("The family that it was designed for.", default=None)
+    module: str | None = option("The user's problem that it was designed for.", default=None)
+    schemes: list[str] = option("Files of schemes of the user's own, from this file's folder.", default=[])
+    parameters: dict[str, Any] = option("The problem's parameters.", default={})
     budget: BudgetConfig = BudgetConfig()
     annealing: AnnealingConfig | None = None
 
 
-Model = TypeVar("Model", bound=Section)
+SectionType = TypeVar("SectionType", bound=Section)
 
 
-def validated(model: type[Model], values: Any, prefix: str = "") -> Model:
+def validated(model: type[SectionType], values: Any, prefix: str = "") -> SectionType:
     try:
         return model.model_validate(values)
     except ValidationError as error:

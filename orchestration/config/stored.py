@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from orchestration.config.compose import Request, composed, register
-from orchestration.config.schema import Model, validated
+from orchestration.config.compose import ConfigSource, compose_config, register
+from orchestration.config.schema import SectionType, validated
 from sa_engine.errors import InputError
 
 
-def analysis_config(stored: Model, overrides: Sequence[str]) -> Model:
+def analysis_config(stored: SectionType, overrides: Sequence[str]) -> SectionType:
     for override in overrides:
         if not override.lstrip("+~").startswith("analysis."):
             options = ", ".join(f"analysis.{key}" for key in type(stored).model_fields)
@@ -16,7 +16,9 @@ def analysis_config(stored: Model, overrides: Sequence[str]) -> Model:
     if not overrides:
         return stored
     register("stored", {"analysis": stored.model_dump()})
-    return validated(type(stored), composed(Request("stored", overrides)).values.get("analysis"), "analysis.")
+    return validated(
+        type(stored), compose_config(ConfigSource("stored", overrides)).values.get("analysis"), "analysis."
+    )
 
 
 def flattened(values: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from orchestration.messages.progress import say
-from orchestration.messages.text import duration
+from orchestration.messages.text import counted, duration
 
 LONG_SECONDS = 600.0
 _SAMPLE_RUNS, _SAMPLE_SECONDS = 20, 2.0  # either is enough to go by
@@ -23,7 +23,7 @@ class Forecast:
     def tell(self, seconds_a_run: float, cores: int) -> None:
         if (seconds := self._runs * seconds_a_run / cores) > LONG_SECONDS:
             say(
-                f"This will take about {duration(seconds)} on {cores} core{'s' * (cores > 1)}. To shorten it, "
+                f"This will take about {duration(seconds)} on {counted(cores, 'core')}. To shorten it, "
                 f"{self._shorter_by}. Ctrl-C keeps the finished runs"
             )
             self._runs = 0

@@ -3,18 +3,23 @@
 import importlib
 import shlex
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from orchestration.driver.method import Job, Method, Results
-from orchestration.execute.background import Interrupted, Signals, in_background
+from orchestration.driver.method import Job, Method
 from orchestration.execute.pool import PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
+from orchestration.execute.processes.background import Interrupted, Signals, in_background
 from orchestration.messages.progress import say
 from orchestration.report.canvas import load_matplotlib
 from sa_engine import InputError
-from sa_engine.cache import has_kernels
+from sa_engine.compile.cache import has_kernels
+
+if TYPE_CHECKING:
+    from orchestration.report.document import Document
 
 
-def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Callable[[Job, Results], None]) -> None:
+def run_jobs(method: Method, jobs: Sequence[Job], to_resume: str, finished: Callable[[Job, "Document"], None]) -> None:
+    """Carry out each job, and hand its report to `finished`. `to_resume` is what a user would repeat to go on."""
     resume = f"Finished runs are kept. To resume:\n  {to_resume}"
     with Signals().caught() as signals:
         pools = Pools(signals)
@@ -22,7 +27,7 @@ def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Cal
             for job in jobs:
                 if len(jobs) > 1:
                     say(f"\n== {job.folder}")
-                finished(job, _carry_out(method, job, pools, is_last=job is jobs[-1]))
+                finished(job, _run_job(method, job, pools, is_last=job is jobs[-1]))
         except Interrupted as stop:
             say(f"rdsa: {stop}. {resume}")
             raise
@@ -44,33 +49,37 @@ def carry_out(method: Method, jobs: Sequence[Job], to_resume: str, finished: Cal
             pools.close()
 
 
-def _carry_out(method: Method, job: Job, pools: Pools, *, is_last: bool) -> Results:
+def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Document":
     signals = pools.signals
     for note in job.problems.notes():
         say(note)
     signals.wait_for(job.problems.verify)
-    if job.manifest.config.executor.kind == "local" and not (job.folder.exists() or job.invocation.source):
+    if job.manifest.config.executor.kind == "local" and not (job.folder.exists() or job.request.copy_from):
         pools.begin_opening(job.manifest.config.executor)  # a new study is sure to need it
 
-    from orchestration.driver.runner import Runner
+    from orchestration.driver.reporting import write_report
+    from orchestration.driver.resume import open_for_writing
+    from orchestration.driver.runner import StepRunner
     from orchestration.store.writer import locked
 
-    with locked(job.folder, method.MANIFEST) as stored:
-        store = method.open_for_writing(job, stored)
+    with locked(job.folder, method.manifest_type) as stored:
+        store = open_for_writing(job, stored)
         preparing = in_background(lambda: _prepare(job))
-        method.run(Runner(store, job.problems, pools, preparing))
+        method.run(StepRunner(store, job.problems, pools, preparing))
         signals.wait_for(preparing.result)
         if is_last:
             pools.begin_closing()
+        store.require_whole()
         results = method.results(store, job.manifest.config.analysis)
         signals.check()
-        results.write(job.folder)
+        document = method.document(results)
+        write_report(document, job.folder)
         signals.check()
-    return results
+    return document
 
 
 def _prepare(job: Job) -> None:
-    """While Ray starts, there is time to compile and to load the report's libraries."""
+    """Compile, and load the report's libraries. There is time for that while Ray starts."""
     # A built-in kernel has seldom changed, and loading it here too would only slow the workers. They can compile it.
     if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_kernels()):
         job.problems.compile()

@@ -1,99 +1,77 @@
 """What a method with stored runs provides. Everything else about running, resuming and reporting is shared."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from orchestration.config.algorithm import Annealer
-from orchestration.config.compose import Request
-from orchestration.config.invocation import Invocation
+from orchestration.config.compose import ConfigSource
+from orchestration.config.request import StudyRequest
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.plan.steps import Step
-from sa_engine import Schedule
+from orchestration.store.manifest import package_versions
 
 if TYPE_CHECKING:
-    import polars as pl
-
-    from orchestration.driver.runner import Runner
+    from orchestration.driver.preview import Preview
+    from orchestration.driver.results import Results
+    from orchestration.driver.runner import StepRunner
+    from orchestration.report.document import Document
     from orchestration.store.reader import StudyReader
-    from orchestration.store.writer import StudyWriter
-
-
-class Results(Protocol):
-    @property
-    def tables(self) -> "dict[str, pl.DataFrame]": ...
-
-    @property
-    def verdict(self) -> str: ...
-
-    @property
-    def warnings(self) -> list[str]: ...
-
-    def write(self, folder: Path) -> None:
-        """Every derived file."""
-
-    def print(self, folder: Path) -> None: ...
-
-
-class Method(Protocol):
-    """A method's `method.py`. Its functions import what they need, so that a mistake in config is told at once."""
-
-    @property
-    def MANIFEST(self) -> type[Any]: ...
-
-    def configure(self, invocation: Invocation, request: Request) -> Any:
-        """The config, once everything that needs no instance has been checked."""
-
-    def load(self, config: Any, invocation: Invocation) -> tuple[Any, ProblemSet]:
-        """The manifest of a new folder, and its instances."""
-
-    def open_for_writing(self, job: "Job", stored: Any) -> "StudyWriter[Any]": ...
-
-    def run(self, runner: "Runner") -> None:
-        """Complete every step."""
-
-    def steps(self, manifest: Any) -> Iterable[Step]:
-        """The steps that have been begun, as they were planned."""
-
-    def results(self, store: "StudyReader[Any]", analysis: Any) -> Results: ...
-
-    def preview(self, job: "Job") -> None: ...
 
 
 @dataclass(frozen=True)
 class Job:
+    """One study or search to carry out. A multirun has several."""
+
     manifest: Any
     problems: ProblemSet
     folder: Path
-    invocation: Invocation
+    request: StudyRequest
 
 
-@dataclass(frozen=True)
-class StudyFrames:
-    """A stored study or search."""
+class Method:
+    """`rdsa run` or `rdsa tune`. The driver calls these methods in their order here.
 
-    runs: "pl.LazyFrame"  # a row a run; lazy, since solutions can take more memory than there is
-    tables: "dict[str, pl.DataFrame]"  # those of tables/, computed afresh
-    config: dict[str, Any]
-    verdict: str
-    folder: Path
-    parameters: dict[str, Any]  # the problem's after `run`, and all that were tuned after `tune`
-    _annealer: Callable[[], Annealer]
+    Those from `run` on import what they need themselves, so that a mistake in config is told before Polars has loaded.
+    """
 
-    @cached_property
-    def annealer(self) -> Annealer:
-        """Loaded only when asked for, since schemes of the user's own are code."""
-        return self._annealer()
+    manifest_type: ClassVar[type[Any]]
 
-    @property
-    def rd_sa(self) -> Schedule:
-        return self.annealer.schedule
+    def configure(self, request: StudyRequest, source: ConfigSource) -> Any:
+        """Compose the config, and check all that needs no instance."""
+        raise NotImplementedError
 
-    def __repr__(self) -> str:
-        return f"<{self.folder}: {self.verdict}>"
+    def load(self, config: Any, request: StudyRequest) -> tuple[Any, ProblemSet]:
+        """Read the instances. Return them after the manifest, which `new_manifest` makes."""
+        raise NotImplementedError
 
+    def run(self, runner: "StepRunner") -> None:
+        """Plan each step, and have the runner complete it."""
+        raise NotImplementedError
 
-def names_of(records: Sequence[Any], most: int = 3) -> str:
-    return ", ".join(record.name for record in records) if len(records) <= most else f"{len(records)} instances"
+    def results(self, store: "StudyReader[Any]", analysis: Any) -> "Results":
+        """Compute every table and finding from the stored runs."""
+        raise NotImplementedError
+
+    def document(self, results: Any) -> "Document":
+        """Lay the results out for the page and the terminal."""
+        raise NotImplementedError
+
+    def preview(self, job: Job) -> "Preview":
+        """Say what `--dry-run` shows."""
+        raise NotImplementedError
+
+    def stored_steps(self, manifest: Any) -> Iterable[Step]:
+        """Plan again the steps that have been begun, for `rdsa replay`."""
+        raise NotImplementedError
+
+    def new_manifest(self, config: Any, problems: ProblemSet, **own_fields: Any) -> Any:
+        """The manifest of a folder that has no runs yet."""
+        return self.manifest_type(
+            versions=package_versions(),
+            config=config,
+            schemes=problems.scheme_files,
+            tuning=problems.tuning,
+            testing=problems.testing,
+            **own_fields,
+        )

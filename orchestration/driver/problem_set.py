@@ -5,15 +5,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from orchestration.config.invocation import Invocation
 from orchestration.config.own_schemes import SchemeFile
+from orchestration.config.request import StudyRequest
 from orchestration.config.schema import ObjectiveConfig, ProblemConfig
-from orchestration.execute.worker import Cargo
+from orchestration.execute.worker import WorkerSetup, run_maker
 from orchestration.messages.text import in_words
 from orchestration.plan.records import ProblemRecord
 from problems.best_known import with_best_known
+from problems.capabilities import SetUpByUser, former_contents, verify
 from problems.families import benchmarks, expand, load_instance
-from problems.family import Instance, Reading
+from problems.family import Instance
 from problems.own.module import UserModule
 from sa_engine import InputError
 
@@ -22,6 +23,8 @@ ParameterSets = Sequence[dict[str, Any]]
 
 @dataclass(frozen=True)
 class ProblemSet:
+    """The instances by name, and the records of those to design on and of those to compare on."""
+
     instances: dict[str, Instance]
     tuning: list[ProblemRecord]
     testing: list[ProblemRecord]
@@ -33,21 +36,21 @@ class ProblemSet:
     def first(self) -> Instance:
         return self.instances[self.tuning[0].name]
 
-    def cargo(self) -> Cargo:
-        return Cargo(self.instances, [file.module() for file in self.scheme_files])
+    def worker_setup(self) -> WorkerSetup:
+        return WorkerSetup(self.instances, [file.module() for file in self.scheme_files])
 
     def notes(self) -> list[str]:
         notes = [f"{name}: {note}" for name, it in self.instances.items() for note in it.notes]
-        return notes + self.first.advice()
+        return [*notes, *self.first.advice]
 
     def verify(self) -> None:
         """Check a user's functions against each other, and that their schemes compile."""
         for instance in self.instances.values():
             for parameters in self.parameter_sets:
-                instance.verify(parameters)
+                verify(instance, parameters)
         for parameters in self.samples:
             try:
-                self.first.verify(parameters)
+                verify(self.first, parameters)
                 if self.first.module is None and self.first.is_annealed:
                     self.first.problem(parameters)
             except InputError as error:
@@ -57,21 +60,21 @@ class ProblemSet:
 
     def compile(self) -> None:
         """Fill this machine's kernel cache."""
-        cargo = self.cargo()
+        worker_setup = self.worker_setup()
         for parameters in self.parameter_sets:
             try:
-                self.first.runner(dict(parameters), None, cargo.own_schemes())
+                run_maker(self.first, dict(parameters), None, worker_setup.own_schemes())
             except Exception as error:
-                raise InputError(cargo.explain(error, self.first)) from None
+                raise InputError(worker_setup.explain(error, self.first)) from None
 
     def has_content(self, record: ProblemRecord) -> bool:
         """Whether a stored record is of the instance that has its name now."""
         instance = self.instances.get(record.name)
-        return instance is not None and record.content in (instance.content, *instance.former_contents())
+        return instance is not None and record.content in (instance.content, *former_contents(instance))
 
 
 @dataclass(frozen=True)
-class Named:
+class LoadedInstances:
     """Instances as they were read, with the names of those to design on and to compare on."""
 
     instances: dict[str, Instance]
@@ -79,7 +82,10 @@ class Named:
     testing: list[str]
 
     def prepared(self, parameter_sets: ParameterSets, scheme_files: list[SchemeFile]) -> ProblemSet:
-        instances = {name: instance.prepared(parameter_sets) for name, instance in self.instances.items()}
+        instances = {
+            name: instance.prepared(parameter_sets) if isinstance(instance, SetUpByUser) else instance
+            for name, instance in self.instances.items()
+        }
         records = {name: _record(instance, parameter_sets) for name, instance in instances.items()}
         if len({(record.constrained, record.solutions) for record in records.values()}) > 1:
             raise InputError("setup() must return the same form for every instance, with violation() in all or none")
@@ -93,32 +99,37 @@ class Named:
 def read_problems(
     config: ProblemConfig,
     objective: ObjectiveConfig,
-    invocation: Invocation,
+    request: StudyRequest,
     load_own: Callable[[str | None], Instance] | None = None,
-) -> Named:
-    """`load_own` reads instances in place of their family."""
+) -> LoadedInstances:
+    """Read the instances that config names. `load_own` reads them in place of their family."""
     module = UserModule.read(Path(config.module)) if config.module else None
-    reading, any_file = Reading(invocation.options, dict(objective)), bool(module or load_own)
+    inputs = request.inputs
+    any_file = bool(module or load_own)
     instances: dict[str, Instance] = {}
     names: dict[str | None, str] = {}
 
     def named(references: Sequence[str | None]) -> list[str]:
         for reference in references:
             if reference not in names:
-                instance = load_own(reference) if load_own else load_instance(reference, reading, module)
+                instance = (
+                    load_own(reference) if load_own else load_instance(reference, inputs, dict(objective), module)
+                )
                 name = names[reference] = _unused(instance.name, instances)
                 instances[name] = replace(instance, name=name)
         return [names[reference] for reference in dict.fromkeys(references)]
 
-    references: Sequence[str | None] = expand(config.instances, any_file=any_file) or [None]
+    references: Sequence[str | None] = expand(config.instances, inputs, any_file=any_file) or [None]
     are_benchmarks = not any_file and all(reference in benchmarks() for reference in references)
     tuning = named(references)
-    testing = named(expand(config.test, any_file=any_file) or (list(benchmarks()) if are_benchmarks else references))
+    testing = named(
+        expand(config.test, inputs, any_file=any_file) or (list(benchmarks()) if are_benchmarks else references)
+    )
     if len(families := {instance.family for instance in instances.values()}) > 1:
         raise InputError(f"the instances must be of one family, but they mix {' and '.join(sorted(families))}")
-    if invocation.best_known:
-        instances = with_best_known(instances, invocation.best_known)
-    return Named(instances, tuning, testing)
+    if request.best_known:
+        instances = with_best_known(instances, request.best_known)
+    return LoadedInstances(instances, tuning, testing)
 
 
 def _unused(wanted: str, taken: dict[str, Instance]) -> str:
@@ -130,7 +141,19 @@ def _unused(wanted: str, taken: dict[str, Instance]) -> str:
 
 
 def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
-    size, neighbours = [instance.dimensions(parameters) for parameters in parameter_sets][0]  # noqa: RUF015
-    keys = ("name", "family", "content", "group", "origin", "maximise", "constrained", "solutions")
-    about: dict[str, Any] = {key: getattr(instance, key) for key in keys}
-    return ProblemRecord(**about, size=size, neighbours=neighbours, may_fail=not instance.is_annealed)
+    # Building it with every set shows a wrong parameter before any run.
+    dimensions = [instance.dimensions(parameters) for parameters in parameter_sets]
+    size, neighbours = dimensions[0]
+    return ProblemRecord(
+        name=instance.name,
+        family=instance.family,
+        content=instance.content,
+        size=size,
+        neighbours=neighbours,
+        group=instance.group,
+        origin=instance.origin,
+        maximise=instance.maximise,
+        may_fail=not instance.is_annealed,
+        constrained=instance.constrained,
+        solutions=instance.solutions,
+    )

@@ -1,11 +1,14 @@
 """Whether stored runs still belong to what is being asked for, and taking them up if so."""
 
 from pathlib import Path
+from typing import Any
 
+from orchestration.driver.method import Job
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.messages.progress import say
 from orchestration.plan.records import ProblemRecord
-from orchestration.store.manifest import Kind, Manifest
+from orchestration.store.manifest import Manifest
+from orchestration.store.reader import StudyReader
 from orchestration.store.writer import StudyWriter
 from sa_engine.digest.content import PREFIX
 from sa_engine.errors import InputError
@@ -13,15 +16,18 @@ from sa_engine.errors import InputError
 _MOST_SHOWN = 8
 
 
-def open_for_writing(folder: Path, stored: Kind | None, wanted: Kind, problems: ProblemSet) -> StudyWriter[Kind]:
-    """Start a folder, or take one up again."""
+def open_for_writing(job: Job, stored: Manifest | None) -> StudyWriter[Any]:
+    """Start a job's folder, or take it up again. A new one begins with the runs of the study that it copies, if any."""
+    wanted = job.manifest
     if stored is not None and stored.steps:
-        require_compatible(folder, stored, wanted, problems)
+        require_compatible(job.folder, stored, wanted, job.problems)
         _tell_other_versions(stored, wanted)
         wanted = stored.model_copy(update={key: getattr(wanted, key) for key in ("config", "tuning", "testing")})
-    store = StudyWriter(folder, wanted)
+    store = StudyWriter(job.folder, wanted)
     for note in store.repair():
         say(note)
+    if stored is None and job.request.copy_from:
+        store.adopt(StudyReader.open(job.request.copy_from, type(wanted)))
     return store
 
 
@@ -41,8 +47,12 @@ def _tell_other_versions(stored: Manifest, wanted: Manifest) -> None:
 def require_compatible(
     folder: Path, stored: Manifest, wanted: Manifest, problems: ProblemSet, *, may_reselect: bool = False
 ) -> None:
-    """A copy of a study `may_reselect`: its analysis may differ, since that changes nothing in the sweep."""
-    old, new = stored.result_settings(), wanted.result_settings()
+    """Refuse to go on from runs that were made with other settings or instances, and name those.
+
+    A copy of a study `may_reselect`: its analysis may differ, since that changes nothing in the sweep.
+    """
+    old = stored.result_settings()
+    new = wanted.result_settings()
     changed = [key for key in old | new if old.get(key) != new.get(key)]
     changed = [key for key in changed if not (may_reselect and key.startswith("analysis."))]
     changes = [f"{key}: {old.get(key)} → {new.get(key)}" for key in changed]

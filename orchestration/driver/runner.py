@@ -7,29 +7,30 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
-from orchestration.driver.estimate import cores_of
 from orchestration.driver.forecast import Forecast
 from orchestration.driver.problem_set import ProblemSet
-from orchestration.execute.background import in_background
 from orchestration.execute.dispatch import Dispatcher, run_tasks
 from orchestration.execute.pool import Pool
-from orchestration.execute.pools import Pools
+from orchestration.execute.pools import Pools, cores_of
+from orchestration.execute.processes.background import in_background
 from orchestration.execute.worker import FindReference
 from orchestration.messages.progress import progress, say
 from orchestration.plan.records import ReferenceRecord
 from orchestration.plan.steps import Step
 from orchestration.store.runs import Columns
 from orchestration.store.writer import RunSink, StudyWriter
+from problems.capabilities import HasExactSolver
 
 Value = TypeVar("Value")
 
 
-class Runner:
+class StepRunner:
     """What a method makes its runs with. `complete` is enough, unless its steps overlap: see `start`."""
 
     def __init__(self, store: StudyWriter[Any], problems: ProblemSet, pools: Pools, preparing: "Future[None]") -> None:
         self.store, self.problems, self._pools = store, problems, pools
-        self._preparing, self._forecast = preparing, Forecast()
+        self._preparing = preparing
+        self._forecast = Forecast()
         self._dispatcher: Dispatcher | None = None
         self._advance: Callable[[int], None] = lambda runs: None
         self._began = time.monotonic()
@@ -37,7 +38,7 @@ class Runner:
     @cached_property
     def _pool(self) -> Pool:
         pool = self._pools.get(self.store.manifest.config.executor)
-        pool.share(self.problems.cargo())
+        pool.share(self.problems.worker_setup())
         return pool
 
     def expect(self, runs: int, shorter_by: str) -> None:
@@ -51,16 +52,20 @@ class Runner:
         """How many runs can be made at once. This starts the pool."""
         return self._pool.cores()
 
+    def _start_pool(self) -> None:
+        _ = self._pool
+
     def complete(self, *steps: Step) -> None:
         """Make and store the runs that these steps lack, with one line of progress under the first one's title."""
-        title, total = steps[0].title, sum(step.runs for step in steps)
+        title = steps[0].title
+        total = sum(step.runs for step in steps)
         for step in steps:
             self._begin(step)
         stored = sum(self.store.stored_runs(step.name) for step in steps)
         if stored == total:
             say(f"{title}: all {total:,} runs are already stored")
             return
-        self.cores()  # what starting the pool has to say comes before the line of progress
+        self._start_pool()  # what starting the pool has to say comes before the line of progress
         with self.progress(title, total, stored):
             for step in steps:
                 self._open(step, None)
@@ -135,12 +140,13 @@ class Runner:
 
     def find_references(self, width: int) -> None:
         """What the compared instances' gaps are from. `width` limits the work of a family's exact solver."""
-        references, tasks = self.store.manifest.references, {}
+        references = self.store.manifest.references
+        tasks = {}
         for record in self.problems.testing:
             instance = self.problems.instances[record.name]
             if known := instance.reference():
                 references[record.name] = ReferenceRecord(**known._asdict())
-            elif record.name not in references and instance.solver():
+            elif record.name not in references and isinstance(instance, HasExactSolver):
                 tasks[record.name] = FindReference(record.name, width)
         if tasks:
             pool = self._pool

@@ -1,1 +1,4 @@
-"""Running planned work: in this process, on a local Ray pool, or on a Ray cluster."""
+"""Where runs are made: in this process, or on Ray.
+
+Read `pool.py` first, which is what both places offer. `dispatch.py` keeps a pool busy, and `worker.py` makes the runs.
+"""

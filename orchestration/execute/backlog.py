@@ -30,7 +30,8 @@ class Backlog:
         self._left = np.zeros(cells, np.int64)
         for part in self._queue:
             self._left[part.cell] += len(part.replicates)
-        self._measured_runs, self._measured_seconds = np.zeros(cells), np.zeros(cells)
+        self._measured_runs = np.zeros(cells)
+        self._measured_seconds = np.zeros(cells)
         self._most_runs = max(1, _MOST_VALUES // largest_solution)
         self._run_limit = 1  # grows as batches come back, so that nothing large is sent on a guess
 
@@ -53,14 +54,16 @@ class Backlog:
             if count < len(part.replicates):
                 self._queue.appendleft(_cut(part, count, None))
             self._left[part.cell] -= count
-            seconds, runs = seconds - count * costs[part.cell], runs - count
+            seconds = seconds - count * costs[part.cell]
+            runs = runs - count
         return Batch(slices, patience=2 * target)
 
     def settle(self, batch: Batch, seconds: NDArray[np.float64]) -> None:
         """Learn from the runs that finished, which cost `seconds`, and queue the others again."""
         unfinished = []
         for part in batch.slices:
-            own, seconds = seconds[: len(part.replicates)], seconds[len(part.replicates) :]
+            own = seconds[: len(part.replicates)]
+            seconds = seconds[len(part.replicates) :]
             self._measured_runs[part.cell] += len(own)
             self._measured_seconds[part.cell] += own.sum()
             if len(own) < len(part.replicates):
@@ -73,9 +76,11 @@ class Backlog:
 
     def _mean_seconds(self) -> float:
         """Of all runs so far, in this step and before it."""
-        runs, seconds = self._measured_runs.sum(), self._measured_seconds.sum()
+        runs = self._measured_runs.sum()
+        seconds = self._measured_seconds.sum()
         if self._usual_seconds is not None:
-            runs, seconds = runs + _EARLIER_RUNS, seconds + _EARLIER_RUNS * self._usual_seconds
+            runs = runs + _EARLIER_RUNS
+            seconds = seconds + _EARLIER_RUNS * self._usual_seconds
         return float(seconds / max(runs, 1))
 
     def _costs(self) -> NDArray[np.float64]:

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.execute.background import Signals
 from orchestration.execute.backlog import Backlog
 from orchestration.execute.pool import Lost, Pool, RunFailed
+from orchestration.execute.processes.background import Signals
 from orchestration.execute.worker import Batch, BatchResult, Slice, Task
 from orchestration.messages.progress import say
-from orchestration.plan.steps import Recipe, Step
+from orchestration.plan.steps import Step
 
 _POLL_SECONDS = 0.05
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
@@ -35,15 +35,15 @@ class _Losses:
         self._by_suspect: Counter[str | None] = Counter()
         self._for_memory = 0
 
-    def is_cause(self, suspect: str | None, loss: Lost) -> bool:
-        """Count a death. `suspect` names what the worker was doing, if that was one thing."""
+    def record_loss(self, suspect: str | None, loss: Lost) -> bool:
+        """Count a death, and say whether `suspect` is to blame. That names the worker's run, if it had just one."""
         if loss.for_memory and not self._for_memory:
             say(f"Warning: memory ran out, and a worker was killed. Its runs are redone. {_LESS_MEMORY}")
         self._for_memory += loss.for_memory
         self._by_suspect[suspect] += 1
         return suspect is not None and self._by_suspect[suspect] >= _MOST_LOSSES
 
-    def of_memory(self) -> RunFailed | None:
+    def memory_failure(self) -> RunFailed | None:
         if 2 * self._for_memory < _MOST_LOSSES:
             return None
         return RunFailed(f"memory ran out, and workers were killed {self._for_memory} times. {_LESS_MEMORY}")
@@ -52,11 +52,8 @@ class _Losses:
 def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
     slices = []
     for index, cell in enumerate(step.cells):
-        recipe, replicates = (
-            Recipe(cell.algorithm.schedule, cell.algorithm.parameters),
-            np.flatnonzero(missing[index]) + 1,
-        )
-        slices.append(Slice(index, cell.problem, recipe, step.traced, replicates, cell.seeds(replicates)))
+        replicates = np.flatnonzero(missing[index]) + 1
+        slices.append(Slice(index, cell.problem, cell.algorithm, step.traced, replicates, cell.seeds(replicates)))
     return slices
 
 
@@ -109,41 +106,41 @@ class Dispatcher:
 
     def flush(self) -> None:
         """Store every run that has finished."""
-        for opened in self._open.values():
-            opened.sink.flush()
+        for open_step in self._open.values():
+            open_step.sink.flush()
 
     def _fill_pool(self) -> None:
-        for opened in self._open.values():
-            while opened.backlog and len(self._in_flight) < self._pool.capacity():
-                batch = opened.backlog.take(self._pool.cores())
-                self._in_flight[self._pool.submit(batch)] = opened, batch
-                opened.in_flight += 1
+        for open_step in self._open.values():
+            while open_step.backlog and len(self._in_flight) < self._pool.capacity():
+                batch = open_step.backlog.take(self._pool.cores())
+                self._in_flight[self._pool.submit(batch)] = open_step, batch
+                open_step.in_flight += 1
 
     def _take(self, ticket: Hashable, outcome: BatchResult | Lost) -> RunFailed | None:
         """Book a batch's outcome. Returns the failure that must end the work, if it shows one."""
-        opened, batch = self._in_flight.pop(ticket)
-        opened.in_flight -= 1
+        open_step, batch = self._in_flight.pop(ticket)
+        open_step.in_flight -= 1
         if isinstance(outcome, Lost):
-            opened.backlog.settle(batch, np.empty(0))
-            suspect = _run_id(opened.step, batch, 0) if len(batch) == 1 else None
-            if not self._losses.is_cause(suspect, outcome):
+            open_step.backlog.settle(batch, np.empty(0))
+            suspect = _run_id(open_step.step, batch, 0) if len(batch) == 1 else None
+            if not self._losses.record_loss(suspect, outcome):
                 return None
             died = f"its worker died {_MOST_LOSSES} times ({outcome.reason})"
-            return self._losses.of_memory() or _failure(opened.step, batch, 0, died)
-        opened.backlog.settle(batch, outcome.seconds)
+            return self._losses.memory_failure() or _failure(open_step.step, batch, 0, died)
+        open_step.backlog.settle(batch, outcome.seconds)
         self._runs += outcome.finished
         self._seconds += float(outcome.seconds.sum())
         if outcome.columns:
-            opened.sink.add(outcome.columns)
-            opened.watch(outcome.columns)
-        return _failure(opened.step, batch, outcome.finished, outcome.failure) if outcome.failure else None
+            open_step.sink.add(outcome.columns)
+            open_step.watch(outcome.columns)
+        return _failure(open_step.step, batch, outcome.finished, outcome.failure) if outcome.failure else None
 
     def _store(self) -> None:
-        for name, opened in list(self._open.items()):
-            if opened.backlog or opened.in_flight:
-                opened.sink.flush_if_due()
+        for name, open_step in list(self._open.items()):
+            if open_step.backlog or open_step.in_flight:
+                open_step.sink.flush_if_due()
             else:
-                opened.sink.flush()
+                open_step.sink.flush()
                 del self._open[name]
 
 
@@ -162,8 +159,8 @@ def run_tasks(tasks: Mapping[str, Task], pool: Pool, signals: Signals) -> Iterat
                 yield name, outcome
                 continue
             waiting.append(name)
-            if losses.is_cause(name, outcome):
-                raise losses.of_memory() or RunFailed(f"the task for {name} failed: {outcome.reason}")
+            if losses.record_loss(name, outcome):
+                raise losses.memory_failure() or RunFailed(f"the task for {name} failed: {outcome.reason}")
         signals.check()
 
 
@@ -173,7 +170,8 @@ def _run_id(step: Step, batch: Batch, index: int) -> str:
 
 
 def _failure(step: Step, batch: Batch, index: int, cause: str) -> RunFailed:
-    (part, within), run_id = batch.place(index), _run_id(step, batch, index)
+    (part, within) = batch.place(index)
+    run_id = _run_id(step, batch, index)
     cell = step.cells[part.cell]
     condition = f"condition {cell.condition}, " if cell.condition else ""
     identity = f"{cell.name}, {condition}replicate {part.replicates[within]}, seed {part.seeds[within]}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from orchestration.execute.worker import Cargo, Task
+    from orchestration.execute.worker import Task, WorkerSetup
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,18 @@ class Lost:
 
 
 class RunFailed(Exception):
-    """A study could not go on, through no mistake in the command: a run raised, or a machine or a disk failed."""
+    """The work could not go on, through no mistake in the call: a run raised, or a machine or a disk failed.
+
+    A study keeps its finished runs, and the same call resumes it.
+
+    Args:
+        message: What happened, and how to go on.
+        run_id: The run that raised, if one did, in the form that `rdsa.replay` takes.
+
+    Example:
+        >>> rdsa.RunFailed("a run raised", "sweep/II-6/77/1").run_id
+        'sweep/II-6/77/1'
+    """
 
     def __init__(self, message: str, run_id: str | None = None) -> None:
         super().__init__(message)
@@ -33,7 +44,7 @@ class Refused(Exception):
 
 
 class Pool(Protocol):
-    def share(self, cargo: "Cargo") -> None:
+    def share(self, worker_setup: "WorkerSetup") -> None:
         """Set the problems that later tasks refer to."""
 
     def cores(self) -> int:

@@ -4,8 +4,9 @@ from concurrent.futures import Future
 from functools import partial
 
 from orchestration.config.schema import ExecutorConfig
-from orchestration.execute.background import Signals, in_background
 from orchestration.execute.pool import Pool
+from orchestration.execute.processes.background import Signals, in_background
+from orchestration.execute.processes.host import allowed_cores
 from orchestration.execute.ray.pool import RayPool
 from orchestration.execute.serial import SerialPool
 
@@ -30,7 +31,8 @@ class Pools:
     def begin_closing(self) -> None:
         """Ray takes a moment to stop, which the report can use."""
         if self._open is not None:
-            self._closing, self._open = in_background(partial(_close, self._open[1])), None
+            self._closing = in_background(partial(_close, self._open[1]))
+            self._open = None
 
     def close(self) -> None:
         self.begin_closing()
@@ -42,3 +44,10 @@ class Pools:
 def _close(opening: "Future[Pool]") -> None:
     if opening.exception() is None:
         opening.result().close()
+
+
+def cores_of(config: ExecutorConfig) -> int:
+    """How many cores a pool would have, without starting it. For a cluster, this is a guess."""
+    if config.kind == "serial":
+        return 1
+    return config.cpus or allowed_cores()

@@ -5,18 +5,18 @@ from collections.abc import Hashable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from orchestration.execute.background import in_background
-from orchestration.execute.worker import Cargo, Task, Worker
+from orchestration.execute.processes.background import in_background
+from orchestration.execute.worker import Task, Worker, WorkerSetup
 
 
 class SerialPool:
     def __init__(self) -> None:
         self._running: set[Future[Any]] = set()
-        self._worker = Worker(Cargo({}, []), "")
+        self._worker = Worker(WorkerSetup({}, []), "")
 
-    def share(self, cargo: Cargo) -> None:
+    def share(self, worker_setup: WorkerSetup) -> None:
         self._worker.close()
-        self._worker = Worker(cargo, socket.gethostname())
+        self._worker = Worker(worker_setup, socket.gethostname())
 
     def cores(self) -> int:
         return 1

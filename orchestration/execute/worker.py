@@ -12,13 +12,15 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.plan.steps import Recipe, Runnable
-from problems.family import Instance, Reference, Runner
+from orchestration.plan.steps import Algorithm
+from problems.capabilities import HasExactSolver, RunMaker, RunsItself
+from problems.family import Instance, Reference
 from problems.own.instance import parameter_key
 from problems.own.module import UserModule
 from sa_engine import InputError, Result
-from sa_engine.catalogue import SchemeTypes, defined_in
+from sa_engine.annealer import Annealer
 from sa_engine.forms.states import as_json
+from sa_engine.schemes.catalogue import SchemeTypes, defined_in
 
 _MEASURED = (
     "energy",
@@ -34,7 +36,7 @@ _NO_ROOM = re.compile(r".*(?:No space left on device|Disk quota exceeded).*")
 _NO_MODULE = re.compile(r".*No module named.*")
 
 
-class Cargo(NamedTuple):
+class WorkerSetup(NamedTuple):
     """What a worker gets once."""
 
     instances: Mapping[str, Instance]
@@ -59,23 +61,27 @@ class Cargo(NamedTuple):
 class Worker:
     """One process's problems, built as they are needed."""
 
-    def __init__(self, cargo: Cargo, node: str) -> None:
-        self.cargo, self.node = cargo, node
+    def __init__(self, setup: WorkerSetup, node: str) -> None:
+        self.setup, self.node = setup, node
         self.halt = np.zeros(1, dtype=np.bool_)
-        self._own = cargo.own_schemes()  # also lets the tasks that use them be unpickled
-        self._runners: dict[tuple[str, str], Runner] = {}
+        self._own = setup.own_schemes()  # also lets the tasks that use them be unpickled
+        self._run_makers: dict[tuple[str, str], RunMaker] = {}
         self._bytes: dict[str, int] = {}
 
-    def runs_of(self, problem: str, algorithm: Runnable) -> Callable[[int, bool], Result]:
+    def run_function(self, instance_name: str, algorithm: Algorithm) -> Callable[[int, bool], Result]:
         """A function from a seed, and whether to keep a trace, to a run with its energies in the user's own sign."""
-        key, instance = (problem, parameter_key(algorithm.parameters)), self.cargo.instances[problem]
-        if key not in self._runners:
-            if problem not in self._bytes:
-                self._bytes[problem] = len(pickle.dumps(instance, protocol=5))
-            if len(self._runners) >= _MOST_KEPT or sum(self._bytes[name] for name, _ in self._runners) > _KEPT_BYTES:
-                self._runners.clear()
-            self._runners[key] = instance.runner(algorithm.parameters, self.halt, self._own)
-        run = self._runners[key].runs_of(algorithm.schedule)
+        key = (instance_name, parameter_key(algorithm.parameters))
+        instance = self.setup.instances[instance_name]
+        if key not in self._run_makers:
+            if instance_name not in self._bytes:
+                self._bytes[instance_name] = len(pickle.dumps(instance, protocol=5))
+            if (
+                len(self._run_makers) >= _MOST_KEPT
+                or sum(self._bytes[name] for name, _ in self._run_makers) > _KEPT_BYTES
+            ):
+                self._run_makers.clear()
+            self._run_makers[key] = run_maker(instance, algorithm.parameters, self.halt, self._own)
+        run = self._run_makers[key].run_function(algorithm.schedule)
         if not instance.maximise and instance.solutions != "json":
             return run
         return lambda seed, trace: _as_stored(run(seed, trace), instance)
@@ -91,8 +97,16 @@ class Worker:
 
     def close(self) -> None:
         self.halt[0] = True
-        for instance in self.cargo.instances.values():
-            instance.release()
+        for instance in self.setup.instances.values():
+            if isinstance(instance, RunsItself):
+                instance.release()
+
+
+def run_maker(instance: Instance, parameters: dict[str, Any], halt: Any, own: SchemeTypes) -> RunMaker:
+    """What makes an instance's runs: the annealer, unless the instance has an algorithm of its own."""
+    if isinstance(instance, RunsItself):
+        return instance.run_maker(parameters, halt)
+    return Annealer(instance.problem(parameters), halt, own)
 
 
 def _as_stored(result: Result, instance: Instance) -> Result:
@@ -101,7 +115,7 @@ def _as_stored(result: Result, instance: Instance) -> Result:
     if not instance.maximise:
         return result
     energies = {name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")}
-    return replace(result, **energies, trace=result.trace * (1, 1, -1))
+    return replace(result, **energies, trace=result.trace * (1, 1, -1))  # whose last column is the energy
 
 
 class Task(Protocol):
@@ -112,8 +126,8 @@ class Slice(NamedTuple):
     """Some replicates of one cell."""
 
     cell: int
-    problem: str
-    recipe: Recipe
+    instance_name: str
+    algorithm: Algorithm
     traced: int  # replicates up to this one keep their trace
     replicates: NDArray[np.int64]
     seeds: NDArray[np.int64]
@@ -136,7 +150,9 @@ class Batch:
 
     def perform(self, worker: Worker) -> BatchResult:
         done: list[tuple[int, int, int, Result]] = []
-        seconds, spent, failure = [], 0.0, None
+        seconds = []
+        spent = 0.0
+        failure = None
         try:
             for part, run, replicate, seed in self._runs(worker):
                 began = time.perf_counter()
@@ -148,7 +164,7 @@ class Batch:
                 if (spent := spent + seconds[-1]) > self.patience:
                     break
         except (Exception, SystemExit) as error:
-            failure = worker.cargo.explain(error, worker.cargo.instances[self.place(len(done))[0].problem])
+            failure = worker.setup.explain(error, worker.setup.instances[self.place(len(done))[0].instance_name])
         return BatchResult(len(done), _columns(done, worker.node) if done else None, np.array(seconds), failure)
 
     def place(self, index: int) -> tuple[Slice, int]:
@@ -161,20 +177,20 @@ class Batch:
 
     def _runs(self, worker: Worker) -> Iterator[tuple[Slice, Callable[[int, bool], Result], int, int]]:
         for part in self.slices:
-            run = worker.runs_of(part.problem, part.recipe)
+            run = worker.run_function(part.instance_name, part.algorithm)
             for replicate, seed in zip(part.replicates.tolist(), part.seeds.tolist(), strict=True):
                 yield part, run, replicate, seed
 
 
 @dataclass(frozen=True)
 class FindReference:
-    problem: str
+    instance_name: str
     width: int
 
     def perform(self, worker: Worker) -> Reference:
-        solver = worker.cargo.instances[self.problem].solver()
-        assert solver is not None
-        *_, best = solver.improve(lambda: bool(worker.halt[0]), self.width)
+        instance = worker.setup.instances[self.instance_name]
+        assert isinstance(instance, HasExactSolver)
+        *_, best = instance.solver().improve(lambda: bool(worker.halt[0]), self.width)
         return best.reference()
 
 

@@ -1,1 +1,1 @@
-"""Progress and messages on standard error, and text that is safe to show."""
+"""Messages on standard error. Read `progress.py` first. `text.py` makes numbers and names fit to show."""

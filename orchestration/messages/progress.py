@@ -47,7 +47,8 @@ def _notebook_line(title: str) -> Iterator[Callable[[float, str], None]]:
         nonlocal shown, width
         if time.monotonic() - shown >= _NOTEBOOK_SECONDS:
             line = printable(f"{title}: {status}")
-            shown, width = time.monotonic(), max(width, len(line))
+            shown = time.monotonic()
+            width = max(width, len(line))
             print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
 
     try:

@@ -50,4 +50,5 @@ def in_words(parameters: Mapping[str, Any]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, such as "1 run" or "2,000 runs"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

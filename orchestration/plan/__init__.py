@@ -1,1 +1,1 @@
-"""The words that methods and machinery share: a step is a name and its runs."""
+"""The words that methods and machinery share: a step is a name and its runs. Read `steps.py` first."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +10,12 @@ from numpy.typing import NDArray
 COMPARE = "compare"  # the stage in which algorithms are compared on fresh seeds
 
 
-class Runnable(Protocol):
-    @property
-    def schedule(self) -> Any: ...
+@dataclass(frozen=True)
+class Algorithm:
+    """What a run is made with."""
 
-    @property
-    def parameters(self) -> dict[str, Any]: ...
-
-
-class Recipe(NamedTuple):
-    """An algorithm, without what only the driver has installed."""
-
-    schedule: Any  # None for an instance that is not annealed
-    parameters: dict[str, Any]
+    schedule: Any  # the engine's Schedule, or None for an instance that is not annealed
+    parameters: dict[str, Any]  # of the problem
 
 
 @dataclass(frozen=True)
@@ -32,14 +25,14 @@ class Cell:
     stage: str
     problem: str
     name: str
-    algorithm: Runnable
+    algorithm: Algorithm
     seed_key: tuple[Any, ...]
     condition: int | None = None
     labels: dict[str, Any] = field(default_factory=dict)  # its values in the method's own columns
     seed_bits: int = 62
 
     def seeds(self, replicates: NDArray[np.int64]) -> NDArray[np.int64]:
-        """A cell's seeds are consecutive from a hash of its identity. The engine scrambles them."""
+        """The seeds of these replicates: consecutive from a hash of the cell's identity. The engine scrambles them."""
         digest = hashlib.blake2b("/".join(map(str, self.seed_key)).encode(), digest_size=8).digest()
         return (int.from_bytes(digest, "little") >> (64 - self.seed_bits)) + replicates
 
@@ -49,6 +42,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Step:
+    """Runs that are planned together, and stored in one folder."""
+
     name: str  # of its folder
     title: str
     cells: list[Cell]

@@ -10,18 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from orchestration.api.functions import (
-        RunFailed,
-        aggregate,
-        analyze,
-        design,
-        load_annealer,
-        open_study,
-        replay,
-        run,
-        solve,
-        tune,
-    )
+    from orchestration.api.experiments import analyze, design
+    from orchestration.api.solving import solve
+    from orchestration.api.stored import aggregate, load_annealer, open_study, replay
+    from orchestration.api.studies import run, tune
+    from orchestration.execute.pool import RunFailed
     from sa_engine import (
         Budget,
         InputError,
@@ -63,27 +56,43 @@ __all__ = [
 ]
 
 
-def _package(name: str, own_file: str) -> Any:
-    found = find_spec(name)
+# The modules of `orchestration` that define the names which are not the engine's.
+_HOMES = {
+    "RunFailed": "execute.pool",
+    "aggregate": "api.stored",
+    "analyze": "api.experiments",
+    "design": "api.experiments",
+    "load_annealer": "api.stored",
+    "open_study": "api.stored",
+    "replay": "api.stored",
+    "run": "api.studies",
+    "solve": "api.solving",
+    "tune": "api.studies",
+}
+
+
+def _import_ours(package: str, own_file: str) -> Any:
+    """Import one of our packages, unless the user has a module of that name, which lacks `own_file`."""
+    found = find_spec(package)
     if found and found.origin and not (Path(found.origin).parent / own_file).is_file():
-        error = ImportError if name == "sa_engine" else importlib.import_module("sa_engine").InputError
-        raise error(f"{found.origin} hides rdsa's own package `{name}`. Rename it, or work in another folder")
-    return importlib.import_module(name)
+        error = ImportError if package == "sa_engine" else importlib.import_module("sa_engine").InputError
+        raise error(f"{found.origin} hides rdsa's own package `{package}`. Rename it, or work in another folder")
+    return importlib.import_module(package)
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'rdsa' has no attribute {name!r}")
-    source = _package("sa_engine", "loop.py")
-    if name not in source.__all__:
-        _package("orchestration", "api/functions.py")
+    home = _import_ours("sa_engine", "observations.py")
+    if name in _HOMES:
+        _import_ours("orchestration", "api/studies.py")
         before = dict(os.environ)
-        source = importlib.import_module("orchestration.api.functions")
-        # As it loads, Polars sets up its allocator through the environment.
+        importlib.import_module("polars")  # which sets up its allocator through the environment, as it loads
         for variable in set(os.environ) - set(before):
             del os.environ[variable]
         os.environ.update(before)
-    globals()[name] = getattr(source, name)
+        home = importlib.import_module(f"orchestration.{_HOMES[name]}")
+    globals()[name] = getattr(home, name)
     return globals()[name]
 
 

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from orchestration.messages.text import printable
-from sa_engine.cache import cache_folder
+from sa_engine.compile.cache import cache_folder
 
 # Okabe and Ito's colours, which stay distinct with every common colour blindness. Markers differ too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

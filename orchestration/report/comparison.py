@@ -37,9 +37,8 @@ def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
     for algorithm in algorithms:
         own = table.filter(algorithm=algorithm).with_columns(pl.col("^evaluations_mean$").round().cast(pl.Int64))
         for column, heading in shown.items():
-            columns.append(
-                (f"{algorithm * (column == 'energy_mean')}\n{heading}", formatted(own[column].to_list(), column))
-            )
+            above = algorithm if column == "energy_mean" else ""
+            columns.append((f"{above}\n{heading}", formatted(own[column].to_list(), column)))
     rows = [list(row) for row in zip(*(values for _, values in columns), strict=True)]
     numeric = [False] + [True] * (len(columns) - 1)
     return View(
@@ -52,7 +51,9 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
     by_problem = tables["comparison"]
     by_problem = by_problem.with_columns(problem=pl.Series([problem_label(row) for row in by_problem.rows(named=True)]))
     intervals = f"Intervals are {percent}."
-    worst = " A run that failed or ended infeasible counts as the worst on its problem." * ("failed" in by_problem)
+    worst = ""
+    if "failed" in by_problem:
+        worst = " A run that failed or ended infeasible counts as the worst on its problem."
     return [
         overview(tables["comparison"], algorithms),
         view_of(

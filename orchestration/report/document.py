@@ -1,28 +1,31 @@
-"""The report of a method with stored runs, and the files that go with it."""
+"""The report of a method with stored runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from orchestration.report.canvas import Picture
-from orchestration.report.latex import latex_table
-from orchestration.report.page import render
 from orchestration.report.views import View
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
+    """A method's results, laid out."""
+
     title: str
-    results: Any  # with a verdict, warnings, remarks and the manifest
+    results: Any  # the driver's `Results`
     design: View
     legend: str
     figures: Mapping[str, list[Picture]]  # by heading, as are the next two
-    beside: Mapping[str, list[View]]
+    beside: Mapping[str, list[View]]  # those of the sections' views that stand beside the figures
     sections: Mapping[str, list[View]]
     assumptions: list[str]
+    on_terminal: list[View]
+    files: Mapping[str, bytes]  # the method's own, by name
 
-    def parts(self) -> tuple[dict[str, str], dict[str, str], str]:
-        """The LaTeX tables, the figures and the page."""
-        latex = {view.name: latex_table(view) for group in [[self.design], *self.sections.values()] for view in group}
-        svg = {picture.name: picture.svg for pictures in self.figures.values() for picture in pictures}
-        return latex, svg, render("study", **vars(self))
+
+def names_of(records: Sequence[Any], most: int = 3) -> str:
+    """Name a few instances for a title, or count many."""
+    if len(records) > most:
+        return f"{len(records)} instances"
+    return ", ".join(record.name for record in records)

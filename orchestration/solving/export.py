@@ -1,6 +1,7 @@
 """A solution as a CSV file, a workbook or a page."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,18 +13,19 @@ from orchestration.report.page import render
 from orchestration.report.views import View, view_of
 from orchestration.store.atomic import write_atomically
 from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
-from problems.display import Answer, Drawing, Pen, Table
+from problems.capabilities import HasDrawings, HasOwnFormats
+from problems.display import Answer, Drawing, PlotStyle, Table
 from problems.family import Instance
 from sa_engine import InputError
 
 _SUFFIXES = (".csv", ".xlsx", ".html")
-_PEN = Pen(COLOURS, GREY, lambda text: shortened(printable(text)))
+_PLOT_STYLE = PlotStyle(COLOURS, GREY, lambda text: shortened(printable(text)))
 _WIDE_INCHES = 6
 
 
 def require_writable(path: Path, source: str, instance: Instance) -> None:
     """Checked before the search, so that none of it is wasted."""
-    suffixes = [*_SUFFIXES, *instance.own_formats()]
+    suffixes = [*_SUFFIXES, *_own_formats(instance)]
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise InputError(f"--out must be a file that ends in {', '.join(suffixes)}, not {path}")
     if path.exists() and Path(source).exists() and path.samefile(source):
@@ -36,12 +38,17 @@ def require_writable(path: Path, source: str, instance: Instance) -> None:
 
 
 def export(instance: Instance, answer: Answer, path: Path) -> None:
-    suffix, usual = path.suffix.lower(), {".csv": _csv, ".xlsx": _workbook, ".html": _page}
+    suffix = path.suffix.lower()
+    usual = {".csv": _csv, ".xlsx": _workbook, ".html": _page}
     write_atomically(path, usual[suffix](instance, answer) if suffix in usual else _own(instance, answer, suffix))
 
 
+def _own_formats(instance: Instance) -> dict[str, Callable[[Answer], str]]:
+    return instance.own_formats() if isinstance(instance, HasOwnFormats) else {}
+
+
 def _own(instance: Instance, answer: Answer, suffix: str) -> bytes:
-    return instance.own_formats()[suffix](answer).encode(errors="backslashreplace")
+    return _own_formats(instance)[suffix](answer).encode(errors="backslashreplace")
 
 
 def table_view(table: Table) -> View:
@@ -73,11 +80,12 @@ def _workbook(instance: Instance, answer: Answer) -> bytes:
 
 
 def _picture(drawing: Drawing) -> Picture:
-    return picture(drawing.name, drawing.caption, lambda axes: drawing.draw(axes, _PEN), *drawing.size)
+    return picture(drawing.name, drawing.caption, lambda axes: drawing.draw(axes, _PLOT_STYLE), *drawing.size)
 
 
 def _page(instance: Instance, answer: Answer) -> bytes:
-    (solution, *others), drawings = instance.tables(answer), instance.drawings(answer)
+    solution, *others = instance.tables(answer)
+    drawings = instance.drawings(answer) if isinstance(instance, HasDrawings) else []
     pictures = [(_picture(it), it.size[0]) for it in drawings]
     return render(
         "summary",

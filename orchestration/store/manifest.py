@@ -8,10 +8,13 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
-from orchestration.config.own_schemes import SchemeFile
+from orchestration.config.algorithm import AnnealerDesign
+from orchestration.config.own_schemes import SchemeFile, scheme_types
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
+from orchestration.plan.steps import Algorithm
 from orchestration.store.atomic import write_atomically
 from sa_engine.errors import InputError
+from sa_engine.schemes.catalogue import SchemeTypes
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -27,6 +30,8 @@ class StepRecord(BaseModel):
 
 
 class Manifest(BaseModel):
+    """The fields that every method has, and the questions that each must answer."""
+
     format_version: int = FORMAT_VERSION
     command: str = _FIRST_COMMAND
     versions: dict[str, str]
@@ -52,6 +57,20 @@ class Manifest(BaseModel):
     def last_step(self) -> str:
         """The step without which there is nothing to report."""
         raise NotImplementedError
+
+    def chosen_parameters(self) -> dict[str, Any]:
+        """The values that the method chose."""
+        raise NotImplementedError
+
+    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
+        """The annealer that the method chose, with these as the user's schemes."""
+        raise NotImplementedError
+
+    def annealer(self, *, runnable: bool) -> AnnealerDesign:
+        """That annealer, and what it was designed for. Only one that is `runnable` loads the user's schemes."""
+        chosen = self.chosen_algorithm(scheme_types(self.schemes, runnable=runnable))
+        module = Path(self.config.problem.module) if self.config.problem.module else None
+        return AnnealerDesign(chosen.schedule, chosen.parameters, self.tuning[0].family, module, self.schemes)
 
 
 Kind = TypeVar("Kind", bound=Manifest)
@@ -90,7 +109,8 @@ def _require_readable(folder: Path, values: Any, kind: type[Manifest]) -> None:
             f"{folder} is in format version {values['format_version']}, which is newer than this rdsa's "
             f"version {FORMAT_VERSION}. Upgrade rdsa to open it"
         )
-    found, wanted = values.get("command", _FIRST_COMMAND), kind.model_fields["command"].default
+    found = values.get("command", _FIRST_COMMAND)
+    wanted = kind.model_fields["command"].default
     if kind is not Manifest and found != wanted:
         raise InputError(f"{folder} holds the runs of rdsa {found}, and not of rdsa {wanted}. Choose another folder")
 

@@ -36,7 +36,8 @@ def workbook_bytes(sheets: Mapping[str, pl.DataFrame]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
-    workbook, buffer = Workbook(), io.BytesIO()
+    workbook = Workbook()
+    buffer = io.BytesIO()
     workbook.remove(workbook.active)
     for title, table in sheets.items():
         sheet = workbook.create_sheet(title)

@@ -20,6 +20,9 @@ _NULL_IF_NAN = ("energy", "final_energy", "start_energy", "initial_temperature")
 
 
 def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
+    """The columns of a run. `labels` are the method's own."""
+    violation = [("violation", pa.float64())] if problem.constrained else []
+    error = [("error", pa.string())] if problem.may_fail else []
     trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
     return pa.schema(
         [
@@ -35,9 +38,9 @@ def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
             ("start_energy", pa.float64()),
             ("evaluations", pa.int64()),
             ("solution", _SOLUTIONS[problem.solutions]),
-            *[("violation", pa.float64())] * problem.constrained,
+            *violation,
             ("stop_reason", pa.string()),
-            *[("error", pa.string())] * problem.may_fail,
+            *error,
             ("initial_temperature", pa.float64()),
             ("temperature_fallback", pa.bool_()),
             ("trace", pa.list_(trace)),
@@ -52,7 +55,8 @@ class RunEncoder:
     """Joins what workers measured to what the plan knows of each cell."""
 
     def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type], problem: ProblemRecord) -> None:
-        self._schema, self._solutions = run_schema(labels, problem), problem.solutions
+        self._schema = run_schema(labels, problem)
+        self._solutions = problem.solutions
         known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
         known |= {name: [cell.labels.get(name) for cell in cells] for name in labels}

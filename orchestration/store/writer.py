@@ -16,11 +16,12 @@ from orchestration.store.atomic import PARTIAL, write_atomically
 from orchestration.store.manifest import MANIFEST, Kind, StepRecord, read_manifest, write_manifest
 from orchestration.store.reader import StudyReader, content_name
 from orchestration.store.runs import Columns, RunEncoder
+from sa_engine.compile.locks import LockTaken, file_lock
 from sa_engine.errors import InputError
-from sa_engine.locks import LockTaken, file_lock
 
 _LOCK = ".rdsa.lock"
 _BUFFER_VALUES = 8_000_000
+_OTHER_VALUES_A_RUN = 50  # what a run weighs in the buffer, apart from its solution
 _FLUSH_SECONDS = (0.5, 30.0)
 
 
@@ -129,19 +130,25 @@ class RunSink:
         self._writer, self._step = writer, step.name
         self._encoder = RunEncoder(step.cells, writer.manifest.label_columns(), writer.manifest.tuning[0])
         self._batches: list[Columns] = []
-        self._began, self._flushed = began, time.monotonic()
+        self._began = began
+        self._flushed = time.monotonic()
 
     def add(self, batch: Columns) -> None:
         self._batches.append(batch)
 
     def flush_if_due(self) -> None:
-        now, (shortest, longest) = time.monotonic(), _FLUSH_SECONDS
-        is_full = sum(len(batch["solution"]) + 50 * len(batch["cell"]) for batch in self._batches) > _BUFFER_VALUES
+        now = time.monotonic()
+        (shortest, longest) = _FLUSH_SECONDS
+        is_full = (
+            sum(len(batch["solution"]) + _OTHER_VALUES_A_RUN * len(batch["cell"]) for batch in self._batches)
+            > _BUFFER_VALUES
+        )
         if is_full or now - self._flushed > min(shortest + (now - self._began) / 20, longest):
             self.flush()
 
     def flush(self) -> None:
-        batches, self._batches = self._batches, []
+        batches = self._batches
+        self._batches = []
         if batches:
             self._writer.add(self._step, self._encoder.encode(batches), sum(len(batch["cell"]) for batch in batches))
             self._flushed = time.monotonic()

@@ -1,15 +1,15 @@
 """A study's own part of the manifest."""
 
-from pathlib import Path
 from typing import Any
 
-from orchestration.config.algorithm import Annealer
 from orchestration.config.own_schemes import scheme_types
+from orchestration.plan.steps import Algorithm
 from orchestration.store.manifest import Manifest
 from orchestration.study.config import result_settings
-from orchestration.study.design import Design, Setting, make_design
+from orchestration.study.design.design import Setting, StudyDesign, make_design
 from orchestration.study.schema import StudyConfig
 from sa_engine import InputError
+from sa_engine.schemes.catalogue import SchemeTypes
 
 
 class StudyManifest(Manifest):
@@ -33,7 +33,7 @@ class StudyManifest(Manifest):
     def last_step(self) -> str:
         return "equal"
 
-    def design(self, *, runnable: bool = False) -> Design:
+    def design(self, *, runnable: bool = False) -> StudyDesign:
         return make_design(self.config, self.inner, self.outer, scheme_types(self.schemes, runnable=runnable))
 
     def rd_sa(self) -> tuple[Setting, Setting]:
@@ -43,10 +43,8 @@ class StudyManifest(Manifest):
         basis = self.steps["compare"].basis
         return tuple(basis["levels"]), tuple(basis["signals"])
 
-    def annealer(self, *, runnable: bool) -> Annealer:
-        chosen, module = self.design(runnable=runnable).algorithm(*self.rd_sa()), self.config.problem.module
-        family = self.tuning[0].family
-        return Annealer(chosen.schedule, chosen.parameters, family, Path(module) if module else None, self.schemes)
+    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
+        return make_design(self.config, self.inner, self.outer, own).algorithm(*self.rd_sa())
 
     def chosen_parameters(self) -> dict[str, Any]:
         return self.annealer(runnable=False).parameters

@@ -4,101 +4,101 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orchestration.config.compose import Request
-from orchestration.config.invocation import Invocation
+from orchestration.config.compose import ConfigSource
 from orchestration.config.own_schemes import SchemeFile, read_scheme_files, scheme_types
-from orchestration.driver.method import Job, Results
+from orchestration.config.request import StudyRequest
+from orchestration.driver.method import Job, Method
 from orchestration.driver.problem_set import ProblemSet, read_problems
 from orchestration.plan.steps import Step
-from orchestration.store.manifest import package_versions, require_manifest
-from orchestration.study import steps as planned
+from orchestration.store.manifest import require_manifest
+from orchestration.study import steps
 from orchestration.study.config import study_config
-from orchestration.study.design import Design, make_design
+from orchestration.study.design.design import StudyDesign, make_design
 from orchestration.study.manifest import StudyManifest
-from orchestration.study.schema import AnalysisConfig, StudyConfig
+from orchestration.study.schema import StudyAnalysisConfig, StudyConfig
 
 if TYPE_CHECKING:
-    from orchestration.driver.runner import Runner
+    from orchestration.driver.preview import Preview
+    from orchestration.driver.runner import StepRunner
+    from orchestration.report.document import Document
     from orchestration.store.reader import StudyReader
-    from orchestration.store.writer import StudyWriter
+    from orchestration.study.analysis.results import StudyResults
 
-MANIFEST = StudyManifest
 _SHORTER_BY = "give each run a budget.evaluations or budget.seconds, lower replicates, or use executor=cluster"
 
 
-def _design(config: StudyConfig) -> tuple[Design, list[SchemeFile]]:
+class PaperStudy(Method):
+    """`rdsa run`."""
+
+    manifest_type = StudyManifest
+
+    def configure(self, request: StudyRequest, source: ConfigSource) -> StudyConfig:
+        stored = require_manifest(request.copy_from, StudyManifest)[0].config if request.copy_from else None
+        config = study_config(request, source, stored)
+        _design(config)  # which checks the factors and the arrays
+        return config
+
+    def load(self, config: StudyConfig, request: StudyRequest) -> tuple[StudyManifest, ProblemSet]:
+        design, files = _design(config)
+        problems = read_problems(config.problem, config.objective, request).prepared(design.parameter_sets(), files)
+        manifest = self.new_manifest(config, problems, inner=design.inner, outer=design.outer)
+        if request.copy_from:
+            from orchestration.driver.resume import require_compatible
+
+            original = require_manifest(request.copy_from, StudyManifest)[0]
+            require_compatible(request.copy_from, original, manifest, problems, may_reselect=True)
+            manifest.inner, manifest.outer = original.inner, original.outer
+        return manifest, problems
+
+    def run(self, runner: "StepRunner") -> None:
+        from orchestration.study.analysis.results import mean_evaluations, read_confirmation, read_sweep
+
+        store, tuning, testing = runner.store, runner.problems.tuning, runner.problems.testing
+        design = store.manifest.design(runnable=True)
+        runner.expect(sum(steps.run_counts(design, len(tuning), len(testing)).values()), _SHORTER_BY)
+
+        # The sweep chooses the schemes, and the confirmation their values. Together those are RD-SA.
+        runner.complete(steps.sweep_step(design, tuning))
+        sweep = read_sweep(store, design, design.config.analysis)
+        runner.complete(steps.confirm_step(design, tuning, sweep.choice))
+        confirmation = read_confirmation(store, sweep)
+
+        # RD-SA is compared with the baseline as that is, and then at equal effort.
+        compare = steps.compare_step(design, testing, sweep.choice, confirmation.choice)
+        runner.complete(compare)
+        runner.find_references(design.config.optima.max_width)
+        lengths = steps.equal_lengths(design, testing, mean_evaluations(store))
+        equal = steps.equal_step(design, testing, compare.basis, lengths)
+        runner.complete(equal)
+
+        # The annealer gets no credit for what a parameter of the problem has gained.
+        chosen = store.manifest.chosen_parameters()
+        if chosen != design.baseline().parameters:
+            neighbours = [runner.problems.instances[record.name].dimensions(chosen)[1] for record in testing]
+            runner.complete(steps.matched_step(design, testing, equal.basis, neighbours))
+
+    def results(self, store: "StudyReader[StudyManifest]", analysis: StudyAnalysisConfig) -> "StudyResults":
+        from orchestration.study.analysis.results import aggregate
+
+        return aggregate(store, analysis)
+
+    def document(self, results: "StudyResults") -> "Document":
+        from orchestration.study.report.document import study_document
+
+        return study_document(results)
+
+    def preview(self, job: Job) -> "Preview":
+        from orchestration.study.preview import study_preview
+
+        return study_preview(job)
+
+    def stored_steps(self, manifest: StudyManifest) -> Iterable[Step]:
+        return steps.stored_steps(manifest)
+
+
+def _design(config: StudyConfig) -> tuple[StudyDesign, list[SchemeFile]]:
     files = read_scheme_files([Path(path) for path in config.schemes])
     return make_design(config, own=scheme_types(files, runnable=True)), files
 
 
-def configure(invocation: Invocation, request: Request) -> StudyConfig:
-    stored = require_manifest(invocation.source, MANIFEST)[0].config if invocation.source else None
-    return _design(study_config(request, invocation.problem, invocation.test, stored, invocation.options))[0].config
-
-
-def load(config: StudyConfig, invocation: Invocation) -> tuple[StudyManifest, ProblemSet]:
-    design, files = _design(config)
-    problems = read_problems(config.problem, config.objective, invocation).prepared(design.parameter_sets(), files)
-    manifest = StudyManifest(
-        versions=package_versions(),
-        config=config,
-        schemes=files,
-        inner=[list(row) for row in design.inner],
-        outer=[list(row) for row in design.outer],
-        tuning=problems.tuning,
-        testing=problems.testing,
-    )
-    if invocation.source:
-        from orchestration.driver.resume import require_compatible
-
-        source = require_manifest(invocation.source, MANIFEST)[0]
-        require_compatible(invocation.source, source, manifest, problems, may_reselect=True)
-        manifest.inner, manifest.outer = source.inner, source.outer
-    return manifest, problems
-
-
-def open_for_writing(job: Job, stored: StudyManifest | None) -> "StudyWriter[StudyManifest]":
-    """A new study begins with the runs of the one that it is made from, if any."""
-    from orchestration.driver import resume
-    from orchestration.store.reader import StudyReader
-
-    store = resume.open_for_writing(job.folder, stored, job.manifest, job.problems)
-    if stored is None and job.invocation.source:
-        store.adopt(StudyReader.open(job.invocation.source, MANIFEST))
-    return store
-
-
-def run(runner: "Runner") -> None:
-    from orchestration.study.results import mean_evaluations, read_confirmation, read_sweep
-
-    store, tuning, testing = runner.store, runner.problems.tuning, runner.problems.testing
-    design = store.manifest.design(runnable=True)
-    runner.expect(sum(planned.run_counts(design, len(tuning), len(testing)).values()), _SHORTER_BY)
-    runner.complete(planned.sweep_step(design, tuning))
-    sweep = read_sweep(store, design, design.config.analysis)
-    runner.complete(planned.confirm_step(design, tuning, sweep.choice))
-    compare = planned.compare_step(design, testing, sweep.choice, read_confirmation(store, sweep).choice)
-    runner.complete(compare)
-    runner.find_references(design.config.optima.max_width)
-    lengths = planned.equal_lengths(design, testing, mean_evaluations(store))
-    runner.complete(equal := planned.equal_step(design, testing, compare.basis, lengths))
-    if (chosen := store.manifest.chosen_parameters()) != design.baseline().parameters:
-        neighbours = [runner.problems.instances[record.name].dimensions(chosen)[1] for record in testing]
-        runner.complete(planned.matched_step(design, testing, equal.basis, neighbours))
-
-
-def steps(manifest: StudyManifest) -> Iterable[Step]:
-    return planned.stored_steps(manifest)
-
-
-def results(store: "StudyReader[StudyManifest]", analysis: AnalysisConfig) -> Results:
-    from orchestration.study.report import Report
-    from orchestration.study.results import aggregate
-
-    return Report(aggregate(store, analysis))
-
-
-def preview(job: Job) -> None:
-    from orchestration.study.preview import show_preview
-
-    show_preview(job)
+METHOD = PaperStudy()

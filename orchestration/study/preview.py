@@ -1,44 +1,47 @@
-"""What `--dry-run` shows: the arrays, the number of runs and an estimated time."""
+"""What `--dry-run` shows of a study."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from orchestration.driver.estimate import show_estimate, time_sample
 from orchestration.driver.method import Job
-from orchestration.report.terminal import show
+from orchestration.driver.preview import Preview
+from orchestration.plan.records import ProblemRecord
+from orchestration.plan.steps import COMPARE
 from orchestration.report.views import View
-from orchestration.study.design import Design, Setting
+from orchestration.study.design.design import Setting, StudyDesign
 from orchestration.study.steps import run_counts, sweep_step
 
 
-def show_preview(job: Job) -> None:
+def study_preview(job: Job) -> Preview:
+    """The factors and both arrays, and the runs that they call for."""
     design = job.manifest.design(runnable=True)
+    problems = job.problems
     levels = [
         [factor.title, ", ".join(f"{factor.code(at)} {factor.words(at)}" for at in range(1, factor.levels + 1))]
         for factor in design.factors
     ]
-    show(View("", "Factors", ["factor", "levels"], levels, [False, False], f"Terms: {', '.join(design.terms())}"))
-    show(_array_view(design, "Inner", design.inner, ""))
-    show(_array_view(design, "Outer", design.outer, "′"))
-    sample = time_sample(sweep_step(design, job.problems.tuning).cells, job.problems)
-    show_estimate(stages(job, float(np.mean(sample))), len(sample), design.config.executor)
-
-
-def stages(job: Job, seconds: float) -> dict[str, tuple[int, float]]:
-    """RD-SA is not known yet, so later stages assume the sweep's mean run, grown with each problem's chains."""
-    design, problems = job.manifest.design(), job.problems
-    baseline = design.baseline().schedule
-    tuning, testing = (
-        np.mean([baseline.settings(record.neighbours).limits.base_length for record in records])
-        for records in (problems.tuning, problems.testing)
+    factors = View("", "Factors", ["factor", "levels"], levels, [False, False], f"Terms: {', '.join(design.terms())}")
+    # RD-SA is not known yet, so the comparison is taken to have the sweep's runs, grown with each problem's chains.
+    growth = _mean_chain_length(design, problems.testing) / _mean_chain_length(design, problems.tuning)
+    return Preview(
+        views=[
+            factors,
+            _array_view(design, "Inner", design.inner, ""),
+            _array_view(design, "Outer", design.outer, "′"),
+        ],
+        first_cells=sweep_step(design, problems.tuning).cells,
+        runs=run_counts(design, len(problems.tuning), len(problems.testing)),
+        growth={COMPARE: growth},
     )
-    runs = run_counts(design, len(problems.tuning), len(problems.testing))
-    growth = {"compare": float(testing / tuning)}
-    return {stage: (count, count * seconds * growth.get(stage, 1)) for stage, count in runs.items()}
 
 
-def _array_view(design: Design, title: str, array: Sequence[Setting], mark: str) -> View:
+def _mean_chain_length(design: StudyDesign, records: Sequence[ProblemRecord]) -> float:
+    baseline = design.baseline().schedule
+    return float(np.mean([baseline.settings(record.neighbours).limits.base_length for record in records]))
+
+
+def _array_view(design: StudyDesign, title: str, array: Sequence[Setting], mark: str) -> View:
     rows = [[str(value) for value in (number, *row)] for number, row in enumerate(array, 1)]
     dummies = [
         name + mark

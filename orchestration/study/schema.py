@@ -14,7 +14,7 @@ from orchestration.config.schema import (
     Section,
     Seed,
     StageConfig,
-    about,
+    option,
 )
 
 Part = Literal["initial", "chain", "cooling", "stopping", "acceptance", "reheating"]
@@ -23,48 +23,48 @@ Array = dict[str, list[int]]
 
 
 class FactorConfig(Section):
-    levels: list[str | int | float | bool] = about("Schemes of its part, or values of its parameter.", min_length=1)
-    part: Part | None = about("The part of the schedule that it chooses.", default=None)
-    parameter: str | None = about("Or the problem's parameter that it varies.", default=None)
-    title: str | None = about("Its name in words.", default=None)
+    levels: list[str | int | float | bool] = option("Schemes of its part, or values of its parameter.", min_length=1)
+    part: Part | None = option("The part of the schedule that it chooses.", default=None)
+    parameter: str | None = option("Or the problem's parameter that it varies.", default=None)
+    title: str | None = option("Its name in words.", default=None)
 
 
 class SignalsConfig(Section):
-    relative: bool = about("Count temperatures in the pilot's mean energy step, and lengths in neighbourhoods.")
-    initial: SchemeValues = about("Each scheme's parameters: one value, or a list with a value a signal level.")
-    chain: SchemeValues = about("The same, for the chain length.")
-    cooling: SchemeValues = about("The same, for cooling.")
-    stopping: SchemeValues = about("The same, for stopping.")
-    acceptance: SchemeValues = about("The same, for acceptance, if a factor has that part.", default={})
-    reheating: SchemeValues = about("The same, for reheating.", default={})
+    relative: bool = option("Count temperatures in the pilot's mean energy step, and lengths in neighbourhoods.")
+    initial: SchemeValues = option("Each scheme's parameters: one value, or a list with a value a signal level.")
+    chain: SchemeValues = option("The same, for the chain length.")
+    cooling: SchemeValues = option("The same, for cooling.")
+    stopping: SchemeValues = option("The same, for stopping.")
+    acceptance: SchemeValues = option("The same, for acceptance, if a factor has that part.", default={})
+    reheating: SchemeValues = option("The same, for reheating.", default={})
 
 
 class DesignConfig(Section):
-    full: bool = about("Run every combination of levels at every signal setting.")
-    interactions: list[str] = about("Pairs of factors whose interaction is estimated, such as `B:C`.")
-    inner: Array | None = about("A column of levels a factor. If absent or unfit, the smallest fitting array is used.")
-    outer: Array | None = about("The same, for signal levels.")
+    full: bool = option("Run every combination of levels at every signal setting.")
+    interactions: list[str] = option("Pairs of factors whose interaction is estimated, such as `B:C`.")
+    inner: Array | None = option("A column of levels a factor. If absent or unfit, the smallest fitting array is used.")
+    outer: Array | None = option("The same, for signal levels.")
 
 
-class AnalysisConfig(Section):
-    response: Literal["energy", "final_energy"] = about("Quality is the best energy seen, or the one ended on.")
-    quality_weight: float = about("The weight of quality in the choice. Effort has the rest.", ge=0, le=1)
-    normalise: Literal["auto", True] = about(
+class StudyAnalysisConfig(Section):
+    response: Literal["energy", "final_energy"] = option("Quality is the best energy seen, or the one ended on.")
+    quality_weight: float = option("The weight of quality in the choice. Effort has the rest.", ge=0, le=1)
+    normalise: Literal["auto", True] = option(
         "Scale responses for each instance. `auto` does with several instances, relative signals or energies ≤ 0."
     )
-    pool: list[str] = about("Terms to pool into the ANOVA's error, such as `[A,B:C]`.")
-    confidence: float = about("The level of intervals and tests.", gt=0, lt=1)
-    resamples: int = about("Resamples of the replicates, to see how sure the choice is.", ge=1, le=100_000)
+    pool: list[str] = option("Terms to pool into the ANOVA's error, such as `[A,B:C]`.")
+    confidence: float = option("The level of intervals and tests.", gt=0, lt=1)
+    resamples: int = option("Resamples of the replicates, to see how sure the choice is.", ge=1, le=100_000)
 
 
 class StudyConfig(Section):
-    seed: Seed = about("Every run's seed comes from this and the run's identity.")
-    replicates: Count = about("Runs of each condition in the sweep. Raising it reuses stored runs.")
+    seed: Seed = option("Every run's seed comes from this and the run's identity.")
+    replicates: Count = option("Runs of each condition in the sweep. Raising it reuses stored runs.")
     confirm: StageConfig
     compare: StageConfig
     problem: ProblemConfig
     objective: ObjectiveConfig
-    schemes: list[str] = about("Python files with schemes of your own.", default=[])
+    schemes: list[str] = option("Python files with schemes of your own.", default=[])
     budget: BudgetConfig = BudgetConfig()
     factors: dict[str, FactorConfig]
     signals: SignalsConfig
@@ -72,5 +72,5 @@ class StudyConfig(Section):
     design: DesignConfig
     annealing: AnnealingConfig
     optima: OptimaConfig
-    analysis: AnalysisConfig
+    analysis: StudyAnalysisConfig
     executor: ExecutorConfig

@@ -8,18 +8,8 @@ import polars as pl
 
 from orchestration.taguchi.fit import Fit
 from orchestration.taguchi.linear_model import Cells, Floats, Term, anova, level_codes
+from orchestration.taguchi.signal_to_noise import signal_to_noise
 from orchestration.taguchi.terms import is_among
-
-
-def signal_to_noise(observations: Floats, goal: str = "smaller") -> Floats:
-    """In decibels, over the last axis. Higher is better for every goal."""
-    if goal == "smaller":
-        return -10 * np.log10(np.square(observations).mean(axis=-1))
-    if goal == "larger":
-        return -10 * np.log10((1 / np.square(observations)).mean(axis=-1))
-    if goal == "nominal-variance":
-        return -10 * np.log10(observations.var(axis=-1, ddof=1))
-    return 10 * np.log10(np.square(observations.mean(axis=-1)) / observations.var(axis=-1, ddof=1))
 
 
 def response_table(levels: pl.DataFrame, values: Floats, fit: Fit | None = None) -> pl.DataFrame:
@@ -64,7 +54,8 @@ def analyse(
     Where observations are themselves means, `runs` gives the single runs for their ANOVA. Any further factors
     in it, such as signal factors, become terms of that ANOVA.
     """
-    sn, means = signal_to_noise(observations, goal), observations.mean(axis=1)
+    sn = signal_to_noise(observations, goal)
+    means = observations.mean(axis=1)
     terms = [*((name,) for name in levels.columns), *interactions]
     terms = [term for term in terms if not is_among(":".join(term), pool)]
     runs = runs or Cells.of(levels, observations)

@@ -67,7 +67,9 @@ def _assignments(rows: int, counts: list[int], pairs: list[Pair], dummy_levels: 
 
 def _first_fit(array: Levels, counts: list[int], pairs: list[Pair]) -> Levels | None:
     """Each factor gets the first column that has just enough levels. Those in interactions choose first."""
-    levels, paired, taken = array.max(axis=0) + 1, {factor for pair in pairs for factor in pair}, dict[int, int]()
+    levels = array.max(axis=0) + 1
+    paired = {factor for pair in pairs for factor in pair}
+    taken = dict[int, int]()
     for factor in sorted(range(len(counts)), key=lambda factor: (factor not in paired, -counts[factor])):
         free = [
             at for at in np.argsort(levels, kind="stable") if levels[at] >= counts[factor] and at not in taken.values()

@@ -20,11 +20,13 @@ def is_balanced(levels: pl.DataFrame, terms: Sequence[Term]) -> bool:
 class Fit:
     def __init__(self, levels: pl.DataFrame, terms: Sequence[Term], values: Floats) -> None:
         matrix = model_matrix(levels, terms)
-        self._terms, self._inverse = terms, np.linalg.pinv(matrix)
+        self._terms = terms
+        self._inverse = np.linalg.pinv(matrix)
         self._levels = {column.name: level_codes(column)[0].to_list() for column in levels}
         self._effects = self._inverse @ values
         self.fitted = matrix @ self._effects
-        self.residuals, self.error_df = values - self.fitted, len(matrix) - matrix.shape[1]
+        self.residuals = values - self.fitted
+        self.error_df = len(matrix) - matrix.shape[1]
 
     def at(self, levels: Mapping[str, Any]) -> float:
         """A factor that is not given is averaged over its levels."""

@@ -78,7 +78,8 @@ def anova(cells: Cells, terms: Sequence[Term]) -> pl.DataFrame:
     """Adjusted (type III) sums of squares. F and p are null where no error is left to test against."""
     from scipy.special import fdtrc
 
-    blocks, centred = _blocks(cells.levels, terms), cells.means - cells.means.mean()
+    blocks = _blocks(cells.levels, terms)
+    centred = cells.means - cells.means.mean()
     matrix = model_matrix(cells.levels, terms)
     covariance = np.linalg.inv(matrix.T @ matrix)
     effects = covariance @ (matrix.T @ centred)
@@ -94,7 +95,8 @@ def anova(cells: Cells, terms: Sequence[Term]) -> pl.DataFrame:
     rows: list[tuple[str, int, float, float | None, float | None, float | None]] = []
     start = 1
     for term, block in zip(terms, blocks, strict=True):
-        df, own = block.shape[1], slice(start, start + block.shape[1])
+        df = block.shape[1]
+        own = slice(start, start + block.shape[1])
         squares = tidy(cells.count * effects[own] @ np.linalg.solve(covariance[own, own], effects[own]))
         f = squares / df / (error / error_df) if error else None
         rows.append((":".join(term), df, squares, squares / df, f, None if f is None else fdtrc(df, error_df, f)))

@@ -4,26 +4,32 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from orchestration.config.compose import Request, composed, opened
-from orchestration.config.invocation import Invocation, located, problem_config, register_benchmarks, require_sound
-from orchestration.config.schema import BudgetConfig, validated
+from orchestration.config.compose import ConfigSource, compose_config, with_open_keys
+from orchestration.config.request import (
+    StudyRequest,
+    absolute_references,
+    method_config,
+    problem_config,
+    register_benchmarks,
+)
+from orchestration.config.schema import BudgetConfig
 from orchestration.config.stored import flattened
-from orchestration.tuning.rounds import MOST_WIDTHS
 from orchestration.tuning.schema import TuneConfig
+from orchestration.tuning.search.rounds import MOST_WIDTHS
 from problems.family import Instance
 from sa_engine import InputError
 
 _USUAL_EVALUATIONS = {True: 100_000, False: 10_000}  # by whether the problem is compiled
 
 
-def tune_config(request: Request, invocation: Invocation) -> TuneConfig:
+def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
+    """Compose a search's config, and refuse settings that contradict each other."""
     register_benchmarks()
-    overrides = opened(request.overrides, "space", "problem.parameters")
-    values = composed(replace(request, overrides=overrides)).values
-    target = str(invocation.target) if invocation.target else values.get("target")
-    problem = problem_config(values.get("problem"), invocation.problem, invocation.test, is_own=bool(target))
-    config = validated(TuneConfig, values | {"problem": problem.model_dump(), "target": target})
-    require_sound(config.executor)
+    overrides = with_open_keys(source.overrides, "space", "problem.parameters")
+    values = compose_config(replace(source, overrides=overrides)).values
+    target = str(request.target) if request.target else values.get("target")
+    problem = problem_config(values.get("problem"), request.problem, request.test, is_own=bool(target))
+    config = method_config(TuneConfig, values | {"target": target}, problem)
     config.budget.value()
     if target and problem.module:
         raise InputError(f"give a target or a problem's module, not both {target} and {problem.module}")
@@ -34,13 +40,14 @@ def tune_config(request: Request, invocation: Invocation) -> TuneConfig:
     if config.search.width and config.search.width * MOST_WIDTHS < config.runs:
         least = math.ceil(config.runs / MOST_WIDTHS)
         raise InputError(f"search.width must be at least {least}, for {config.runs} runs")
-    return config.model_copy(update={"schemes": located(config.schemes), "target": target and located([target])[0]})
+    return config.model_copy(update={"target": target and absolute_references([target])[0]})
 
 
 def with_budget(config: TuneConfig, instance: Instance) -> TuneConfig:
+    """Give a config that has no budget the usual one."""
     if config.budget.value() or not instance.is_annealed:
         return config
-    return config.model_copy(update={"budget": BudgetConfig(evaluations=_USUAL_EVALUATIONS[instance.is_compiled()])})
+    return config.model_copy(update={"budget": BudgetConfig(evaluations=_USUAL_EVALUATIONS[instance.is_compiled])})
 
 
 def result_settings(config: TuneConfig) -> dict[str, Any]:

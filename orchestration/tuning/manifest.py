@@ -1,20 +1,17 @@
 """A search's own part of the manifest."""
 
-from pathlib import Path
 from typing import Any
 
-from orchestration.config.algorithm import Annealer
-from orchestration.config.own_schemes import scheme_types
-from orchestration.plan.steps import COMPARE, Recipe
+from orchestration.plan.steps import COMPARE, Algorithm
 from orchestration.store.manifest import Manifest
-from orchestration.tuning.annealers import schedule_of
 from orchestration.tuning.config import result_settings
-from orchestration.tuning.rounds import Round, Terms
 from orchestration.tuning.schema import TuneConfig
-from orchestration.tuning.scope import Scope
-from orchestration.tuning.space import Design
+from orchestration.tuning.search.rounds import Round, SearchSettings
+from orchestration.tuning.space.annealers import schedule_of
+from orchestration.tuning.space.scope import Scope
+from orchestration.tuning.space.space import Design
 from sa_engine import InputError
-from sa_engine.catalogue import SchemeTypes
+from sa_engine.schemes.catalogue import SchemeTypes
 
 ROUND = "round-"  # begins the name of each step of the search
 
@@ -36,26 +33,25 @@ class TuneManifest(Manifest):
     def last_step(self) -> str:
         return COMPARE
 
-    def terms(self) -> Terms:
+    def settings(self) -> SearchSettings:
         config = self.config
-        return Terms(self.scope.space(), len(self.tuning), config.runs, config.search.width, config.seed)
+        return SearchSettings(self.scope.space(), len(self.tuning), config.runs, config.search.width, config.seed)
 
     def rounds(self) -> list[Round]:
         return [Round.model_validate(step.basis) for name, step in self.steps.items() if name.startswith(ROUND)]
 
-    def recipe(self, design: Design, own: SchemeTypes) -> Recipe:
-        (annealers, problems), budget = self.scope.split(design), self.config.budget.value()
+    def algorithm(self, design: Design, own: SchemeTypes) -> Algorithm:
+        (annealers, problems) = self.scope.split(design)
+        budget = self.config.budget.value()
         schedule = schedule_of(annealers, budget, own) if budget and not self.config.target else None
-        return Recipe(schedule, self.config.problem.parameters | problems)
+        return Algorithm(schedule, self.config.problem.parameters | problems)
 
     def chosen_parameters(self) -> Design:
         if COMPARE not in self.steps:
             raise InputError("the search has not chosen a design yet. Repeat its `rdsa tune` command to finish it")
         return dict(self.steps[COMPARE].basis["design"])
 
-    def annealer(self, *, runnable: bool) -> Annealer:
+    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
         if self.config.target:
             raise InputError("that search tuned a target, so it has no annealer. Its parameters are in best.json")
-        recipe = self.recipe(self.chosen_parameters(), scheme_types(self.schemes, runnable=runnable))
-        module = self.config.problem.module
-        return Annealer(*recipe, self.tuning[0].family, Path(module) if module else None, self.schemes)
+        return self.algorithm(self.chosen_parameters(), own)

@@ -5,97 +5,112 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orchestration.config.compose import Request
-from orchestration.config.invocation import Invocation
+from orchestration.config.compose import ConfigSource
 from orchestration.config.own_schemes import read_scheme_files, scheme_types
-from orchestration.driver.method import Job, Results
-from orchestration.driver.problem_set import Named, ProblemSet, read_problems
+from orchestration.config.request import StudyRequest
+from orchestration.driver.method import Job, Method
+from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
 from orchestration.plan.steps import Step
-from orchestration.store.manifest import package_versions
+from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
 from orchestration.tuning.manifest import TuneManifest
-from orchestration.tuning.schema import AnalysisConfig, TuneConfig
-from orchestration.tuning.scope import scope_of
-from orchestration.tuning.steps import stored_steps
+from orchestration.tuning.schema import TuneAnalysisConfig, TuneConfig
+from orchestration.tuning.search.rounds import array_round
+from orchestration.tuning.space.scope import scope_of
+from orchestration.tuning.target.instance import TargetInstance
+from problems.capabilities import SetUpByUser
 from problems.own.module import UserModule
-from problems.own.target import TargetInstance
 
 if TYPE_CHECKING:
-    from orchestration.driver.runner import Runner
+    from orchestration.driver.preview import Preview
+    from orchestration.driver.runner import StepRunner
+    from orchestration.report.document import Document
     from orchestration.store.reader import StudyReader
-    from orchestration.store.writer import StudyWriter
-
-MANIFEST = TuneManifest
+    from orchestration.tuning.report.results import SearchResults
 
 
-def configure(invocation: Invocation, request: Request) -> TuneConfig:
-    return tune_config(request, invocation)
+class Tuning(Method):
+    """`rdsa tune`."""
+
+    manifest_type = TuneManifest
+
+    def configure(self, request: StudyRequest, source: ConfigSource) -> TuneConfig:
+        return tune_config(request, source)
+
+    def load(self, config: TuneConfig, request: StudyRequest) -> tuple[TuneManifest, ProblemSet]:
+        files = read_scheme_files([Path(path) for path in config.schemes])
+        loaded = _read_target(config, request) if config.target else _read_annealed(config, request)
+        fixed = config.problem.parameters
+        scope = scope_of(loaded.instances[loaded.tuning[0]], config.space, fixed, scheme_types(files, runnable=True))
+        usual = fixed | scope.split(scope.default)[1]
+        problems = loaded.prepared([usual], files)
+        # Where the problem's own parameters vary, the workers must set it up for themselves.
+        if samples := [fixed | sample for sample in scope.samples() if fixed | sample != usual]:
+            instances = {
+                name: instance.portable(usual) if isinstance(instance, SetUpByUser) else instance
+                for name, instance in problems.instances.items()
+            }
+            problems = replace(problems, instances=instances, samples=samples)
+        return self.new_manifest(with_budget(config, problems.first), problems, scope=scope), problems
+
+    def run(self, runner: "StepRunner") -> None:
+        from orchestration.tuning.search.run import run_search
+
+        run_search(runner)
+
+    def results(self, store: "StudyReader[TuneManifest]", analysis: TuneAnalysisConfig) -> "SearchResults":
+        from orchestration.tuning.report.results import aggregate
+
+        return aggregate(store, analysis)
+
+    def document(self, results: "SearchResults") -> "Document":
+        from orchestration.tuning.report.document import search_document
+
+        return search_document(results)
+
+    def preview(self, job: Job) -> "Preview":
+        from orchestration.driver.preview import Preview
+        from orchestration.tuning.report.views import space_view
+
+        manifest = job.manifest
+        first_round = array_round(manifest.settings(), [])
+        assert first_round is not None
+        note = f"About {manifest.settings().runs_at_once:,} runs can be made at once."
+        if not manifest.config.target:
+            note += f" Each run has a budget of {manifest.config.budget.value()}."
+        return Preview(
+            views=[space_view(manifest.scope)],
+            notes=[note],
+            first_cells=steps.round_step(manifest, [], first_round).cells,
+            runs=steps.run_counts(manifest),
+        )
+
+    def stored_steps(self, manifest: TuneManifest) -> Iterable[Step]:
+        return steps.stored_steps(manifest)
 
 
-def load(config: TuneConfig, invocation: Invocation) -> tuple[TuneManifest, ProblemSet]:
-    files, named = read_scheme_files([Path(path) for path in config.schemes]), _read(config, invocation)
-    first, fixed = named.instances[named.tuning[0]], config.problem.parameters
-    scope = scope_of(first, config.space, fixed, scheme_types(files, runnable=True))
-    usual = fixed | scope.split(scope.default)[1]
-    problems = named.prepared([usual], files)
-    if samples := [fixed | sample for sample in scope.samples() if fixed | sample != usual]:
-        instances = {name: instance.portable(usual) for name, instance in problems.instances.items()}
-        problems = replace(problems, instances=instances, samples=samples)
-    manifest = TuneManifest(
-        versions=package_versions(),
-        config=with_budget(config, problems.first),
-        schemes=files,
-        scope=scope,
-        tuning=problems.tuning,
-        testing=problems.testing,
-    )
-    return manifest, problems
+def _read_target(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
+    module = UserModule.read(Path(str(config.target)))
+
+    def load_target(reference: str | None) -> TargetInstance:
+        return TargetInstance.of(module, Path(reference) if reference else None, config.timeout)
+
+    loaded = read_problems(config.problem, config.objective, request, load_target)
+    if config.budget.value():
+        first = loaded.instances[loaded.tuning[0]]
+        note = "budget is not passed to a target, which decides its own effort"
+        loaded.instances[first.name] = replace(first, notes=(*first.notes, note))
+    return loaded
 
 
-def _read(config: TuneConfig, invocation: Invocation) -> Named:
-    if config.target:
-        module = UserModule.read(Path(config.target))
-        notes = ("budget is not passed to a target, which decides its own effort",) if config.budget.value() else ()
-
-        def load_target(reference: str | None) -> TargetInstance:
-            return TargetInstance.of(module, Path(reference) if reference else None, config.timeout)
-
-        named = read_problems(config.problem, config.objective, invocation, load_target)
-        named.instances[named.tuning[0]] = replace(first := named.instances[named.tuning[0]], notes=first.notes + notes)
-        return named
-    named = read_problems(config.problem, config.objective, invocation)
+def _read_annealed(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
+    loaded = read_problems(config.problem, config.objective, request)
     if config.problem.test:
-        return named
+        return loaded
     # A budget suits problems of one size, so benchmarks are compared within their own groups.
-    groups = {named.instances[name].group for name in named.tuning}
-    testing = [name for name in named.testing if named.instances[name].group in groups]
-    return Named({name: named.instances[name] for name in named.tuning + testing}, named.tuning, testing)
+    groups = {loaded.instances[name].group for name in loaded.tuning}
+    testing = [name for name in loaded.testing if loaded.instances[name].group in groups]
+    return LoadedInstances({name: loaded.instances[name] for name in loaded.tuning + testing}, loaded.tuning, testing)
 
 
-def open_for_writing(job: Job, stored: TuneManifest | None) -> "StudyWriter[TuneManifest]":
-    from orchestration.driver import resume
-
-    return resume.open_for_writing(job.folder, stored, job.manifest, job.problems)
-
-
-def run(runner: "Runner") -> None:
-    from orchestration.tuning.play import play
-
-    play(runner)
-
-
-def steps(manifest: TuneManifest) -> Iterable[Step]:
-    return stored_steps(manifest)
-
-
-def results(store: "StudyReader[TuneManifest]", analysis: AnalysisConfig) -> Results:
-    from orchestration.tuning.report import Report
-    from orchestration.tuning.results import aggregate
-
-    return Report(aggregate(store, analysis))
-
-
-def preview(job: Job) -> None:
-    from orchestration.tuning.preview import show_preview
-
-    show_preview(job)
+METHOD = Tuning()

@@ -14,43 +14,43 @@ from orchestration.config.schema import (
     ProblemConfig,
     Section,
     Seed,
-    about,
+    option,
 )
 
 _FEWEST_REPLICATES, _AMPLE_PAIRS = 5, 200
 
 
 class SearchConfig(Section):
-    width: Count | None = about("How many runs can be made at once. If absent, 15 % of `runs`.")
+    width: Count | None = option("How many runs can be made at once. If absent, 15 % of `runs`.")
 
 
 class CompareConfig(Section):
-    replicates: Count | None = about(
+    replicates: Count | None = option(
         "Runs of each design on each compared instance. If absent, 5 or more, for `runs`/10 pairs, up to 200."
     )
-    changes: Annotated[int, Field(ge=0)] | None = about(
+    changes: Annotated[int, Field(ge=0)] | None = option(
         "The most runs for measuring what each change from the default contributed. If absent, a fifth of `runs`."
     )
 
 
-class AnalysisConfig(Section):
-    confidence: float = about("The level of intervals and tests.", gt=0, lt=1)
+class TuneAnalysisConfig(Section):
+    confidence: float = option("The level of intervals and tests.", gt=0, lt=1)
 
 
 class TuneConfig(Section):
-    seed: Seed = about("The search's choices, and every run's seed, come from this.")
-    runs: int = about("The most runs that the search may make. Raising it goes on from those stored.", ge=10, le=10**6)
+    seed: Seed = option("The search's choices, and every run's seed, come from this.")
+    runs: int = option("The most runs that the search may make. Raising it goes on from those stored.", ge=10, le=10**6)
     budget: BudgetConfig
-    space: dict[str, Any] = about("Parameters to narrow, fix or add, by name.")
+    space: dict[str, Any] = option("Parameters to narrow, fix or add, by name.")
     problem: ProblemConfig
     objective: ObjectiveConfig
-    schemes: list[str] = about("Python files with schemes of your own.")
-    target: str | None = about("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
-    timeout: Annotated[float, Field(gt=0)] | None = about("Seconds after which a target's run is ended, as failed.")
+    schemes: list[str] = option("Python files with schemes of your own.")
+    target: str | None = option("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
+    timeout: Annotated[float, Field(gt=0)] | None = option("Seconds after which a target's run is ended, as failed.")
     search: SearchConfig
     compare: CompareConfig
     optima: OptimaConfig
-    analysis: AnalysisConfig
+    analysis: TuneAnalysisConfig
     executor: ExecutorConfig
 
     def compared_replicates(self, instances: int) -> int:

@@ -5,10 +5,10 @@ from typing import Any
 
 from orchestration.config.own_schemes import scheme_types
 from orchestration.plan.steps import COMPARE, Cell, Step
-from orchestration.tuning.changes import Change, changes_to
 from orchestration.tuning.manifest import ROUND, TuneManifest
-from orchestration.tuning.rounds import Round
-from orchestration.tuning.space import Design
+from orchestration.tuning.search.rounds import Round
+from orchestration.tuning.space.changes import Change, changes_to
+from orchestration.tuning.space.space import Design
 
 SEARCH, CHANGES = "search", "changes"
 ALGORITHMS = TUNED, DEFAULT = "tuned", "default"
@@ -26,15 +26,17 @@ def _seed_bits(manifest: TuneManifest) -> int:
 
 def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) -> Step:
     """A run's condition is its trial. Each design has one run before any has two, so that early runs say the most."""
-    number, before = len(earlier) + 1, sum(len(it.designs) for it in earlier)
-    own, copies = scheme_types(manifest.schemes, runnable=True), round_.copies()
-    recipes = [manifest.recipe(design, own) for design in round_.designs]
+    number = len(earlier) + 1
+    before = sum(len(it.designs) for it in earlier)
+    own = scheme_types(manifest.schemes, runnable=True)
+    copies = round_.copies()
+    algorithms = [manifest.algorithm(design, own) for design in round_.designs]
     cells = [
         Cell(
             SEARCH,
             manifest.tuning[place].name,
             f"trial {before + index + 1}",
-            recipes[index],
+            algorithms[index],
             (manifest.config.seed, SEARCH, number, place, copies[index]),
             before + index + 1,
             {"round": number},
@@ -46,20 +48,21 @@ def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) 
     return Step(round_name(number), f"Round {number}", cells, round_.replicates, round_.model_dump())
 
 
-def _rivals(manifest: TuneManifest, designs: dict[str, Design], instances: int) -> list[Cell]:
+def _compared_cells(manifest: TuneManifest, designs: dict[str, Design], instances: int) -> list[Cell]:
     """They share their seeds, which the search never used."""
-    own, seed = scheme_types(manifest.schemes, runnable=True), manifest.config.seed
-    recipes = {name: manifest.recipe(design, own) for name, design in designs.items()}
+    own = scheme_types(manifest.schemes, runnable=True)
+    seed = manifest.config.seed
+    algorithms = {name: manifest.algorithm(design, own) for name, design in designs.items()}
     return [
-        Cell(COMPARE, problem.name, name, recipe, (seed, COMPARE, place), seed_bits=_seed_bits(manifest))
+        Cell(COMPARE, problem.name, name, algorithm, (seed, COMPARE, place), seed_bits=_seed_bits(manifest))
         for place, problem in enumerate(manifest.testing[:instances])
-        for name, recipe in recipes.items()
+        for name, algorithm in algorithms.items()
     ]
 
 
 def compare_step(manifest: TuneManifest, tuned: Design) -> Step:
     instances = len(manifest.testing)
-    cells = _rivals(manifest, {TUNED: tuned, DEFAULT: manifest.scope.default}, instances)
+    cells = _compared_cells(manifest, {TUNED: tuned, DEFAULT: manifest.scope.default}, instances)
     replicates = manifest.config.compared_replicates(instances)
     return Step(COMPARE, "Comparison", cells, replicates, {"design": tuned}, _TRACED)
 
@@ -80,7 +83,9 @@ def changes_step(manifest: TuneManifest, tuned: Design) -> Step | None:
 
 
 def _changes_step(manifest: TuneManifest, basis: dict[str, Any]) -> Step:
-    return Step(CHANGES, "Changes", _rivals(manifest, basis["designs"], basis["instances"]), basis["replicates"], basis)
+    return Step(
+        CHANGES, "Changes", _compared_cells(manifest, basis["designs"], basis["instances"]), basis["replicates"], basis
+    )
 
 
 def stored_steps(manifest: TuneManifest) -> Iterator[Step]:
@@ -95,6 +100,7 @@ def stored_steps(manifest: TuneManifest) -> Iterator[Step]:
 
 def run_counts(manifest: TuneManifest) -> dict[str, int]:
     """The most that each stage makes."""
-    config, instances = manifest.config, len(manifest.testing)
+    config = manifest.config
+    instances = len(manifest.testing)
     compared = len(ALGORITHMS) * instances * config.compared_replicates(instances)
     return {SEARCH: config.runs, COMPARE: compared + config.runs_for_changes()}

@@ -1,1 +1,5 @@
-"""`rdsa design` and `rdsa analyze`: experiments that are carried out elsewhere."""
+"""`rdsa design` and `rdsa analyze`: experiments that are carried out elsewhere.
+
+Read `requests.py` first. `design/` writes an empty worksheet, `reading/` reads a filled one, and `analysis/`
+analyses it.
+"""

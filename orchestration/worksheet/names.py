@@ -28,7 +28,9 @@ def stem_of(heading: str) -> str:
 
 def rejoined(pieces: Sequence[str], known: Iterable[str]) -> list[str]:
     """A list that was split at every comma, with the pieces of each known name joined again."""
-    names, found, at = {squashed(name): name for name in known}, [], 0
+    names = {squashed(name): name for name in known}
+    found = []
+    at = 0
     while at < len(pieces):
         ends = range(min(len(pieces), at + _MOST_PIECES), at + 1, -1)
         end = next((end for end in ends if squashed(",".join(pieces[at:end])) in names), at + 1)
@@ -42,7 +44,8 @@ def interactions_among(pieces: Sequence[str], factors: Sequence[str]) -> list[Te
     advice = f"--interactions: {{}} must be two of the factors {', '.join(factors)}, joined by a colon"
     pairs: list[Term] = []
     for pair in _meant(pieces, known, advice):
-        pairs += [pair] * (pair not in pairs and pair[::-1] not in pairs)
+        if pair not in pairs and pair[::-1] not in pairs:
+            pairs.append(pair)
     return pairs
 
 
@@ -52,7 +55,8 @@ def terms_among(pieces: Sequence[str], terms: Sequence[Term]) -> list[Term]:
 
 
 def _meant(pieces: Sequence[str], known: Mapping[str, Meant], advice: str) -> list[Meant]:
-    loosely, texts = {squashed(name): it for name, it in known.items()}, rejoined(pieces, known)
+    loosely = {squashed(name): it for name, it in known.items()}
+    texts = rejoined(pieces, known)
     if unknown := [text for text in texts if squashed(text) not in loosely]:
         raise InputError(advice.replace("{}", repr(unknown[0]), 1))
     return [known.get(text) or loosely[squashed(text)] for text in texts]

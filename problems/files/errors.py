@@ -1,3 +1,5 @@
+"""Errors that name the file which they are about."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -6,7 +8,7 @@ from sa_engine.errors import InputError
 
 
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def naming_file(path: Path) -> Iterator[None]:
     """Put the file's name in front of any complaint about its contents."""
     try:
         yield

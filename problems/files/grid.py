@@ -25,7 +25,7 @@ _DELIMITERS = "\t;,|"
 _SPACE = " \t\n\xa0\u200b\u202f\u3000"
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     text: str
     row: int  # as a spreadsheet counts them, from 1
     column: int
@@ -39,12 +39,12 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    rows: list[list[Cell]]  # of equal length, without empty rows or columns
+    rows: list[list[TableCell]]  # of equal length, without empty rows or columns
     delimiter: str | None  # None for a workbook
     notes: list[str]
 
 
-def filled(cells: Iterable[Cell]) -> list[Cell]:
+def filled(cells: Iterable[TableCell]) -> list[TableCell]:
     return [cell for cell in cells if cell.text]
 
 
@@ -56,7 +56,8 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
         raise InputError("--skip-rows must not be negative")
     notes: list[str] = []
     if content.startswith(b"PK\x03\x04"):
-        delimiter, rows = None, _workbook_rows(content, options.sheet)
+        delimiter = None
+        rows = _workbook_rows(content, options.sheet)
     else:
         text, notes = decode(content, options.encoding)
         text, delimiter = _with_delimiter(text)
@@ -75,13 +76,13 @@ def grid_of_frame(frame: Any) -> Grid:
     return _grid(_collect([[str(name) for name in frame.columns], *values]), None, [])
 
 
-def _grid(rows: list[list[Cell]], delimiter: str | None, notes: list[str]) -> Grid:
+def _grid(rows: list[list[TableCell]], delimiter: str | None, notes: list[str]) -> Grid:
     if not rows:
         raise InputError("the file holds no data")
     columns = sorted({cell.column for row in rows for cell in row})
     _require_small(len(rows) * len(columns))
     by_column = [(row[0].row, {cell.column: cell for cell in row}) for row in rows]
-    rows = [[row.get(column) or Cell("", at, column) for column in columns] for at, row in by_column]
+    rows = [[row.get(column) or TableCell("", at, column) for column in columns] for at, row in by_column]
     return Grid(rows, delimiter, notes)
 
 
@@ -90,7 +91,7 @@ def _require_small(cells: int) -> None:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
 
 
-def _collect(rows: Iterable[Iterable[Any]]) -> list[list[Cell]]:
+def _collect(rows: Iterable[Iterable[Any]]) -> list[list[TableCell]]:
     """The filled cells of each row that has any, from text or from a workbook's cells."""
     kept, count = [], 0
     for number, row in enumerate(rows, 1):
@@ -105,16 +106,16 @@ def _collect(rows: Iterable[Iterable[Any]]) -> list[list[Cell]]:
     return kept
 
 
-def _cell(source: Any, row: int, column: int) -> Cell:
+def _cell(source: Any, row: int, column: int) -> TableCell:
     value = getattr(source, "value", source)
     value = getattr(value, "text", value)  # an array formula holds its text
     if isinstance(value, bool) or not isinstance(value, int | float):
         text = unicodedata.normalize("NFC", str(value)).strip(_SPACE)
-        return Cell(text, row, column, is_formula=getattr(source, "data_type", None) == "f")
+        return TableCell(text, row, column, is_formula=getattr(source, "data_type", None) == "f")
     # A format such as 000 is how a workbook shows the code 007.
     shown = getattr(source, "number_format", None) or ""
     digits = len(shown) if re.fullmatch("0+", shown) else 0
-    return Cell(f"{value:.15g}".zfill(digits), row, column, float(value))
+    return TableCell(f"{value:.15g}".zfill(digits), row, column, float(value))
 
 
 def _with_delimiter(text: str) -> tuple[str, str]:
@@ -153,7 +154,7 @@ def _with_formulas(saved: Any, written: Any, zero_is_unsaved: bool) -> Iterator[
         yield list(map(value_of, *rows))
 
 
-def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
+def _workbook_rows(content: bytes, wanted: str | None) -> list[list[TableCell]]:
     import openpyxl
 
     def sheets_of(*, saved: bool) -> Any:
@@ -163,7 +164,8 @@ def _workbook_rows(content: bytes, wanted: str | None) -> list[list[Cell]]:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_MB << 20:
             raise InputError(f"the workbook unpacks to more than the limit of {_MAX_UNPACKED_MB} MB")
-        content, is_waiting = ooxml.as_transitional(content, archive), ooxml.awaits_calculation(archive)
+        content = ooxml.as_transitional(content, archive)
+        is_waiting = ooxml.awaits_calculation(archive)
         has_formulas = any(re.search(b"<f[ >]", archive.read(name)) for name in archive.namelist() if "sheet" in name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values

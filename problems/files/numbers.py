@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from problems.files.grid import Cell
+from problems.files.grid import TableCell
 from sa_engine.errors import InputError
 
 
@@ -18,7 +18,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
-def readings(cell: Cell) -> dict[str, float]:
+def readings(cell: TableCell) -> dict[str, float]:
     """The cell's value under each decimal mark that makes it a number."""
     if cell.number is not None:
         return dict.fromkeys(_PATTERNS, cell.number)
@@ -31,33 +31,31 @@ def readings(cell: Cell) -> dict[str, float]:
     return {mark: value for mark, value in values.items() if math.isfinite(value)}
 
 
-def is_number(cell: Cell) -> bool:
+def is_number(cell: TableCell) -> bool:
     return bool(readings(cell))
 
 
-def is_meant_as_number(cell: Cell) -> bool:
+def is_meant_as_number(cell: TableCell) -> bool:
     """Also such as "3 pcs", "<0.1" and a formula, whose column must be refused and not passed over as text."""
     return is_number(cell) or bool(re.fullmatch(r"=.+|[<>~≤≥] ?[\d.,]+|[\d.,]+ ?[^\W\d]{1,6}\.?", cell.text))
 
 
 def as_typed(text: str) -> str:
     """For a message about a cell that is no number."""
-    return (
-        text
-        + " (a formula that was never calculated, so it has no saved value; open and save the workbook)"
-        * text.startswith("=")
-    )
+    if text.startswith("="):
+        return f"{text} (a formula that was never calculated, so it has no saved value; open and save the workbook)"
+    return text
 
 
 class NumberReader:
     """Reads a set of cells with one decimal mark: the one given, or else the one that some cell gives away."""
 
-    def __init__(self, cells: Iterable[Cell], delimiter: str | None, decimal: str | None, *, whole: bool) -> None:
+    def __init__(self, cells: Iterable[TableCell], delimiter: str | None, decimal: str | None, *, whole: bool) -> None:
         evidence = {next(iter(found)) for cell in cells if len(found := readings(cell)) == 1}
         self._mark = decimal or (evidence.pop() if len(evidence) == 1 else None)
         self._delimiter, self._whole = delimiter, whole
 
-    def __call__(self, cell: Cell) -> float | None:
+    def __call__(self, cell: TableCell) -> float | None:
         found = readings(cell)
         if self._mark is not None:
             return found.get(self._mark)

@@ -1,3 +1,5 @@
+"""The options that say how a file is read."""
+
 from dataclasses import dataclass, field
 from typing import Any
 

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from problems.files.grid import Cell, Grid, filled
+from problems.files.grid import Grid, TableCell, filled
 from problems.files.numbers import is_number
 from sa_engine.errors import InputError
 
-Rows = list[list[Cell]]
-_HEADER_WITHIN = 30  # rows
+Rows = list[list[TableCell]]
+_HEADER_WITHIN = 50  # rows
 
 
 def heading_of(words: str) -> re.Pattern[str]:
@@ -35,7 +35,7 @@ UNIT = re.compile(
 
 class Column(NamedTuple):
     heading: str
-    cells: list[Cell]
+    cells: list[TableCell]
 
 
 def key_of(text: str) -> str:
@@ -47,7 +47,7 @@ def without_mark(text: str) -> str:
     return text[1:] if re.match(r"'[=+\-@]", text) else text
 
 
-def is_footnote(cell: Cell, row_above: list[Cell]) -> bool:
+def _is_footnote(cell: TableCell, row_above: list[TableCell]) -> bool:
     set_apart = cell.row > row_above[0].row + 1 or len(filled(row_above)) == 1
     return cell.text.startswith(("#", "※")) or (set_apart and (":" in cell.text or len(cell.text.split()) > 3))
 
@@ -56,13 +56,14 @@ def _may_be_unit(text: str) -> bool:
     return bool(UNIT.fullmatch(text) or re.fullmatch(r"[(\[].*[)\]]", text))
 
 
-def is_units_row(row: Sequence[Cell], below: Rows) -> bool:
+def is_units_row(row: Sequence[TableCell], below: Rows) -> bool:
     """Words over columns of numbers, and over the other columns nothing that could be a row's own data."""
     if not below or any(map(is_number, row)):
         return False
     if all(re.fullmatch("[-–—]*", cell.text) for cell in row):  # as over columns that have no unit
         return True
-    over_numbers, others = list[str](), list[str]()
+    over_numbers = list[str]()
+    others = list[str]()
     for cell, *column in zip(row, *below[:50], strict=True):
         if not MISSING.fullmatch(cell.text):
             is_numeric = 2 * sum(map(is_number, column)) > len(filled(column))
@@ -76,16 +77,32 @@ def passed_over(rows: Rows) -> list[str]:
     return [f"passed over row {row[0].row}, {filled(row)[0].text!r}" for row in rows]
 
 
+def find_header(rows: Rows, count_wanted: Callable[[list[TableCell]], int]) -> int:
+    """Find the header: the first row with the most wanted headings, or else the first that has several cells."""
+
+    def fit(place: int) -> tuple[int, bool]:
+        wanted = count_wanted(rows[place]) if place < _HEADER_WITHIN else 0
+        return wanted, len(filled(rows[place])) > 1
+
+    return max(range(len(rows)), key=fit)
+
+
+def find_footnotes(rows: Rows, earliest: int) -> int:
+    """Find where the notes under a table begin, which is at `earliest` or later. Without any, that is its end."""
+    end = len(rows)
+    while end > earliest:
+        cells = filled(rows[end - 1])
+        if len(cells) != 1 or not _is_footnote(cells[0], rows[end - 2]):
+            break
+        end -= 1
+    return end
+
+
 def columns_of(grid: Grid, is_wanted: Callable[[str], object]) -> tuple[list[Column], list[str]]:
     """The columns under the row that has the most wanted headings, and notes on what was passed over."""
     rows = grid.rows
-
-    def fit(at: int) -> tuple[int, bool]:
-        return sum(bool(is_wanted(cell.text)) for cell in filled(rows[at])), len(filled(rows[at])) > 1
-
-    first, last = max(range(min(len(rows), _HEADER_WITHIN)), key=fit), len(rows)
-    while last > first + 2 and len(cells := filled(rows[last - 1])) == 1 and is_footnote(cells[0], rows[last - 2]):
-        last -= 1
+    first = find_header(rows, lambda row: sum(bool(is_wanted(cell.text)) for cell in filled(row)))
+    last = find_footnotes(rows, earliest=first + 2)
     header, *body = rows[first:last]
     units = body[:1] if body and is_units_row(body[0], body[1:]) else []
     # A header comes again on each page of a printed list, and in lists that were joined.

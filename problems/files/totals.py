@@ -13,7 +13,7 @@ _TOTAL = re.compile(
 )
 
 
-class Entry(NamedTuple):
+class DemandRow(NamedTuple):
     name: str
     text: str  # the demand as typed
     value: float | None
@@ -24,18 +24,21 @@ def is_total(name: str) -> bool:
     return bool(_TOTAL.search(name))
 
 
-def without_totals(entries: list[Entry], answer: str | None) -> tuple[list[Entry], list[str]]:
+def without_totals(entries: list[DemandRow], answer: str | None) -> tuple[list[DemandRow], list[str]]:
     """A row is a total when its name says so and its number adds up. `answer` settles those where only one holds."""
     if answer == "no" or len(entries) == 1:
         return entries, []
-    last, others = entries[-1], sum(entry.value or 0 for entry in entries[:-1])
+    last = entries[-1]
+    others = sum(entry.value or 0 for entry in entries[:-1])
     totals = [entry for entry in entries if is_total(entry.name)]
     if not totals and (answer == "yes" or (not last.name and last.value == others)):
         totals = [last]
     if not totals:
         hint = f"took {last.name!r} as a model, though it equals the sum of the others (--total-row yes leaves it out)"
         return entries, [hint] if last.value == others and len(entries) > 2 else []
-    models, blocks, left_out = [], [0.0], set(totals)
+    models = []
+    blocks = [0.0]
+    left_out = set(totals)
     for entry in entries:
         if entry in left_out:
             blocks.append(0.0)
@@ -50,7 +53,7 @@ def without_totals(entries: list[Entry], answer: str | None) -> tuple[list[Entry
     return models, [f"left out the total in {total.where}" for total in totals]
 
 
-def _require_sum(total: Entry, above: float, below: float, whole: float) -> None:
+def _require_sum(total: DemandRow, above: float, below: float, whole: float) -> None:
     """It must add up the block above it, the block below it, or everything."""
     is_uncalculated = total.text[:1] in ("", "=")
     if is_uncalculated or total.value in (above, below, whole):

@@ -1,1 +1,4 @@
-"""What users bring in Python files of their own."""
+"""A user's own problem, from a Python file.
+
+Read `instance.py` first. `module.py` loads the file, and `forms.py` turns what it defines into the engine's problem.
+"""

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.own.forms import Tables
+from problems.own.forms import SetupData
 from sa_engine import InputError
-from sa_engine.copies import uncompiled
+from sa_engine.compile.user_functions import uncompiled
 from sa_engine.forms.seeding import seeded
 from sa_engine.problem import Solution
 from sa_engine.rng import new_rng
@@ -24,7 +24,7 @@ class _OutOfTime(BaseException):
     pass
 
 
-def require_whole_numbers(functions: Functions, made: Tables) -> None:
+def require_whole_numbers(functions: Functions, made: SetupData) -> None:
     """Refuse moves that write fractions, if the energy would have taken notice of those."""
     cut: list[float] = []
 
@@ -35,7 +35,9 @@ def require_whole_numbers(functions: Functions, made: Tables) -> None:
                 cut.extend(given[given != np.trunc(given)].tolist()[:1])
             super().__setitem__(place, value)
 
-    plain, solution, rng = _plain(functions), np.zeros(made.size, np.int32), new_rng(0)
+    plain = _plain(functions)
+    solution = np.zeros(made.size, np.int32)
+    rng = new_rng(0)
     with _briefly(), suppress(Exception):
         plain["start"](solution, made.data, rng)
         for _ in range(_WATCHED_MOVES):
@@ -51,10 +53,11 @@ def require_whole_numbers(functions: Functions, made: Tables) -> None:
         )
 
 
-def index_error(functions: Functions, made: Tables, kind: type) -> IndexError | None:
+def index_error(functions: Functions, made: SetupData, kind: type) -> IndexError | None:
     """The first that a walk meets, which unlike Numba's has the index and the line."""
     solution: Solution = np.zeros(made.size, kind)
-    plain, rng = _plain(functions), new_rng(0)
+    plain = _plain(functions)
+    rng = new_rng(0)
     with _briefly(), suppress(Exception):
         try:
             plain["start"](solution, made.data, rng)
@@ -81,7 +84,8 @@ def _step(functions: Functions, solution: Any, data: Any, rng: Any) -> None:
 @contextmanager
 def _briefly() -> Iterator[None]:
     """Code that is written for Numba may take very long in Python, so it is stopped between two lines."""
-    deadline, tracer = time.monotonic() + _SECONDS, sys.gettrace()
+    deadline = time.monotonic() + _SECONDS
+    tracer = sys.gettrace()
 
     def watch(*_: Any) -> Any:
         if time.monotonic() > deadline:

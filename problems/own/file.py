@@ -4,21 +4,21 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from problems.files.errors import about
+from problems.files.errors import naming_file
 from problems.files.text import read_bytes
-from sa_engine.cache import cached_copy
+from sa_engine.compile.cache import cached_copy
 
 LIMIT_MB = 200
 
 
 @dataclass(frozen=True)
-class TravellingFile:
+class ShippedFile:
     path: Path
     content: bytes
 
     @classmethod
-    def read(cls, path: Path) -> "TravellingFile":
-        with about(path):
+    def read(cls, path: Path) -> "ShippedFile":
+        with naming_file(path):
             return cls(path.absolute(), read_bytes(path, LIMIT_MB))
 
     def digest(self) -> str:

@@ -11,14 +11,14 @@ import numpy as np
 from problems.own.module import UserModule
 from sa_engine import InputError, Moves, Problem
 from sa_engine.digest.origins import names_in
-from sa_engine.forms.form import USUAL, Form
+from sa_engine.forms.form import PLAIN_FORM, Form
 from sa_engine.forms.objects import object_problem
 from sa_engine.forms.wrappers import constrained, negated, without_delta
 
 _CHANGES = ("move", "change")  # the names of a move without a delta
 
 
-class Tables(NamedTuple):
+class SetupData(NamedTuple):
     """What `setup` returns in a file of functions."""
 
     data: Any
@@ -26,15 +26,16 @@ class Tables(NamedTuple):
     neighbours: int
 
 
-def understood(made: Any) -> Any:
-    """What `setup` returned, as `Tables` or as an object."""
+def checked_setup_result(made: Any) -> Any:
+    """What `setup` returned, as `SetupData` or as an object."""
     if isinstance(made, tuple) and len(made) in (2, 3) and hasattr(made[0], "__index__"):
         size, data, *neighbours = made
-        return Tables(data, size, neighbours[0] if neighbours else max(size, size * (size - 1) // 2))
+        return SetupData(data, size, neighbours[0] if neighbours else max(size, size * (size - 1) // 2))
     if isinstance(made, type):
         raise InputError(f"setup() must return an object, as in {made.__name__}(…), and not its class")
     lacking = [f"{name}()" for name in ("move", "energy") if not callable(getattr(made, name, None))]
-    lacking += ["state"] * (not hasattr(made, "state"))
+    if not hasattr(made, "state"):
+        lacking.append("state")
     if len(lacking) == 3:
         raise InputError(
             "setup() must return an object with state, move() and energy(), or (size, data) or (size, data, neighbours)"
@@ -51,13 +52,18 @@ def functions_in(module: UserModule) -> dict[str, Callable[..., Any]]:
     if changes and not hasattr(code, "propose"):
         names = ["start", "energy", changes[0]]
     else:
-        names = [*Moves._fields, *["restore"] * hasattr(code, "restore")]
+        names = list(Moves._fields)
+        if hasattr(code, "restore"):
+            names.append("restore")
     try:
         module.require(*names)
     except InputError as error:
-        hint = ". Without a delta, move(solution, data, rng) stands for both" * (not hasattr(code, "propose"))
-        raise InputError(f"{error}{hint}") from None
-    return {name: getattr(code, name) for name in [*names, *["violation"] * _has_violation(code, names)]}
+        if hasattr(code, "propose"):
+            raise
+        raise InputError(f"{error}. Without a delta, move(solution, data, rng) stands for both") from None
+    if _has_violation(code, names):
+        names.append("violation")
+    return {name: getattr(code, name) for name in names}
 
 
 def _has_violation(code: ModuleType, others: list[str]) -> bool:
@@ -83,7 +89,7 @@ def can_compile(owner: Any) -> bool:
 
 def problem_of(module: UserModule, made: Any) -> Problem:
     maximise = module.maximises()
-    if not isinstance(made, Tables):
+    if not isinstance(made, SetupData):
         if not can_compile(made):
             return object_problem(made, maximise=maximise)
         from sa_engine.forms.compiled_objects import compiled_problem
@@ -92,7 +98,7 @@ def problem_of(module: UserModule, made: Any) -> Problem:
 
     # Functions come from the module's text: pickled, a Numba function would lose its cache.
     functions = functions_in(module)
-    form = Form(np.float64) if is_real(module) else USUAL
+    form = Form(np.float64) if is_real(module) else PLAIN_FORM
     form = replace(form, draws_globally=True) if module.mentions(b"random") else form
     if "propose" in functions:
         moves = Moves(*(functions[name] for name in Moves._fields))

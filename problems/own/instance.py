@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from problems.display import Answer, Table
-from problems.family import Instance, SolutionKind
+from problems.family import Instance
 from problems.own import diagnosis, forms
-from problems.own.contained import contained
-from problems.own.file import TravellingFile
+from problems.own.file import ShippedFile
+from problems.own.isolation import isolated_setup
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Moves, Problem, check
-from sa_engine.check import is_restorable
-from sa_engine.compiler import is_compiled, is_switched_off
+from sa_engine.compile.kernels import is_compiled, is_switched_off
 from sa_engine.digest.content import content_digest
 from sa_engine.digest.released import FirstRelease, SecondRelease
+from sa_engine.forms.check import is_restorable
 from sa_engine.forms.objects import is_constrained
 from sa_engine.forms.states import attributes_of
 
@@ -35,11 +35,10 @@ class OwnInstance(Instance):
     family = "user"
     module: UserModule = field()
     path: Path | None
-    file: TravellingFile | None = None  # only where `setup` may have to run on a worker
+    file: ShippedFile | None = None  # only where `setup` may have to run on a worker
     made: dict[str, bytes] = field(default_factory=dict)  # what `setup` returned, pickled, by its parameters
     folder: Path | None = None  # the driver's working folder, likewise
     former: tuple[str, ...] = ()
-    plain: tuple[str, ...] = ()  # the functions, or the class, that keep it from being compiled
 
     @classmethod
     def of(cls, module: UserModule, path: Path | None) -> "OwnInstance":
@@ -56,30 +55,32 @@ class OwnInstance(Instance):
         return self.module.takes_any("setup")
 
     def can_restore(self, parameters: Mapping[str, Any]) -> bool:
-        with self.module.blamed():
+        with self.module.errors_explained():
             return is_restorable(self.problem(parameters))
 
-    def is_compiled(self) -> bool:
-        return not self.plain
-
     def build(self, **parameters: Any) -> Problem:
-        with self.module.blamed():
+        with self.module.errors_explained():
             return forms.problem_of(self.module, self._made(parameters))
 
     def set_up(self, parameters: Mapping[str, Any]) -> "OwnInstance":
-        with self.module.blamed():
-            return self._in_form_of(self._made(parameters))
+        with self.module.errors_explained():
+            made = self._made(parameters)
+            instance = self._in_form_of(made)
+        try:
+            return replace(instance, made={parameter_key(parameters): pickle.dumps(made, protocol=4)})
+        except Exception:  # each process must then call `setup` for itself
+            pass
+        try:
+            pickle.dumps(getattr(made, "state", None))
+            return instance.portable(parameters)
+        except Exception:
+            return replace(instance, can_be_sent=False)
 
     def prepared(self, parameter_sets: Sequence[Mapping[str, Any]]) -> "OwnInstance":
-        """`setup` runs here, where the user's other files are. Only what it returns tells the content."""
-        with self.module.blamed():
+        """Run `setup` here, where the user's other files are. Only what it returns tells the content."""
+        with self.module.errors_explained():
             made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
-            instance = self._in_form_of(next(iter(made.values())))
-            everything = self.module.text(), [self._content(it) for it in made.values()]
-            former = [SecondRelease().digest(everything)]
-            if instance.solutions == "whole" and not (instance.maximise or instance.constrained):
-                former.append(FirstRelease().digest((self.module.source, everything[1])))
-            instance = replace(instance, content=content_digest(everything), former=tuple(former))
+            instance = self._in_form_of(next(iter(made.values())))._identified_by(list(made.values()))
         try:
             return replace(instance, made={key: pickle.dumps(it, protocol=4) for key, it in made.items()})
         except Exception as error:
@@ -87,19 +88,28 @@ class OwnInstance(Instance):
                 raise InputError(f"the data from setup() cannot be pickled for the workers: {error}") from None
         return instance.portable(parameter_sets[0])
 
+    def _identified_by(self, made: list[Any]) -> "OwnInstance":
+        contents = [self._content(it) for it in made]
+        everything = self.module.text(), contents
+        former = [SecondRelease().digest(everything)]
+        if self.solutions == "whole" and not (self.maximise or self.constrained):
+            former.append(FirstRelease().digest((self.module.source, contents)))
+        return replace(self, content=content_digest(everything), former=tuple(former))
+
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
-        with self.module.blamed():
+        with self.module.errors_explained():
             if len({content_digest(self._content(self._call_setup(parameters))) for _ in range(2)}) > 1:
                 raise InputError(
                     "setup() gives other data each time, so designs would be tried on different instances. Seed its "
                     "random numbers"
                 )
-        return replace(self, file=TravellingFile.read(self.path) if self.path else None, folder=Path.cwd())
+        return replace(self, file=ShippedFile.read(self.path) if self.path else None, folder=Path.cwd())
 
     def verify(self, parameters: Mapping[str, Any]) -> None:
-        with self.module.blamed():
+        with self.module.errors_explained():
             made = self._made(parameters)
-            problem, has_functions = forms.problem_of(self.module, made), isinstance(made, forms.Tables)
+            problem = forms.problem_of(self.module, made)
+            has_functions = isinstance(made, forms.SetupData)
             functions = forms.functions_in(self.module) if has_functions else {}
             if functions and problem.neighbours and forms.is_real(self.module) is None:
                 if self.module.digest() not in _watched:
@@ -110,15 +120,6 @@ class OwnInstance(Instance):
             except IndexError as error:
                 placed = functions and diagnosis.index_error(functions, self._made(parameters), problem.form.kind)
                 raise placed or error from None
-
-    def advice(self) -> list[str]:
-        name, code = self.module.path.name, self.module.load()
-        lines = []
-        if self.solutions != "json" and hasattr(code, "violation") and not self.constrained:
-            lines.append(f"{name}: violation() is taken for a helper, since its parameters are not those of energy()")
-        if self.solutions != "json" and self.plain and not is_switched_off():
-            lines.append(f"{name} runs as plain Python. With @njit on {', '.join(self.plain)} it is compiled")
-        return lines
 
     def former_contents(self) -> list[str]:
         return list(self.former)
@@ -141,16 +142,26 @@ class OwnInstance(Instance):
         return [Table("positions", "State", {"key" if entries is state else "position": [*entries], "value": values})]
 
     def _in_form_of(self, made: Any) -> "OwnInstance":
-        if not isinstance(made, forms.Tables):
-            plain = () if forms.can_compile(made) else (type(made).__name__,)
-            return replace(self, solutions="json", constrained=is_constrained(made), plain=plain)
+        if not isinstance(made, forms.SetupData):
+            can_compile = forms.can_compile(made)
+            return replace(self, solutions="json", constrained=is_constrained(made), is_compiled=can_compile)
         functions = forms.functions_in(self.module)
-        kind: SolutionKind = "real" if forms.is_real(self.module) else "whole"
-        plain_functions = tuple(f"{name}()" for name, function in functions.items() if not is_compiled(function))
-        return replace(self, solutions=kind, constrained="violation" in functions, plain=plain_functions)
+        plain = [f"{name}()" for name, function in functions.items() if not is_compiled(function)]
+        name, advice = self.module.path.name, []
+        if hasattr(self.module.load(), "violation") and "violation" not in functions:
+            advice.append(f"{name}: violation() is taken for a helper, since its parameters are not those of energy()")
+        if plain and not is_switched_off():
+            advice.append(f"{name} runs as plain Python. With @njit on {', '.join(plain)} it is compiled")
+        return replace(
+            self,
+            solutions="real" if forms.is_real(self.module) else "whole",
+            constrained="violation" in functions,
+            is_compiled=not plain,
+            advice=tuple(advice),
+        )
 
     def _content(self, made: Any) -> Any:
-        if not isinstance(made, forms.Tables):
+        if not isinstance(made, forms.SetupData):
             return attributes_of(made)
         functions = forms.functions_in(self.module)
         code = Moves(*(functions[name] for name in Moves._fields)) if "propose" in functions else functions
@@ -163,6 +174,7 @@ class OwnInstance(Instance):
         return pickle.loads(pickled) if pickled else self._call_setup(parameters)
 
     def _call_setup(self, parameters: Mapping[str, Any]) -> Any:
-        path, setup = self.file.here() if self.file else self.path, self.module.load().setup
-        with contained(), chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
-            return forms.understood(setup(*([path] if path else []), **parameters))
+        path = self.file.here() if self.file else self.path
+        setup = self.module.load().setup
+        with isolated_setup(), chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
+            return forms.checked_setup_result(setup(*([path] if path else []), **parameters))

@@ -13,13 +13,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from problems.files.errors import about
+from problems.files.errors import naming_file
 from problems.files.text import read_bytes
-from problems.own.contained import contained
-from problems.own.neighbours import LIMIT_MB, Files, Importer, imported_by
+from problems.own.imports import LIMIT_MB, Files, Importer, imported_by
+from problems.own.isolation import isolated_setup
 from sa_engine import InputError
-from sa_engine.cache import cache_folder, cached_copy
-from sa_engine.compiler import teach_numba
+from sa_engine.compile.cache import cache_folder, cached_copy
+from sa_engine.compile.kernels import register_marked_functions
 
 _HINTS = {
     "No module named": "A file may import installed packages, and a problem or a target also the files beside it",
@@ -37,11 +37,11 @@ class UserModule:
 
     path: Path
     source: bytes
-    neighbours: Files = ()
+    imported_files: Files = ()
 
     @classmethod
     def read(cls, path: Path, *, alone: bool = False) -> "UserModule":
-        with about(path):
+        with naming_file(path):
             source = read_bytes(path, LIMIT_MB)
         return cls(path, source, () if alone else imported_by(path, source))
 
@@ -56,7 +56,7 @@ class UserModule:
     def text(self) -> bytes:
         """Its own, and that of the files that it imports."""
         return b"\0".join(
-            [self.source, *(part for name, text in self.neighbours for part in (os.fsencode(name), text))]
+            [self.source, *(part for name, text in self.imported_files for part in (os.fsencode(name), text))]
         )
 
     def mentions(self, word: bytes) -> bool:
@@ -67,13 +67,13 @@ class UserModule:
         if copy.stem not in sys.modules:
             cached_copy(copy.name, self.source)
             if self.mentions(b"numba"):
-                teach_numba()
+                register_marked_functions()
             module = sys.modules[copy.stem] = ModuleType(copy.stem)
             module.__file__ = str(self.path)
-            if self.neighbours:
-                Importer(f"{copy.stem}_files", self.path.parent, self.neighbours).serve(module)
+            if self.imported_files:
+                Importer(f"{copy.stem}_files", self.path.parent, self.imported_files).serve(module)
             try:
-                with self.blamed(), contained():
+                with self.errors_explained(), isolated_setup():
                     exec(compile(self.source, copy, "exec"), vars(module))
             except InputError:
                 del sys.modules[copy.stem]
@@ -102,7 +102,7 @@ class UserModule:
         return any(flags)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def errors_explained(self) -> Iterator[None]:
         """Report whatever goes wrong inside as a fault in the user's file."""
         try:
             yield
@@ -137,6 +137,8 @@ def _gist(message: str) -> str:
     function = [*re.finditer(r"of function Function\(<function (\w+)_[0-9a-f]{20} at", message)]
     where = f"{function[-1][1]}()" if function else "it"
     if places:
-        neighbour = places[0][0].partition("_files/")[2]
-        where += f", at {places[0][1]}" + f" of {neighbour}" * bool(neighbour)
+        imported_file = places[0][0].partition("_files/")[2]
+        where += f", at {places[0][1]}"
+        if imported_file:
+            where += f" of {imported_file}"
     return f"Numba cannot compile {where}: {lines[0]}"

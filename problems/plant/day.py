@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from problems.plant.rules import Array, Changeover, Level, LongestRun, Range, Rule, Spacing
+from problems.plant.rules.kinds import Array, Changeover, Level, LongestRun, Range, Rule, Spacing
 from sa_engine import InputError
 
 MAX_UNITS, MAX_RULES, MAX_RANKS = 20_000, 64, 6
@@ -58,15 +58,18 @@ class Day:
     def violation(self, costs: Array) -> float:
         return math.fsum(cost for rule, cost in zip(self.rules, costs, strict=True) if rule.is_hard)
 
-    def objections(self) -> list[str]:
+    def infeasibility_reasons(self) -> list[str]:
         """Why the hard rules plainly cannot hold."""
-        hard, line, first = [rule for rule in self.rules if rule.is_hard], self.line(self.given), len(self.yesterday)
-        found = [f"{rule.title}: {why}" for rule in hard if (why := rule.objection(line, first))]
+        hard = [rule for rule in self.rules if rule.is_hard]
+        line = self.line(self.given)
+        first = len(self.yesterday)
+        found = [f"{rule.title}: {why}" for rule in hard if (why := rule.infeasibility_reason(line, first))]
         ranges = [rule for rule in hard if isinstance(rule, Range)]
         if found or not ranges:
             return found
-        earliest, latest = np.max([it.earliest for it in ranges], axis=0), np.min([it.latest for it in ranges], axis=0)
-        if why := Range(title="", earliest=earliest, latest=latest).objection(line, first):
+        earliest = np.max([it.earliest for it in ranges], axis=0)
+        latest = np.min([it.latest for it in ranges], axis=0)
+        if why := Range(title="", earliest=earliest, latest=latest).infeasibility_reason(line, first):
             return [f"{' and '.join(it.title for it in ranges)}: together, {why}"]
         pinned = set(self.given[earliest[self.given] == latest[self.given]].tolist())
         by_position = {int(earliest[kind]): kind for kind in pinned}

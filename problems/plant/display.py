@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, Pen, Table
+from problems.display import Answer, Drawing, PlotStyle, Table
 from problems.plant.day import Day
 from problems.plant.orders import Orders
-from problems.plant.rules import Array, Changeover, Level, OfAttribute, Range, Rule, Spacing
+from problems.plant.rules.kinds import Array, Changeover, Level, OfAttribute, Range, Rule, Spacing
 
 _POSITION, _BROKEN = "new position", "rules broken"
 _UNITS_A_STRIP, _MOST_STRIPS, _MOST_IN_LEGEND = 340, 6, 24
@@ -23,27 +23,29 @@ def can_be_broken(rule: Rule) -> bool:
 
 
 def tables(orders: Orders, units: Array, answer: Answer) -> list[Table]:
-    day, broken = orders.day, [list[str]() for _ in units]
+    day = orders.day
+    broken = [list[str]() for _ in units]
     for rule, charges in zip(day.rules, day.charges(day.given[units]), strict=True):
         for position in np.flatnonzero(charges) if can_be_broken(rule) else ():
-            broken[position].append("HARD RULE " * rule.is_hard + rule.title)
+            broken[position].append(f"HARD RULE {rule.title}" if rule.is_hard else rule.title)
     own = {
         name: [values[it] for it in units]
         for name, values in orders.columns.items()
         if name not in (_POSITION, _BROKEN)
     }
     rows = {_POSITION: range(1, len(units) + 1), **own, _BROKEN: ["; ".join(it) or None for it in broken]}
-    rules, keys = (
-        answer["rules"],
-        ("after", "lower_bound") if answer["solver"] == "none" else ("before", "after", "lower_bound"),
-    )
+    rules = answer["rules"]
     costs = {
         "rule": [it["rule"] for it in rules],
         "rank": ["hard" if it["hard"] else str(it["rank"]) for it in rules],
         "weight": [_plain(it["weight"]) for it in rules],
-    } | {"cost" if "before" not in keys and key == "after" else key: [_plain(it[key]) for it in rules] for key in keys}
+    }
+    is_only_scored = answer["solver"] == "none"
+    keys = {"cost": "after"} if is_only_scored else {"before": "before", "after": "after"}
+    for heading, key in (keys | {"lower_bound": "lower_bound"}).items():
+        costs[heading] = [_plain(it[key]) for it in rules]
     note = "Costs are before their weights. No order that keeps the hard rules costs less than a lower bound."
-    title = "The units in order" + ", which is NOT valid" * bool(answer.get("violation"))
+    title = "The units in order, which is NOT valid" if answer.get("violation") else "The units in order"
     return [
         Table("positions", title, rows, literal=True),
         Table("rules", "Each rule's cost", costs, note, sheet="Rules", shown="everywhere"),
@@ -67,7 +69,7 @@ def drawings(day: Day, units: Array) -> list[Drawing]:
     return found
 
 
-def _draw(day: Day, kinds: Array, charges: list[Array], offset: int, axes: Any, pen: Pen) -> None:
+def _draw(day: Day, kinds: Array, charges: list[Array], offset: int, axes: Any, plot_style: PlotStyle) -> None:
     def bars(lane: int, flags: Array, **style: Any) -> None:
         edges = np.flatnonzero(np.diff(np.r_[0, flags, 0])).reshape(-1, 2)
         axes.broken_barh([(offset + start + 0.5, stop - start) for start, stop in edges], (lane - 0.38, 0.76), **style)
@@ -79,17 +81,22 @@ def _draw(day: Day, kinds: Array, charges: list[Array], offset: int, axes: Any, 
                 is_named = rule is in_legend and len(rule.names) <= _MOST_IN_LEGEND
                 style = {"facecolor": colour, "edgecolor": "#444444", "linewidth": 0.2}
                 if (flags := rule.values[kinds] == value).any():
-                    bars(lane, flags, **style, label=f" {pen.label(name)}" if is_named else None)
+                    bars(lane, flags, **style, label=f" {plot_style.label(name)}" if is_named else None)
         elif isinstance(rule, Spacing):
-            bars(lane, rule.has[kinds], facecolor=pen.colours[0] if lane % 2 else pen.colours[5], linewidth=0)
+            bars(
+                lane,
+                rule.has[kinds],
+                facecolor=plot_style.colours[0] if lane % 2 else plot_style.colours[5],
+                linewidth=0,
+            )
         elif isinstance(rule, Range):
             is_bound = (rule.earliest[kinds] > 0) | (rule.latest[kinds] < len(day.given) - 1)
-            bars(lane, is_bound, facecolor=pen.grey, linewidth=0)
+            bars(lane, is_bound, facecolor=plot_style.grey, linewidth=0)
         if can_be_broken(rule) and len(at := np.flatnonzero(charged)):
             axes.plot(
                 offset + at + 1, [lane] * len(at), "v", color=_RED, markersize=5, markeredgecolor="white", mew=0.4
             )
-    axes.set_yticks(range(len(day.rules)), [pen.label(rule.title) for rule in day.rules], fontsize=7)
+    axes.set_yticks(range(len(day.rules)), [plot_style.label(rule.title) for rule in day.rules], fontsize=7)
     axes.set(ylim=(len(day.rules) - 0.4, -0.6), xlim=(offset + 0.5, offset + len(kinds) + 0.5), xlabel="position")
     axes.grid(False)
     if axes.get_legend_handles_labels()[0]:

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, Table, number
-from problems.family import Best, Family, Instance, Reading
-from problems.files.options import InstanceOptions
+from problems.display import Answer, Drawing, Table, first_few, number
+from problems.family import BestFound, Family, Instance, Objective
+from problems.files.inputs import InputFile
 from problems.parameters import Space
-from problems.plant import csplib, display, roadef
+from problems.plant import display
 from problems.plant.day import Day
-from problems.plant.order_list import read_order_list
+from problems.plant.formats import csplib, roadef
+from problems.plant.formats.order_list import read_order_list
+from problems.plant.kernel.problem import SPACE, plant_problem
 from problems.plant.orders import Orders
-from problems.plant.problem import SPACE, plant_problem
-from problems.plant.rules import Array, Level
+from problems.plant.rules.kinds import Array, Level
 from sa_engine import InputError, Problem
 from sa_engine.digest.walk import digest_of
 
@@ -35,8 +35,8 @@ class DayInstance(Instance):
     def space(self) -> Space:
         return SPACE
 
-    def style(self) -> str:
-        """Where all steps of a rank are equal, a cold walk over its plateaus does best. Other costs need heat."""
+    def annealer_name(self) -> str:
+        """Choose by its costs. Where all steps of a rank are equal, a cold walk over its plateaus does best."""
         if any(isinstance(rule, Level) for rule in self.day.rules):
             return f"{self.family}-level"
         steps = {(rule.rank, rule.weight * step) for rule in self.day.rules for step in rule.steps()}
@@ -46,22 +46,27 @@ class DayInstance(Instance):
         return plant_problem(self.day, **parameters)
 
     def verify(self, parameters: Mapping[str, Any]) -> None:
-        if objections := self.day.objections():
-            raise InputError("\n  ".join([f"the hard rules cannot hold for {self.name}:", *objections]))
+        if infeasibility_reasons := self.day.infeasibility_reasons():
+            raise InputError("\n  ".join([f"the hard rules cannot hold for {self.name}:", *infeasibility_reasons]))
 
-    def given(self) -> Best:
+    def given(self) -> BestFound:
         costs = self.day.costs(self.day.given)
-        return Best(self.day.given, self.day.energy(costs), None, self.day.violation(costs))
+        return BestFound(self.day.given, self.day.energy(costs), None, self.day.violation(costs))
 
     def summary(self) -> str:
-        before = f", after {len(self.day.yesterday):,} of yesterday" * bool(len(self.day.yesterday))
+        before = f", after {len(self.day.yesterday):,} of yesterday" if len(self.day.yesterday) else ""
         return f"units {len(self.day.given):,}{before}, rules {len(self.day.rules)}"
 
-    def answer(self, best: Best) -> Answer:
-        day, units, given = self.day, self.day.units_of(best.solution), self.given()
-        charges, before = day.charges(best.solution), day.costs(day.given)
+    def answer(self, best: BestFound) -> Answer:
+        day = self.day
+        units = self.day.units_of(best.solution)
+        given = self.given()
+        charges = day.charges(best.solution)
+        before = day.costs(day.given)
         after = np.array([it.sum() for it in charges])
-        energy, bound, violation = day.energy(after), day.energy(day.bounds), day.violation(after)
+        energy = day.energy(after)
+        bound = day.energy(day.bounds)
+        violation = day.violation(after)
         rules = [
             {"rule": rule.title, "hard": rule.is_hard, "rank": rule.rank or None}
             | {"weight": None if rule.is_hard else rule.weight, "before": float(before[at]), "after": float(after[at])}
@@ -70,7 +75,7 @@ class DayInstance(Instance):
             for at, rule in enumerate(day.rules)
         ]
         classes = self.orders.classes
-        return super().answer(Best(energy=energy, violation=violation)) | {
+        return super().answer(BestFound(energy=energy, violation=violation)) | {
             "feasible": not violation,
             "energy_before": given.energy,
             "lower_bound": bound,
@@ -88,14 +93,18 @@ class DayInstance(Instance):
             return f"{lead}. It breaks {'; '.join(failing)}."
         text = f"Cost {number(answer['energy'])}"
         text += "." if is_scored else f", against {number(answer['energy_before'])} in the order given."
-        text += " Every hard rule holds." * self.constrained
+        if self.constrained:
+            text += " Every hard rule holds."
         text += " No order is better." if answer["proven"] else f" The lower bound is {number(answer['lower_bound'])}."
         return text + (f" The best known is {number(answer['best_known'])}." if "best_known" in answer else "")
 
     def in_words(self, answer: Answer) -> str:
-        names, title = answer["sequence"], "Sequence, NOT valid" if answer.get("violation") else "Sequence"
-        more = f", and {len(names) - _MOST_IN_WORDS:,} more (--out writes all)" * (len(names) > _MOST_IN_WORDS)
-        return f"{title}: {', '.join(names[:_MOST_IN_WORDS])}{more}"
+        names = answer["sequence"]
+        title = "Sequence, NOT valid" if answer.get("violation") else "Sequence"
+        text = f"{title}: {', '.join(names[:_MOST_IN_WORDS])}"
+        if len(names) > _MOST_IN_WORDS:
+            text += f", and {len(names) - _MOST_IN_WORDS:,} more (--out writes all)"
+        return text
 
     def tables(self, answer: Answer) -> list[Table]:
         return display.tables(self.orders, self._units(answer), answer)
@@ -110,26 +119,31 @@ class DayInstance(Instance):
 
 
 def _where_broken(rule: dict[str, Any]) -> str:
-    places = rule["broken_at"]
-    more = f" and {len(places) - _MOST_PLACES:,} more" * (len(places) > _MOST_PLACES)
-    return f"“{rule['rule']}” at position{'s' * (len(places) > 1)} {', '.join(map(str, places[:_MOST_PLACES]))}{more}"
+    places = [str(place) for place in rule["broken_at"]]
+    noun = "positions" if len(places) > 1 else "position"
+    return f"“{rule['rule']}” at {noun} {first_few(places, _MOST_PLACES)}"
 
 
 class Plant(Family):
     name, suffixes = DayInstance.family, ()
     formats = "an order list with --rules, a CSPLib car file, or a ROADEF 2005 folder"
 
-    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
-        return roadef.fits(path) if path.is_dir() else bool(options.rules) or csplib.fits(head)
+    def recognises(self, file: InputFile) -> bool:
+        return roadef.fits(file.path) if file.path.is_dir() else bool(file.options.rules) or csplib.fits(file.head)
 
-    def load(self, reference: str, reading: Reading) -> Instance:
-        path, options = Path(reference), reading.options
+    def load(self, file: InputFile, objective: Objective) -> Instance:
+        path, options = file.path, file.options
         if path.is_dir() and options.rules:
             raise InputError(f"{path} is a ROADEF folder, which has its own rules. Leave out --rules")
         if path.is_dir():
-            name, orders = path.resolve().name, roadef.read_folder(path, options)
+            name = path.resolve().name
+            orders = roadef.read_folder(path, options)
+        elif options.rules:
+            name = path.stem
+            orders = read_order_list(file)
         else:
-            name, orders = path.stem, read_order_list(path, options) if options.rules else csplib.read_cars(path)
+            name = path.stem
+            orders = csplib.read_cars(path)
         about: dict[str, Any] = {"notes": orders.notes, "constrained": orders.day.has_hard_rules}
         return DayInstance(name=name, content=_digest(orders.day), orders=orders, **about)
 

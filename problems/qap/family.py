@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from problems.display import Answer
-from problems.family import Family, Instance, Reading, beside
-from problems.files.options import InstanceOptions
+from problems.family import Family, Instance, Objective, beside
+from problems.files.inputs import InputFile
 from problems.parameters import Space, require_level
 from problems.qap import qaplib, table
 from problems.qap.model import qap_problem
@@ -21,7 +20,11 @@ SPACE: Space = {"move": {"levels": ["swap", "table", "scan"], "default": "scan"}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QapInstance(Instance):
-    family, solution_title, value_name, counts_from = "qap", "Locations, from 1", "location", 1
+    family = "qap"
+    solution_title = "Locations, from 1"
+    value_name = "location"
+    counts_from = 1
+
     matrices: tuple[NDArray[Any], NDArray[Any]]
 
     def space(self) -> Space:
@@ -31,7 +34,8 @@ class QapInstance(Instance):
         require_level(SPACE, move=move)
         if move == "swap":
             return qap_problem(*self.matrices)
-        size, tables = len(self.matrices[0]), table.tables_for(*self.matrices, in_order=move == "scan")
+        size = len(self.matrices[0])
+        tables = table.tables_for(*self.matrices, in_order=move == "scan")
         return Problem(table.MOVES, tables, size, size * (size - 1) // 2, restore=table.restore, rearranges=True)
 
     def own_formats(self) -> dict[str, Callable[[Answer], str]]:
@@ -41,18 +45,26 @@ class QapInstance(Instance):
 class Qap(Family):
     name, suffixes, formats = QapInstance.family, (".dat", ".qap"), "a QAPLIB file"
 
-    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
-        return path.suffix.lower() != ".tsv" and qaplib.fits(head)
+    def recognises(self, file: InputFile) -> bool:
+        return file.path.suffix.lower() != ".tsv" and qaplib.fits(file.head)
 
-    def load(self, reference: str, reading: Reading) -> Instance:
-        path, notes = Path(reference), []
-        (matrices, best), known = qaplib.read_instance(path), beside(path, ".sln")
-        try:
-            best = qaplib.read_best_known(known, *matrices) if known else best
-        except InputError as error:
-            notes.append(f"warning: left aside {error}")
-        about: dict[str, Any] = {"best_known": best, "best_known_file": known, "notes": tuple(notes)}
-        return QapInstance(name=path.stem, content=digest_of(matrices), matrices=matrices, **about)
+    def load(self, file: InputFile, objective: Objective) -> Instance:
+        matrices, best_known = qaplib.read_instance(file.path)
+        solution_file = beside(file.path, ".sln")
+        notes = []
+        if solution_file:
+            try:
+                best_known = qaplib.read_best_known(solution_file, *matrices)
+            except InputError as error:
+                notes.append(f"warning: left aside {error}")
+        return QapInstance(
+            name=file.path.stem,
+            content=digest_of(matrices),
+            matrices=matrices,
+            best_known=best_known,
+            best_known_file=solution_file,
+            notes=tuple(notes),
+        )
 
 
 FAMILY = Qap()

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine import Moves, Problem, below
-from sa_engine.jit import jitable
+from sa_engine.compile.marks import jitable
 from sa_engine.problem import Solution
 from sa_engine.rng import Rng, random_order
 
 
-class Tables(NamedTuple):
+class FlowTables(NamedTuple):
     distance: NDArray[Any]
     # Row i is row i then column i of A, and of B in the current order, so a delta reads four contiguous rows.
     flows: NDArray[Any]
@@ -19,19 +19,20 @@ class Tables(NamedTuple):
 
 
 def qap_problem(flow: NDArray[Any], distance: NDArray[Any]) -> Problem:
-    size, flows = len(flow), np.ascontiguousarray(np.hstack([flow, flow.T]))
-    tables = Tables(distance, flows, np.zeros_like(flows))
+    size = len(flow)
+    flows = np.ascontiguousarray(np.hstack([flow, flow.T]))
+    tables = FlowTables(distance, flows, np.zeros_like(flows))
     return Problem(MOVES, tables, size, size * (size - 1) // 2, restore=restore, rearranges=True)
 
 
 @jitable
-def start(solution: Solution, data: Tables, rng: Rng) -> None:
+def start(solution: Solution, data: FlowTables, rng: Rng) -> None:
     random_order(solution, rng)
     restore(solution, data)
 
 
 @jitable
-def restore(solution: Solution, data: Tables) -> None:
+def restore(solution: Solution, data: FlowTables) -> None:
     size = len(solution)
     for i in range(size):
         for j in range(size):
@@ -39,7 +40,7 @@ def restore(solution: Solution, data: Tables) -> None:
 
 
 @jitable
-def energy(solution: Solution, data: Tables) -> float:
+def energy(solution: Solution, data: FlowTables) -> float:
     cost = 0.0
     for i in range(len(solution)):
         for j in range(len(solution)):
@@ -48,9 +49,11 @@ def energy(solution: Solution, data: Tables) -> float:
 
 
 @jitable
-def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
-    first, second = below(rng, len(solution)), below(rng, len(solution) - 1)
-    r, s = np.uint64(first), np.uint64(second + (second >= first))
+def propose(solution: Solution, data: FlowTables, rng: Rng) -> tuple[Any, float]:
+    first = below(rng, len(solution))
+    second = below(rng, len(solution) - 1)
+    r = np.uint64(first)
+    s = np.uint64(second + (second >= first))
     a, b = data.flows, data.placed
     # The sum treats rows and columns separately, which is wrong by this much where they cross.
     delta = (a[r, r] + a[s, s] - a[r, s] - a[s, r]) * (b[r, r] + b[s, s] - b[r, s] - b[s, r])
@@ -60,8 +63,10 @@ def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
 
 
 @jitable
-def apply(solution: Solution, data: Tables, move: Any) -> None:
-    (r, s), placed, size = move, data.placed, np.uint64(len(solution))
+def apply(solution: Solution, data: FlowTables, move: Any) -> None:
+    (r, s) = move
+    placed = data.placed
+    size = np.uint64(len(solution))
     solution[r], solution[s] = solution[s], solution[r]
     for k in range(placed.shape[1]):
         placed[r, k], placed[s, k] = placed[s, k], placed[r, k]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.files.arrays import as_permutation, integers_if_possible, parse_numbers
-from problems.files.errors import about
+from problems.files.errors import naming_file
 from problems.files.text import HEAD_BYTES, read_numeric_text
 from sa_engine import InputError
 
@@ -28,8 +28,9 @@ def fits(head: str) -> bool:
 
 def read_instance(path: Path) -> tuple[tuple[NDArray[Any], NDArray[Any]], float | None]:
     """The matrices, and the optimum that Drezner's and Palubeckis's files give beside the size."""
-    with about(path):
-        text, optimum = read_numeric_text(path, LIMIT_MB), None
+    with naming_file(path):
+        text = read_numeric_text(path, LIMIT_MB)
+        optimum = None
         numbers = parse_numbers(text)
         if not len(numbers) or numbers[0] < 1 or numbers[0] != int(numbers[0]):
             raise InputError("a QAPLIB file begins with its size, a whole number")
@@ -37,7 +38,8 @@ def read_instance(path: Path) -> tuple[tuple[NDArray[Any], NDArray[Any]], float 
         if size > MAX_SIZE:
             raise InputError(f"the size is {size:,}, and the limit is {MAX_SIZE:,}")
         if len(numbers) == 2 + 2 * size * size and len(text.lstrip().partition("\n")[0].split()) == 2:
-            optimum, numbers = float(numbers[1]), np.delete(numbers, 1)
+            optimum = float(numbers[1])
+            numbers = np.delete(numbers, 1)
         if len(numbers) != 1 + 2 * size * size:
             raise InputError(f"two {size}×{size} matrices need {2 * size * size} numbers, not {len(numbers) - 1}")
     # Under this limit no delta overflows 64 bits.
@@ -47,7 +49,7 @@ def read_instance(path: Path) -> tuple[tuple[NDArray[Any], NDArray[Any]], float 
 
 def read_best_known(path: Path, flow: NDArray[Any], distance: NDArray[Any]) -> float:
     """The stated cost, once its permutation confirms it. Some files list the inverse, or count from 0."""
-    with about(path):
+    with naming_file(path):
         numbers = parse_numbers(read_numeric_text(path, 1).replace(",", " "))
         if len(numbers) < 2 or numbers[0] != len(flow):
             raise InputError(f"it should begin with the size, {len(flow)}, and the best known cost")

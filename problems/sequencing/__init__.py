@@ -1,4 +1,7 @@
-"""Mixed-model assembly-line sequencing."""
+"""Mixed-model assembly-line sequencing, the paper's problem.
+
+Read `model.py` first, which defines a sequence's energy, and then `family.py`.
+"""
 
 from problems.sequencing.benchmarks import benchmark_demand
 from problems.sequencing.exact.solver import solve_exact

@@ -28,7 +28,21 @@ def benchmarks() -> dict[str, Benchmark]:
 
 
 def benchmark_demand(name: str) -> tuple[int, ...]:
-    """The demand of a benchmark problem, "I-1" to "III-9"."""
+    """Look up the demand of a benchmark problem.
+
+    Args:
+        name: One of "I-1" to "III-9".
+
+    Returns:
+        The units of each model.
+
+    Raises:
+        InputError: There is no such benchmark.
+
+    Example:
+        >>> sum(benchmark_demand("II-6"))
+        100
+    """
     if name not in benchmarks():
         raise InputError(f"there is no benchmark problem {name!r}; they are I-1…I-9, II-1…II-9 and III-1…III-9")
     return benchmarks()[name].demand

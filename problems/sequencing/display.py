@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, Pen, Table
+from problems.display import Answer, Drawing, PlotStyle, Table
 from problems.sequencing.model import deviations
 
 _MOST_MODELS_DRAWN = 60
@@ -12,12 +12,14 @@ _WIDE = 9.5
 
 
 def _ahead(answer: Answer) -> list[Any]:
-    sequence, demand = np.array(answer["solution"]), answer["demand"]
+    sequence = np.array(answer["solution"])
+    demand = answer["demand"]
     return [deviations(demand, sequence, model) for model in range(len(demand))]
 
 
 def tables(answer: Answer) -> list[Table]:
-    sequence, ahead = np.array(answer["solution"]), _ahead(answer)
+    sequence = np.array(answer["solution"])
+    ahead = _ahead(answer)
     is_setup = np.append(True, np.diff(sequence) != 0)
     positions = {"position": range(1, len(sequence) + 1), "model": answer["sequence"]}
     models = {
@@ -45,33 +47,38 @@ def tables(answer: Answer) -> list[Table]:
 
 
 def drawings(answer: Answer) -> list[Drawing]:
-    models, demand, sequence, ahead = answer["models"], answer["demand"], np.array(answer["solution"]), _ahead(answer)
+    models = answer["models"]
+    demand = answer["demand"]
+    sequence = np.array(answer["solution"])
+    ahead = _ahead(answer)
     drawn = sorted(sorted(range(len(models)), key=lambda model: -demand[model])[:_MOST_MODELS_DRAWN])
     which = f" The {len(drawn)} largest models are drawn." if len(drawn) < len(models) else ""
     most = max(max(np.abs(curve).max() for curve in ahead), 1e-9)
 
-    def label(axes: Any, pen: Pen) -> None:
-        axes.set_yticks(range(len(drawn)), [pen.label(models[model]) for model in drawn])
+    def label(axes: Any, plot_style: PlotStyle) -> None:
+        axes.set_yticks(range(len(drawn)), [plot_style.label(models[model]) for model in drawn])
         axes.set(ylim=(len(drawn) - 0.4, -0.6), xlim=(0.5, len(sequence) + 0.5), xlabel="position")
 
-    def draw_sequence(axes: Any, pen: Pen) -> None:
+    def draw_sequence(axes: Any, plot_style: PlotStyle) -> None:
         for lane, model in enumerate(drawn):
             edges = np.flatnonzero(np.diff(np.r_[0, sequence == model, 0])).reshape(-1, 2)
             spans = [(start + 0.5, stop - start) for start, stop in edges]
-            axes.broken_barh(spans, (lane - 0.4, 0.8), color=pen.colours[lane % 2], linewidth=0.2)
-        label(axes, pen)
+            axes.broken_barh(spans, (lane - 0.4, 0.8), color=plot_style.colours[lane % 2], linewidth=0.2)
+        label(axes, plot_style)
 
-    def draw_deviations(axes: Any, pen: Pen) -> None:
+    def draw_deviations(axes: Any, plot_style: PlotStyle) -> None:
         for lane, model in enumerate(drawn):
             curve = lane - 0.48 * ahead[model] / most
-            axes.plot(np.arange(1, len(sequence) + 1), curve, color=pen.colours[lane % 2], linewidth=1)
-        axes.grid(axis="y", color=pen.grey, linewidth=0.5)
-        label(axes, pen)
+            axes.plot(np.arange(1, len(sequence) + 1), curve, color=plot_style.colours[lane % 2], linewidth=1)
+        axes.grid(axis="y", color=plot_style.grey, linewidth=0.5)
+        label(axes, plot_style)
 
-    def draw_tradeoff(axes: Any, pen: Pen) -> None:
+    def draw_tradeoff(axes: Any, plot_style: PlotStyle) -> None:
         setups, usage = ([row[key] for row in answer["tradeoff"]] for key in ("setups", "usage"))
-        axes.plot(setups, usage, marker="o", markersize=3, color=pen.colours[0])
-        axes.plot(answer["setups"], answer["usage"], "*", color=pen.colours[1], markersize=15, label="this sequence")
+        axes.plot(setups, usage, marker="o", markersize=3, color=plot_style.colours[0])
+        axes.plot(
+            answer["setups"], answer["usage"], "*", color=plot_style.colours[1], markersize=15, label="this sequence"
+        )
         axes.set(xlabel="setups", ylabel="usage", ylim=(0, 5 * max(answer["usage"], 1)))
         axes.legend()
 

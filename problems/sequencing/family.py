@@ -1,24 +1,23 @@
 """Mixed-model sequencing, behind the families' protocol."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 from problems.display import Answer, Drawing, Table, gap_percent, number
-from problems.family import Best, Family, Instance, Reading, Reference
-from problems.files.options import InstanceOptions
+from problems.family import BestFound, Family, Instance, Objective, Reference
+from problems.files.inputs import InputFile
 from problems.parameters import Space
 from problems.sequencing import display
 from problems.sequencing.benchmarks import benchmarks
 from problems.sequencing.demand import Demand, letter_names
-from problems.sequencing.demand_file import read_demand
 from problems.sequencing.exact import solver
+from problems.sequencing.exact.optima import shipped_answer
+from problems.sequencing.exact.tradeoff import Tradeoff
 from problems.sequencing.model import Weights, measure
-from problems.sequencing.optima import shipped_answer
 from problems.sequencing.problem import SPACE, sequencing_problem
-from problems.sequencing.tradeoff import Tradeoff
+from problems.sequencing.reading.demand_file import read_demand
 from sa_engine import Problem
 from sa_engine.digest.walk import digest_of
 
@@ -32,13 +31,13 @@ class ExactSolver:
     def prepare(self) -> None:
         solver.prepare()
 
-    def improve(self, halted: Callable[[], bool], width: int | None = None) -> Iterator[Best]:
+    def improve(self, halted: Callable[[], bool], width: int | None = None) -> Iterator[BestFound]:
         for answer in solver.improve(self.demand.units, self.weights, halted, memory=self.memory, max_width=width):
-            yield Best(answer.sequence, answer.energy, answer.lower_bound)
+            yield BestFound(answer.sequence, answer.energy, answer.lower_bound)
 
-    def shipped(self) -> Best | None:
+    def shipped(self) -> BestFound | None:
         answer = shipped_answer(self.demand.units, self.weights)
-        return Best(answer.sequence, answer.energy, answer.lower_bound) if answer else None
+        return BestFound(answer.sequence, answer.energy, answer.lower_bound) if answer else None
 
     def tradeoff(self, solution: Any, halted: Callable[[], bool], left: Callable[[], float]) -> list[dict[str, Any]]:
         tradeoff = Tradeoff(self.demand.units, self.memory)
@@ -69,14 +68,14 @@ class DemandInstance(Instance):
     def summary(self) -> str:
         return f"units {sum(self.demand.units):,}, models {len(self.demand.units):,}"
 
-    def answer(self, best: Best) -> Answer:
+    def answer(self, best: BestFound) -> Answer:
         models, units = self.demand.models, self.demand.units
         usage, setups, energy = measure(units, best.solution, self.weights)
         bound = energy if best.proven else best.lower_bound or 0.0
         answer: Answer = {"energy": energy, "usage": usage, "setups": setups, "lower_bound": bound}
         answer |= {"proven": best.proven, "gap_percent": gap_percent(energy, bound)}
         answer |= {"models": list(models), "demand": list(units), "sequence": [models[it] for it in best.solution]}
-        return answer | super().answer(Best(best.solution, energy))
+        return answer | super().answer(BestFound(best.solution, energy))
 
     def headline(self, answer: Answer) -> str:
         if answer["proven"]:
@@ -104,31 +103,31 @@ class Sequencing(Family):
     name, suffixes, has_paper_scale = DemandInstance.family, (".csv", ".tsv", ".xlsx"), True
     formats = "a table of demands in CSV, TSV or xlsx"
 
-    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
-        lines = [line for line in head.splitlines() if line.strip()]
+    def recognises(self, file: InputFile) -> bool:
+        lines = [line for line in file.head.splitlines() if line.strip()]
         is_delimited = 2 * sum("," in line or ";" in line for line in lines) > len(lines)
-        return path.suffix.lower() in self.suffixes or (is_delimited and any(map(str.isalpha, head)))
+        return file.path.suffix.lower() in self.suffixes or (is_delimited and any(map(str.isalpha, file.head)))
+
+    def load(self, file: InputFile, objective: Objective) -> Instance:
+        return _instance(file.path.stem, read_demand(file), objective)
 
     def benchmarks(self) -> list[str]:
         return list(benchmarks())
 
-    def load(self, reference: str, reading: Reading) -> Instance:
-        weights = Weights(reading.objective["usage_weight"], reading.objective["setup_weight"])
-        about: dict[str, Any]
-        if reference in benchmarks():
-            units, group, origin = benchmarks()[reference]
-            demand, about = (
-                Demand(letter_names(len(units)), units),
-                {"name": reference, "group": group, "origin": origin},
-            )
-        else:
-            demand, about = read_demand(Path(reference), reading.options), {"name": Path(reference).stem}
-        content = digest_of(demand.units)
-        return DemandInstance(**about, content=content, notes=demand.notes, demand=demand, weights=weights)
+    def load_benchmark(self, name: str, objective: Objective) -> Instance:
+        units, group, origin = benchmarks()[name]
+        instance = _instance(name, Demand(letter_names(len(units)), units), objective)
+        return replace(instance, group=group, origin=origin)
 
-    def assumptions(self, objective: Mapping[str, float]) -> list[str]:
+    def assumptions(self, objective: Objective) -> list[str]:
         usage, setup = objective["usage_weight"], objective["setup_weight"]
         return [f"Energy is {usage:g} × usage + {setup:g} × setups. The weights are ours."]
+
+
+def _instance(name: str, demand: Demand, objective: Objective) -> DemandInstance:
+    weights = Weights(objective["usage_weight"], objective["setup_weight"])
+    content = digest_of(demand.units)
+    return DemandInstance(name=name, content=content, notes=demand.notes, demand=demand, weights=weights)
 
 
 FAMILY = Sequencing()

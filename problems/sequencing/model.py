@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sa_engine.compile.marks import jitable
 from sa_engine.errors import InputError
-from sa_engine.jit import jitable
+from sa_engine.loop.chain import copy
 from sa_engine.problem import Solution
 from sa_engine.rng import Rng, shuffle
-from sa_engine.walk import copy
 
 # D⁴ must fit a 64-bit integer and 8·D² a 32-bit one, for energies and deltas to be exact.
 MAX_UNITS = 16_000
@@ -23,6 +23,20 @@ MAX_WEIGHT = 1e12
 
 @dataclass(frozen=True)
 class Weights:
+    """The weights of a sequence's energy, which is `usage` times its uneven usage plus `setup` times its setups.
+
+    Args:
+        usage: The weight of the squared deviations of each model's count from its ideal rate.
+        setup: The weight of each change of model.
+
+    Raises:
+        InputError: A weight is negative or too large.
+
+    Example:
+        >>> Weights(setup=10)
+        Weights(usage=1.0, setup=10)
+    """
+
     usage: float = 1.0
     setup: float = 14.2755
 
@@ -91,7 +105,8 @@ class Line(NamedTuple):
 def line_for(demand: NDArray[np.int64], weights: Weights, first: Sequence[int] | NDArray[Any] = ()) -> Line:
     total = int(demand.sum())
     whole, rest = divmod(total * (total + 1) * (2 * total + 1) // 6 * int(demand @ demand), total)
-    usage, setup = float(weights.usage), float(weights.setup)
+    usage = float(weights.usage)
+    setup = float(weights.setup)
     return Line(demand, np.zeros_like(demand), usage, setup, whole, rest / total, np.array(first, dtype=np.int32))
 
 
@@ -114,7 +129,11 @@ def energy(solution: Solution, data: Any) -> float:
     line, total = data.line, len(solution)
     for model in range(len(line.made)):
         line.made[model] = 0
-    scaled_usage, squares, weighted, setups, previous = line.constant_whole, 0, 0, 0, -1
+    scaled_usage = line.constant_whole
+    squares = 0
+    weighted = 0
+    setups = 0
+    previous = -1
     for position in range(total):
         model = solution[position]
         squares += 2 * line.made[model] + 1

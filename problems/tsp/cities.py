@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from problems.files.arrays import integers_if_possible
 from problems.tsp import distances
 from problems.tsp.distances import Floats
-from sa_engine.jit import jitable, separate
+from sa_engine.compile.marks import jitable, not_inlined
 
 # A larger matrix misses the processor's cache, and is slower than a square root.
 _LARGEST_MATRIX = 300
@@ -43,19 +43,22 @@ def between(cities: Cities, a: Any, b: Any) -> float:
     if cities.metric == _MATRIX:
         return float(cities.matrix[a, b])
     if cities.metric == _EUC_2D:
-        across, along = cities.places[a, 0] - cities.places[b, 0], cities.places[a, 1] - cities.places[b, 1]
+        across = cities.places[a, 0] - cities.places[b, 0]
+        along = cities.places[a, 1] - cities.places[b, 1]
         return np.floor(math.sqrt(across * across + along * along) + 0.5)
     return _otherwise(cities.metric, cities.places, a, b)
 
 
-@separate
+@not_inlined
 def _otherwise(metric: int, places: Floats, a: Any, b: Any) -> float:
     if metric >= _GEO:
         return _on_the_globe(metric, places[a, 0], places[a, 1], places[b, 0], places[b, 1]) if a != b else 0.0
     squares = total = largest = 0.0
     for axis in range(places.shape[1]):
         step = abs(places[a, axis] - places[b, axis])
-        squares, total, largest = squares + step * step, total + step, max(largest, step)
+        squares = squares + step * step
+        total = total + step
+        largest = max(largest, step)
     if metric == _UNROUNDED:
         return math.sqrt(squares)
     if metric >= _CEIL:

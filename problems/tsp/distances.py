@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sa_engine import InputError
-from sa_engine.jit import jitable
+from sa_engine.compile.marks import jitable
 
 Floats = NDArray[np.float64]
 UNROUNDED, GLOBE = "UNROUNDED", "GLOBE"  # kinds that TSPLIB lacks
@@ -30,15 +30,19 @@ def _radians(degrees_and_minutes: Any) -> Any:
 
 @jitable
 def geo(north: Any, east: Any, other_north: Any, other_east: Any) -> Any:
-    latitude, other = _radians(north), _radians(other_north)
-    q1, q2, q3 = np.cos(_radians(east) - _radians(other_east)), np.cos(latitude - other), np.cos(latitude + other)
+    latitude = _radians(north)
+    other = _radians(other_north)
+    q1 = np.cos(_radians(east) - _radians(other_east))
+    q2 = np.cos(latitude - other)
+    q3 = np.cos(latitude + other)
     return np.floor(6378.388 * np.arccos(np.minimum(np.maximum(0.5 * ((1 + q1) * q2 - (1 - q1) * q3), -1), 1)) + 1)
 
 
 @jitable
 def great_circle(north: Any, east: Any, other_north: Any, other_east: Any) -> Any:
     """In kilometres on a sphere of the Earth's mean radius, from decimal degrees."""
-    up, across = np.sin(np.radians(north - other_north) / 2), np.sin(np.radians(east - other_east) / 2)
+    up = np.sin(np.radians(north - other_north) / 2)
+    across = np.sin(np.radians(east - other_east) / 2)
     haversine = up * up + np.cos(np.radians(north)) * np.cos(np.radians(other_north)) * across * across
     return 2 * 6371.0088 * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
 
@@ -67,7 +71,8 @@ _TRIANGLES = {
 
 
 def from_coordinates(kind: str, cities: Floats) -> Floats:
-    metric, matrix = _METRICS[kind.partition("_")[0]], np.empty((len(cities), len(cities)))
+    metric = _METRICS[kind.partition("_")[0]]
+    matrix = np.empty((len(cities), len(cities)))
     for index, city in enumerate(cities):
         matrix[index] = metric(city, cities)
     return matrix

@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, Pen
-from problems.family import Best, Family, Instance, Reading, beside
-from problems.files.options import InstanceOptions
-from problems.files.text import read_head
+from problems.display import Answer, Drawing, PlotStyle
+from problems.family import BestFound, Family, Instance, Objective, beside
+from problems.files.inputs import InputFile
 from problems.parameters import Space, require_level, require_within
 from problems.tsp import distances, near, tsplib
 from problems.tsp.cities import Cities, from_matrix, length_of
@@ -36,12 +34,16 @@ _COARSE = (
     "or 2. Add --distances unrounded for their true lengths"
 )
 _WORTH_MERGING = 0.02  # a tour that is longer by more than this share has little to give
+_MOST_MARKED = 3000
 _ON_GLOBE = ("GEO", distances.GLOBE)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TspInstance(Instance):
-    family, solution_title, value_name, counts_from = "tsp", "Tour, from 1", "city", 1
+    family = "tsp"
+    solution_title = "Tour, from 1"
+    value_name = "city"
+    counts_from = 1
     kind: str
     cities: Cities
     neighbours: Neighbours | None  # unless there are too few cities for any to be far
@@ -56,25 +58,26 @@ class TspInstance(Instance):
         return SPACE
 
     def build(self, move: str = "two_opt", **given: Any) -> Problem:
-        values = self.parameter_defaults() | given
+        values = {name: entry["default"] for name, entry in SPACE.items()} | given
         require_level(SPACE, move=move, start=values["start"])
         require_within(3, NEAREST, near=values["near"])
         require_within(0, 0.9, bridging=values["bridging"])
         require_within(0, 100, insertion=values["insertion"], three_opt=values["three_opt"])
         if move == "two_opt" or self.neighbours is None:
             return tsp_problem(self.cities)
-        weights, size = (values["insertion"], values["three_opt"]), len(self.cities.places)
+        weights = (values["insertion"], values["three_opt"])
+        size = len(self.cities.places)
         chosen = int(values["near"]), values["bridging"], weights, values["start"] == "nearest"
         tables = near.tables_for(self.cities, self.neighbours, *chosen)
         return Problem(near.MOVES, tables, size, near.MOVES_A_CITY * size, restore=near.restore, rearranges=True)
 
-    def combined(self, better: Best, other: Best) -> Best:
+    def combined(self, better: BestFound, other: BestFound) -> BestFound:
         """Where the tours differ in a group that cannot be taken over, either may have the shorter way."""
         if other.energy > better.energy + _WORTH_MERGING * abs(better.energy):
             return better
         pairs = ((better.solution, other.solution), (other.solution, better.solution))
         tours = [merged(self.cities, *map(np.asarray, pair)) for pair in pairs]
-        return min((Best(tour, length_of(self.cities, tour)) for tour in tours), key=lambda it: it.energy)
+        return min((BestFound(tour, length_of(self.cities, tour)) for tour in tours), key=lambda it: it.energy)
 
     def former_contents(self) -> list[str]:
         return [self._matrix_digest]
@@ -94,13 +97,19 @@ class TspInstance(Instance):
             return []
         tour = self.cities.places[np.append(answer["solution"], answer["solution"][0])]
 
-        def draw(axes: Any, pen: Pen) -> None:
+        def draw(axes: Any, plot_style: PlotStyle) -> None:
             x, y = tour.T[::-1] if self.kind in _ON_GLOBE else tour.T[:2]
             size = min(1.2, 30 / len(tour) ** 0.5)
+            marker = "o" if len(tour) <= _MOST_MARKED else ""
             axes.plot(
-                x, y, color=pen.colours[0], linewidth=size, marker="o" * (len(tour) <= 3000), markersize=2.5 * size
+                x,
+                y,
+                color=plot_style.colours[0],
+                linewidth=size,
+                marker=marker,
+                markersize=2.5 * size,
             )
-            axes.plot(x[:1], y[:1], "o", color=pen.colours[1])
+            axes.plot(x[:1], y[:1], "o", color=plot_style.colours[1])
             axes.set_aspect("equal", adjustable="datalim")
             axes.grid(False)
 
@@ -114,13 +123,13 @@ class Tsp(Family):
     name, suffixes = TspInstance.family, (".tsp",)
     formats = "a TSPLIB file, or a table with columns x and y, or lat and lon"
 
-    def recognises(self, path: Path, head: str, options: InstanceOptions) -> bool:
-        return tsplib.fits(head) or (path.is_file() and is_table_of_places(path, options))
+    def recognises(self, file: InputFile) -> bool:
+        return tsplib.fits(file.head) or is_table_of_places(file)
 
-    def load(self, reference: str, reading: Reading) -> Instance:
-        path, options, best = Path(reference), reading.options, None
-        if not tsplib.fits(read_head(path)) and is_table_of_places(path, options):
-            kind, cities, notes = read_places(path, options)
+    def load(self, file: InputFile, objective: Objective) -> Instance:
+        path, options, best = file.path, file.options, None
+        if not tsplib.fits(file.head) and is_table_of_places(file):
+            kind, cities, notes = read_places(file)
         else:
             kind, cities = tsplib.read_cities(path, unrounded=options.distances == "unrounded")
             notes = [_COARSE] if options.distances is None and _is_coarsely_rounded(kind, cities) else []

@@ -17,8 +17,10 @@ Edges = list[tuple[int, int]]
 
 def merged(cities: Cities, tour: Tour, other: Tour) -> Tour:
     """`tour`, with those parts of `other` that shorten it."""
-    ours, theirs = _edges_not_in(tour, other), _edges_not_in(other, tour)
-    group_of, groups = _groups(ours + theirs), dict[int, tuple[Edges, Edges]]()
+    ours = _edges_not_in(tour, other)
+    theirs = _edges_not_in(other, tour)
+    group_of = _groups(ours + theirs)
+    groups = dict[int, tuple[Edges, Edges]]()
     for side, edges in enumerate((ours, theirs)):
         for edge in edges:
             groups.setdefault(group_of[edge[0]], ([], []))[side].append(edge)
@@ -26,12 +28,14 @@ def merged(cities: Cities, tour: Tour, other: Tour) -> Tour:
     for removed, added in groups.values():
         gain = sum(between(cities, *it) for it in removed) - sum(between(cities, *it) for it in added)
         if gain > 0 and (shorter := _exchanged(tour, places, removed, added)) is not None:
-            tour, places = shorter, np.argsort(shorter)
+            tour = shorter
+            places = np.argsort(shorter)
     return tour
 
 
 def _edges_not_in(tour: Tour, other: Tour) -> Edges:
-    places, following = np.argsort(other), np.roll(tour, -1)
+    places = np.argsort(other)
+    following = np.roll(tour, -1)
     is_lacking = ~np.isin(np.abs(places[tour] - places[following]), (1, len(tour) - 1))
     return list(zip(tour[is_lacking].tolist(), following[is_lacking].tolist(), strict=True))
 
@@ -45,7 +49,8 @@ def _linked(edges: Edges) -> dict[int, list[int]]:
 
 
 def _groups(edges: Edges) -> dict[int, int]:
-    links, group_of = _linked(edges), dict[int, int]()
+    links = _linked(edges)
+    group_of = dict[int, int]()
     for first in links:
         waiting = [first]
         while waiting:
@@ -60,7 +65,8 @@ def _exchanged(tour: Tour, places: Tour, removed: Edges, added: Edges) -> Tour |
     cuts = sorted(max(places[a], places[b]) if abs(places[a] - places[b]) == 1 else 0 for a, b in removed)
     paths = np.split(np.roll(tour, -cuts[0]), np.array(cuts[1:]) - cuts[0])
     from_end = {int(path[0]): path for whole in paths for path in (whole, whole[::-1])}
-    links, joined = _linked(added), [paths[0]]
+    links = _linked(added)
+    joined = [paths[0]]
     while True:
         end = int(joined[-1][-1])
         city = links[end].pop()

@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.tsp.cities import Cities, between
 from sa_engine import Moves, Problem
-from sa_engine.jit import jitable
+from sa_engine.compile.marks import jitable
 from sa_engine.problem import Solution
 from sa_engine.rng import Rng, random_order, two_below
 
@@ -37,24 +37,29 @@ def _wrapped(index: Any, size: Any) -> Any:
 
 @jitable
 def propose(solution: Solution, cities: Cities, rng: Rng) -> tuple[Any, float]:
-    size, one = np.uint64(len(solution)), np.uint64(1)
+    size = np.uint64(len(solution))
+    one = np.uint64(1)
     i, gap = two_below(rng, size, len(solution) - 3)
     j = _wrapped(i + gap + np.uint64(2), size)
-    a, b = np.uint32(solution[i]), np.uint32(solution[_wrapped(i + one, size)])
-    c, d = np.uint32(solution[j]), np.uint32(solution[_wrapped(j + one, size)])
+    a = np.uint32(solution[i])
+    b = np.uint32(solution[_wrapped(i + one, size)])
+    c = np.uint32(solution[j])
+    d = np.uint32(solution[_wrapped(j + one, size)])
     return (i, j), (between(cities, a, c) + between(cities, b, d)) - (between(cities, a, b) + between(cities, c, d))
 
 
 @jitable
 def apply(solution: Solution, cities: Cities, move: Any) -> None:
-    size, one = np.uint64(len(solution)), np.uint64(1)
+    size = np.uint64(len(solution))
+    one = np.uint64(1)
     before, last = min(move), max(move)
     # Reversing either side gives the same tour, so take the shorter.
     if 2 * (last - before) > size:
         before, last = last, before + size
     first = before + one
     while first < last:
-        left, right = _wrapped(first, size), _wrapped(last, size)
+        left = _wrapped(first, size)
+        right = _wrapped(last, size)
         solution[left], solution[right] = solution[right], solution[left]
         first, last = first + one, last - one
 

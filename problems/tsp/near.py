@@ -13,7 +13,7 @@ from problems.tsp.cities import Cities, between
 from problems.tsp.model import tour_length
 from problems.tsp.neighbours import Neighbours
 from sa_engine import Moves, below
-from sa_engine.jit import jitable, separate
+from sa_engine.compile.marks import jitable, not_inlined
 from sa_engine.problem import Solution
 from sa_engine.rng import Rng, bits, random_order
 
@@ -22,7 +22,7 @@ _SLOTS, _DIE, _STREAK = 32, 4096, 64
 _TWO_EDGES, _TWO_REVERSALS, _EXCHANGE, _BOTH_REVERSED = range(4)
 
 
-class Tables(NamedTuple):
+class NearTables(NamedTuple):
     cities: Cities
     choices: NDArray[np.int32]  # for each city, equally likely ones to go towards
     position: NDArray[np.int32]
@@ -37,48 +37,54 @@ class Tables(NamedTuple):
 
 def tables_for(
     cities: Cities, neighbours: Neighbours, near: int, bridging: float, weights: tuple[float, float], starts_near: bool
-) -> Tables:
+) -> NearTables:
     """`weights` are those of insertion and 3-opt, beside 1 for 2-opt."""
-    (nearest, bridges), far = neighbours, round(bridging * _SLOTS)
+    (nearest, bridges) = neighbours
+    far = round(bridging * _SLOTS)
     close = nearest[:, np.arange(_SLOTS - far) % min(near, nearest.shape[1])]
     choices = np.ascontiguousarray(np.hstack([close, bridges[:, np.arange(far) % bridges.shape[1]]]))
     two_opt, insertion = (max(1, round(_DIE * share / (1 + sum(weights)))) for share in (1, 1 + weights[0]))
     position = np.zeros(len(choices), np.int32)
-    return Tables(cities, choices, position, np.zeros(3, np.int64), two_opt, insertion, starts_near)
+    return NearTables(cities, choices, position, np.zeros(3, np.int64), two_opt, insertion, starts_near)
 
 
 @jitable
-def start(solution: Solution, data: Tables, rng: Rng) -> None:
+def start(solution: Solution, data: NearTables, rng: Rng) -> None:
     random_order(solution, rng)
     restore(solution, data)
     if data.starts_near:
         _to_the_nearest(solution, data)
-    data.cursor[0], data.cursor[1] = below(rng, len(solution)), 0
+    data.cursor[0] = below(rng, len(solution))
+    data.cursor[1] = 0
 
 
-@separate
-def _to_the_nearest(solution: Solution, data: Tables) -> None:
+@not_inlined
+def _to_the_nearest(solution: Solution, data: NearTables) -> None:
     """From the first city, always go on to the nearest that is left."""
     for place in range(1, len(solution)):
-        city, chosen, least = np.uint32(solution[place - 1]), -1, np.inf
+        city = np.uint32(solution[place - 1])
+        chosen = -1
+        least = np.inf
         for slot in range(_SLOTS):
             other = np.uint32(data.choices[city, slot])
             if data.position[other] >= place and between(data.cities, city, other) < least:
-                chosen, least = data.position[other], between(data.cities, city, other)
+                chosen = data.position[other]
+                least = between(data.cities, city, other)
         for left in range(place, len(solution) if chosen < 0 else place):
             if between(data.cities, city, np.uint32(solution[left])) < least:
-                chosen, least = left, between(data.cities, city, np.uint32(solution[left]))
+                chosen = left
+                least = between(data.cities, city, np.uint32(solution[left]))
         _exchange(solution, data, place, chosen)
 
 
 @jitable
-def restore(solution: Solution, data: Tables) -> None:
+def restore(solution: Solution, data: NearTables) -> None:
     for place in range(len(solution)):
         data.position[solution[place]] = place
 
 
 @jitable
-def energy(solution: Solution, data: Tables) -> float:
+def energy(solution: Solution, data: NearTables) -> float:
     return tour_length(solution, data.cities)
 
 
@@ -95,15 +101,20 @@ def _city(solution: Solution, place: Any) -> Any:
 
 
 @jitable
-def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
-    size, cities, cursor = len(solution), data.cities, data.cursor
+def propose(solution: Solution, data: NearTables, rng: Rng) -> tuple[Any, float]:
+    size = len(solution)
+    cities = data.cities
+    cursor = data.cursor
     while True:
         word = np.int64(bits(rng) >> 32)
         if cursor[1] & (_STREAK - 1) == 0:
             cursor[2] = below(rng, 2 * _DIE)
-        p1, way, kind = _around(cursor[0] + 1, size), 2 * (word & 1) - 1, cursor[2] >> 1
+        p1 = _around(cursor[0] + 1, size)
+        way = 2 * (word & 1) - 1
+        kind = cursor[2] >> 1
         cursor[0], cursor[1] = p1, cursor[1] + 1
-        t1, t2 = _city(solution, p1), _city(solution, p1 + way)
+        t1 = _city(solution, p1)
+        t2 = _city(solution, p1 + way)
         t3 = np.uint32(data.choices[t2, np.uint64((word >> 13) & (_SLOTS - 1))])
         p3 = np.int64(data.position[t3])
         along3 = _around(way * (p3 - p1), size)  # t1 is at 0 and t2 at 1
@@ -116,7 +127,8 @@ def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
         is_ahead = cursor[2] & 1  # whether t4 follows t3
         t4 = _city(solution, p3 + way * (2 * is_ahead - 1))
         if kind < data.insertion:
-            along5, turns = 1 + (((word >> 24) & 255) * 3 >> 8), np.int64(0)
+            along5 = 1 + (((word >> 24) & 255) * 3 >> 8)
+            turns = np.int64(0)
             is_valid = along5 + 2 - is_ahead < along3
         else:
             p5 = np.int64(data.position[np.uint32(data.choices[t4, np.uint64((word >> 19) & (_SLOTS - 1))])])
@@ -126,14 +138,15 @@ def propose(solution: Solution, data: Tables, rng: Rng) -> tuple[Any, float]:
             is_valid = along5 + 1 - turns + (1 - is_ahead) * (1 - turns) * 2 <= along3
             is_valid = (is_valid | (is_ahead < turns)) & (along5 > turns)
         if is_valid & (along3 > 2) & (along3 + is_ahead < size):
-            t5, t6 = _city(solution, p1 + way * along5), _city(solution, p1 + way * (along5 + 1 - 2 * turns))
+            t5 = _city(solution, p1 + way * along5)
+            t6 = _city(solution, p1 + way * (along5 + 1 - 2 * turns))
             gone = between(cities, t1, t2) + between(cities, t3, t4) + between(cities, t5, t6)
             come = between(cities, t2, t3) + between(cities, t4, t5) + between(cities, t6, t1)
             return (_TWO_REVERSALS + is_ahead * (1 + turns), t1, t2, t3, t4, t5, t6), come - gone
 
 
 @jitable
-def apply(solution: Solution, data: Tables, move: Any) -> None:
+def apply(solution: Solution, data: NearTables, move: Any) -> None:
     kind, t1, t2, t3, t4, t5, t6 = move
     if kind <= _TWO_REVERSALS:
         _reverse(solution, data, t1, t2, t4)
@@ -148,10 +161,12 @@ def apply(solution: Solution, data: Tables, move: Any) -> None:
         _reverse(solution, data, t2, t5, t3)
 
 
-@separate
-def _reverse(solution: Solution, data: Tables, outside: Any, first: Any, last: Any) -> None:
+@not_inlined
+def _reverse(solution: Solution, data: NearTables, outside: Any, first: Any, last: Any) -> None:
     """The path from `first` to `last` that leads away from `outside`, or else the rest, whichever is shorter."""
-    size, low, high = len(solution), np.int64(data.position[first]), np.int64(data.position[last])
+    size = len(solution)
+    low = np.int64(data.position[first])
+    high = np.int64(data.position[last])
     if _city(solution, low - 1) != outside:
         low, high = high, low
     length = _around(high - low, size) + 1
@@ -162,12 +177,15 @@ def _reverse(solution: Solution, data: Tables, outside: Any, first: Any, last: A
         stretch = min(left, size - low, high + 1)
         for step in range(stretch):
             _exchange(solution, data, low + step, high - step)
-        low, high, left = _around(low + stretch, size), _around(high - stretch, size), left - stretch
+        low = _around(low + stretch, size)
+        high = _around(high - stretch, size)
+        left = left - stretch
 
 
 @jitable
-def _exchange(solution: Solution, data: Tables, here: Any, there: Any) -> None:
-    a, b = np.uint32(solution[np.uint64(here)]), np.uint32(solution[np.uint64(there)])
+def _exchange(solution: Solution, data: NearTables, here: Any, there: Any) -> None:
+    a = np.uint32(solution[np.uint64(here)])
+    b = np.uint32(solution[np.uint64(there)])
     solution[np.uint64(here)], solution[np.uint64(there)] = b, a
     data.position[a], data.position[b] = there, here
 

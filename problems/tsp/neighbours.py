@@ -19,7 +19,8 @@ class Neighbours(NamedTuple):
 
 
 def neighbours_of(cities: Cities, is_on_globe: bool = False) -> Neighbours:
-    places, size = cities.places, len(cities.places)
+    places = cities.places
+    size = len(cities.places)
     count = min(NEAREST, size - 1)
     if places.shape[1]:
         from scipy.spatial import KDTree
@@ -29,7 +30,8 @@ def neighbours_of(cities: Cities, is_on_globe: bool = False) -> Neighbours:
         edges = _triangulation(places)
     else:
         found = np.array([np.argsort(row, kind="stable")[: count + 1].copy() for row in cities.matrix])
-        points, edges = None, _spanning_tree(cities.matrix)
+        points = None
+        edges = _spanning_tree(cities.matrix)
     # Among cities in one place, a city need not come first in its own list.
     others_first = np.argsort(found == np.arange(size)[:, None], axis=1, kind="stable")[:, :count]
     nearest = np.take_along_axis(found, others_first, axis=1).astype(np.int32)
@@ -38,7 +40,8 @@ def neighbours_of(cities: Cities, is_on_globe: bool = False) -> Neighbours:
     edges = edges[(nearest[edges[:, 0], :_ALREADY_NEAR] != edges[:, 1:]).all(axis=1)]
     lengths = cities.matrix[*edges.T] if points is None else np.linalg.norm(np.subtract(*points[edges.T]), axis=1)
     edges = edges[np.lexsort((lengths, edges[:, 0]))]
-    counts, columns = np.bincount(edges[:, 0], minlength=size)[:, None], np.arange(_BRIDGES)
+    counts = np.bincount(edges[:, 0], minlength=size)[:, None]
+    columns = np.arange(_BRIDGES)
     rows = np.cumsum(counts)[:, None] - counts + columns % np.maximum(counts, 1)
     bridges = np.where(counts > 0, np.append(edges[:, 1], 0)[rows], nearest[:, columns % count])
     return Neighbours(nearest, bridges.astype(np.int32))
@@ -61,7 +64,9 @@ def _triangulation(places: NDArray[Any]) -> Indices:
 
 def _spanning_tree(matrix: NDArray[Any]) -> Indices:
     """By Prim's method, which unlike SciPy's takes no copy of the matrix and counts a zero as an edge."""
-    parents, reach, is_in = np.zeros(len(matrix), np.int32), matrix[0].astype(float), np.arange(len(matrix)) == 0
+    parents = np.zeros(len(matrix), np.int32)
+    reach = matrix[0].astype(float)
+    is_in = np.arange(len(matrix)) == 0
     for _ in range(len(matrix) - 1):
         city = int(np.where(is_in, np.inf, reach).argmin())
         is_in[city] = True

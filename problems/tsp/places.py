@@ -1,13 +1,10 @@
 """Cities in a table, with columns for x and y, or for latitude and longitude."""
 
-from pathlib import Path
-
 import numpy as np
 
-from problems.files.errors import about
-from problems.files.grid import read_grid
+from problems.files.errors import naming_file
+from problems.files.inputs import InputFile
 from problems.files.numbers import NumberReader, as_typed
-from problems.files.options import InstanceOptions
 from problems.files.table import DEMAND, Column, columns_of, heading_of
 from problems.tsp import distances
 from problems.tsp.cities import Cities, from_places
@@ -18,22 +15,23 @@ _PLANE = [heading_of(rf"(?:(?:coord|pos)\w*[ _.-]?)?{axis}(?:[ _.-]?(?:coord|pos
 _GLOBE = [heading_of("lat(?:itude)?|위도|breite"), heading_of("long?(?:itude)?|lng|경도|länge")]
 
 
-def is_table_of_places(path: Path, options: InstanceOptions) -> bool:
-    """A single row under X and Y is a demand for the models of those names."""
-    if options.demand_column or options.layout:
+def is_table_of_places(file: InputFile) -> bool:
+    """Whether it has columns of coordinates. A single row under X and Y is a demand for models of those names."""
+    options = file.options
+    if options.demand_column or options.layout or not file.path.is_file():
         return False
     try:
-        columns = columns_of(read_grid(path, options), _is_axis)[0]
+        columns = columns_of(file.grid, _is_axis)[0]
     except InputError:
         return False
     has_demands = any(DEMAND.fullmatch(it.heading) for it in columns) and not options.distances
     return bool(_axes(columns)) and len(columns[0].cells) > 1 and not has_demands
 
 
-def read_places(path: Path, options: InstanceOptions) -> tuple[str, Cities, list[str]]:
+def read_places(file: InputFile) -> tuple[str, Cities, list[str]]:
     """The kind of its distances, the cities, and notes."""
-    with about(path):
-        grid = read_grid(path, options)
+    with naming_file(file.path):
+        grid, options = file.grid, file.options
         columns, notes = columns_of(grid, _is_axis)
         axes = _axes(columns)
         if len(axes[0].cells) > MAX_CITIES:
@@ -48,7 +46,8 @@ def read_places(path: Path, options: InstanceOptions) -> tuple[str, Cities, list
                 raise InputError("latitudes and longitudes must be in decimal degrees, and some are too large for that")
             kind, how = distances.GLOBE, "great circles in kilometres"
         elif options.distances == "rounded":
-            kind, how = f"EUC_{len(axes)}D", "straight lines, rounded"
+            kind = f"EUC_{len(axes)}D"
+            how = "straight lines, rounded"
         else:
             kind, how = distances.UNROUNDED, "straight lines"
     return kind, from_places(kind, places), [*notes, f"distances are {how}"]

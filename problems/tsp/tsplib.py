@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.files.arrays import as_permutation, parse_numbers
-from problems.files.errors import about
+from problems.files.errors import naming_file
 from problems.files.text import read_numeric_text
 from problems.tsp import distances
 from problems.tsp.cities import Cities, from_matrix, from_places, length_of
@@ -27,13 +27,14 @@ def fits(head: str) -> bool:
 
 def read_cities(path: Path, *, unrounded: bool = False) -> tuple[str, Cities]:
     """The kind of its distances, and the cities."""
-    with about(path):
+    with naming_file(path):
         fields, sections = _parse(read_numeric_text(path, LIMIT_MB))
         if fields.get("TYPE", "TSP") != "TSP":
             raise InputError(f"TYPE is {fields['TYPE']}; only the symmetric TSP is supported")
         if not fields.get("DIMENSION", "").isdecimal() or int(fields["DIMENSION"]) < 1:
             raise InputError("DIMENSION, the number of cities, is missing or not a positive whole number")
-        size, kind = int(fields["DIMENSION"]), fields.get("EDGE_WEIGHT_TYPE", "missing")
+        size = int(fields["DIMENSION"])
+        kind = fields.get("EDGE_WEIGHT_TYPE", "missing")
         if size > (limit := MAX_IN_MATRIX if kind == "EXPLICIT" else MAX_CITIES):
             raise InputError(f"there are {size:,} cities, and the limit is {limit:,}")
         if "FIXED_EDGES_SECTION" in sections:
@@ -45,12 +46,13 @@ def read_cities(path: Path, *, unrounded: bool = False) -> tuple[str, Cities]:
             return kind, from_matrix(distances.from_weights(fields.get("EDGE_WEIGHT_FORMAT", ""), weights, size))
         if kind not in distances.AXES:
             raise InputError(f"EDGE_WEIGHT_TYPE is {kind}; it must be EXPLICIT or one of {', '.join(distances.AXES)}")
-        places, kind = _coordinates(sections, size, distances.AXES[kind]), distances.UNROUNDED if unrounded else kind
+        places = _coordinates(sections, size, distances.AXES[kind])
+        kind = distances.UNROUNDED if unrounded else kind
         return kind, from_places(kind, places)
 
 
 def read_tour_length(path: Path, cities: Cities) -> float:
-    with about(path):
+    with naming_file(path):
         listed = _section(_parse(read_numeric_text(path, 5))[1], "TOUR_SECTION")
         tour = as_permutation(listed[: np.argmax(np.append(listed, -1) == -1)], len(cities.places))
     return length_of(cities, tour)

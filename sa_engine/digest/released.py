@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from sa_engine.compile.marks import BODIES
 from sa_engine.digest.origins import is_library
 from sa_engine.digest.walk import Piece, Walk
-from sa_engine.jit import BODIES
 
 
 class SecondRelease(Walk):

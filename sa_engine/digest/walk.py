@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from sa_engine.compile.marks import BODIES
 from sa_engine.digest.origins import is_library, is_ours, names_in
-from sa_engine.jit import BODIES
 
 Piece = str | bytes
 SCALARS = str | bytes | int | float | complex | np.generic | range | None

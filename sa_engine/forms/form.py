@@ -13,7 +13,7 @@ from sa_engine.forms.seeding import seeded
 CURRENT, BEST, VIOLATION = range(3)
 
 
-class Record(NamedTuple):
+class BestFeasible(NamedTuple):
     """The best of the least violating solutions that a run has visited."""
 
     solution: NDArray[Any]
@@ -27,7 +27,7 @@ class Form:
     mover: str = "propose"  # the user's name for what makes a move
     draws_globally: bool = False  # from `random` or `numpy.random`
     trusts_restore: bool = True  # or else `restore` sets only a wrapper's tables, and none of the user's
-    record: Record | None = None  # where there are constraints
+    record: BestFeasible | None = None  # where there are constraints
     reset: Callable[[int], None] | None = None  # puts an object back as it was set up, and seeds its own generators
     state_of: Callable[[NDArray[Any]], Any] | None = None  # an object's state, from a solution
 
@@ -49,4 +49,4 @@ class Form:
                 self.reset(0)
 
 
-USUAL = Form()
+PLAIN_FORM = Form()

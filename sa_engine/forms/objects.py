@@ -12,21 +12,22 @@ from typing import Any
 import numpy as np
 
 from sa_engine.errors import InputError
-from sa_engine.forms.form import BEST, Form, Record
+from sa_engine.forms.form import BEST, BestFeasible, Form
 from sa_engine.forms.seeding import is_generator, reseed
 from sa_engine.forms.states import as_json, attributes_of, quickest_copy, size_of, usual_copy
 from sa_engine.forms.wrappers import is_promising, takes_record
+from sa_engine.loop.chain import NEGLIGIBLE, MakesOwnMoves
+from sa_engine.loop.state import State, Workspace
 from sa_engine.observations import Candidate
 from sa_engine.problem import Moves, Problem, Solution
 from sa_engine.rng import Rng, bits, new_rng
-from sa_engine.state import State, Walker
-from sa_engine.walk import NEGLIGIBLE, OwnWalk
 
 _RECHECKED_EVERY = 1024  # moves, between two looks at whether the quick copy still suits the state
 
 
 def dimensions_of(owner: Any) -> tuple[int, int]:
-    size, given = max(1, size_of(as_json(owner.state))), getattr(owner, "neighbours", None)
+    size = max(1, size_of(as_json(owner.state)))
+    given = getattr(owner, "neighbours", None)
     return size, int(given) if isinstance(given, int | np.integer) else max(size, size * (size - 1) // 2)
 
 
@@ -51,30 +52,31 @@ def resetter(owner: Any) -> Callable[[int], None]:
 
 
 def object_problem(owner: Any, *, maximise: bool) -> Problem:
-    subject = Subject(owner, -1 if maximise else 1)
+    adapter = ObjectAdapter(owner, -1 if maximise else 1)
     form = Form(
         object,
-        subject.sign,
+        adapter.sign,
         "move",
         draws_globally=True,
-        record=subject.record,
+        record=adapter.record,
         reset=resetter(owner),
         state_of=lambda solution: usual_copy(owner)(solution[0]),
     )
-    return Problem(_MOVES, subject, *dimensions_of(owner), restore=_restore, form=form)
+    return Problem(_MOVES, adapter, *dimensions_of(owner), restore=_restore, form=form)
 
 
-class Subject(OwnWalk):
+class ObjectAdapter(MakesOwnMoves):
     def __init__(self, owner: Any, sign: int) -> None:
         self.owner, self.sign = owner, sign
-        self.record = Record(np.zeros(1, object), np.full(3, np.inf)) if is_constrained(owner) else None
+        self.record = BestFeasible(np.zeros(1, object), np.full(3, np.inf)) if is_constrained(owner) else None
         self._first_copy = self.copy = quickest_copy(owner.state, usual_copy(owner))
         try:
             self._first = self.copy(owner.state)
         except Exception as error:
             raise InputError(f"the object's state cannot be copied: {error}") from None
-        self.energy, self.has_strayed = 0.0, False  # whether `state` holds a move that was not applied
-        self._draws, self._unchecked = random.Random(0), 0
+        self.energy, self.holds_refused_move = 0.0, False  # whether `state` holds a move that was not applied
+        self._draws = random.Random(0)
+        self._unchecked = 0
 
     def begin(self, solution: Solution, rng: Rng) -> None:
         self._draws.seed(int(bits(rng)))
@@ -91,27 +93,46 @@ class Subject(OwnWalk):
         if self.record is None or not is_promising(self.record.figures, energy):
             return
         if takes_record(self.record.figures, energy, float(self.owner.violation())):
-            self.record.figures[BEST], self.record.solution[0] = self.measure(), kept
+            self.record.figures[BEST] = self.measure()
+            self.record.solution[0] = kept
 
     def recheck_copy(self, state: Any) -> None:
         self.copy = quickest_copy(state, usual_copy(self.owner))
 
     def walk(
-        self, accepts: Callable[..., bool] | None, rule: Any, walker: Walker, state: State, moves: int, weighs: bool
+        self,
+        accepts: Callable[..., bool] | None,
+        scheme: Any,
+        workspace: Workspace,
+        state: State,
+        moves: int,
+        weighs: bool,
     ) -> None:
         """The loop's own walk with its calls written out, which in Python halves the time of a short move."""
-        owner, run, chain, halt = self.owner, state.run, state.run.chain, walker.halt.data
-        kept, best_is_current = walker.solution[0], state.best_is_current
+        owner = self.owner
+        run = state.run
+        chain = state.run.chain
+        halt = workspace.halt.data
+        kept, best_is_current = workspace.solution[0], state.best_is_current
         if (unchecked := self._unchecked + moves) >= _RECHECKED_EVERY:
             self.recheck_copy(kept)
         self._unchecked = unchecked % _RECHECKED_EVERY
-        copy, sign, record = self.copy, float(self.sign), self.record
-        move, measure, draw, exp = owner.move, owner.energy, self._draws.random, math.exp
+        copy = self.copy
+        sign = float(self.sign)
+        record = self.record
+        move = owner.move
+        measure = owner.energy
+        draw = self._draws.random
+        exp = math.exp
         temperature, energy, best_energy = run.temperature, run.energy, run.best_energy
-        ceiling, began, highest, lowest = NEGLIGIBLE * temperature, energy, chain.highest, chain.lowest
+        ceiling = NEGLIGIBLE * temperature
+        began = energy
+        highest = chain.highest
+        lowest = chain.lowest
         rises, falls, climbed = 0, 0, 0.0
-        if self.has_strayed:
-            owner.state, self.has_strayed = copy(kept), False
+        if self.holds_refused_move:
+            owner.state = copy(kept)
+            self.holds_refused_move = False
         for made in range(moves):
             if halt[0]:
                 moves = made
@@ -128,23 +149,25 @@ class Subject(OwnWalk):
             if not (
                 delta <= 0.0 or (delta < ceiling and draw() < exp(-delta / temperature))
                 if accepts is None
-                else accepts(rule, Candidate(delta, temperature, energy, best_energy, walker.rng))
+                else accepts(scheme, Candidate(delta, temperature, energy, best_energy, workspace.rng))
             ):
                 owner.state = copy(kept)
                 continue
             if delta > 0.0:
-                rises, climbed = rises + 1, climbed + delta
+                rises = rises + 1
+                climbed = climbed + delta
                 highest = reached if reached > highest else highest
                 if best_is_current:
-                    walker.best[0], best_is_current = kept, False
+                    workspace.best[0], best_is_current = kept, False
             elif delta < 0.0:
-                falls, lowest = falls + 1, reached if reached < lowest else lowest
+                falls = falls + 1
+                lowest = reached if reached < lowest else lowest
                 if reached < best_energy:
                     best_energy, best_is_current = reached, True
             kept, energy = copy(owner.state), reached
             if record is not None:
                 self.arrive(kept, energy)
-        walker.solution[0], state.best_is_current, self.energy = kept, best_is_current, energy
+        workspace.solution[0], state.best_is_current, self.energy = kept, best_is_current, energy
         run.energy, run.best_energy, run.evaluations = energy, best_energy, run.evaluations + moves
         chain.moves, chain.rises, chain.changes = (
             chain.moves + moves,
@@ -155,35 +178,39 @@ class Subject(OwnWalk):
         chain.highest, chain.lowest = highest, lowest
 
 
-def _start(solution: Solution, subject: Subject, rng: Rng) -> None:
-    subject.begin(solution, rng)
-    _restore(solution, subject)
+def _start(solution: Solution, adapter: ObjectAdapter, rng: Rng) -> None:
+    adapter.begin(solution, rng)
+    _restore(solution, adapter)
 
 
-def _restore(solution: Solution, subject: Subject) -> None:
-    subject.energy, subject.has_strayed = _energy(solution, subject), False
-    subject.arrive(solution[0], subject.energy)
+def _restore(solution: Solution, adapter: ObjectAdapter) -> None:
+    adapter.energy = _energy(solution, adapter)
+    adapter.holds_refused_move = False
+    adapter.arrive(solution[0], adapter.energy)
 
 
-def _energy(solution: Solution, subject: Subject) -> float:
-    subject.owner.state, subject.has_strayed = subject.copy(solution[0]), True
-    return subject.measure()
+def _energy(solution: Solution, adapter: ObjectAdapter) -> float:
+    adapter.owner.state = adapter.copy(solution[0])
+    adapter.holds_refused_move = True
+    return adapter.measure()
 
 
-def _propose(solution: Solution, subject: Subject, rng: Rng) -> tuple[float, float]:
-    if subject.has_strayed:
-        subject.owner.state = subject.copy(solution[0])
-    subject.has_strayed, given = True, subject.owner.move()
+def _propose(solution: Solution, adapter: ObjectAdapter, rng: Rng) -> tuple[float, float]:
+    if adapter.holds_refused_move:
+        adapter.owner.state = adapter.copy(solution[0])
+    adapter.holds_refused_move, given = True, adapter.owner.move()
     if not isinstance(given, Real | None) or isinstance(given, bool):
         raise InputError(f"move() must change state in place, and return the energy change or None, not {given!r:.60}")
-    reached = subject.measure() if given is None else subject.energy + subject.sign * float(given)
-    return reached, reached - subject.energy
+    reached = adapter.measure() if given is None else adapter.energy + adapter.sign * float(given)
+    return reached, reached - adapter.energy
 
 
-def _apply(solution: Solution, subject: Subject, reached: float) -> None:
-    subject.recheck_copy(subject.owner.state)
-    solution[0], subject.energy, subject.has_strayed = subject.copy(subject.owner.state), reached, False
-    subject.arrive(solution[0], reached)
+def _apply(solution: Solution, adapter: ObjectAdapter, reached: float) -> None:
+    adapter.recheck_copy(adapter.owner.state)
+    solution[0] = adapter.copy(adapter.owner.state)
+    adapter.energy = reached
+    adapter.holds_refused_move = False
+    adapter.arrive(solution[0], reached)
 
 
 _MOVES = Moves(_start, _energy, _propose, _apply)

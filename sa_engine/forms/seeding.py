@@ -21,10 +21,12 @@ def seeded(seed: int | None) -> Iterator[None]:
         yield
         return
     # The annealer's own stream begins at the seed itself, and these must not repeat it.
-    rng, numbas = new_rng(~seed), sys.modules.get("numba._helperlib")
+    rng = new_rng(~seed)
+    numbas = sys.modules.get("numba._helperlib")
     places = [numbas.rnd_get_py_state_ptr(), numbas.rnd_get_np_state_ptr()] if numbas else []
     with _in_use:
-        pythons, numpys = random.getstate(), np.random.get_state()
+        pythons = random.getstate()
+        numpys = np.random.get_state()
         compiled = [numbas.rnd_get_state(place) for place in places] if numbas else []
         random.seed(int(bits(rng)))
         np.random.seed(int(bits(rng)) >> 32)

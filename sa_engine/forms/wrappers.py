@@ -11,27 +11,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sa_engine.compiler import functions_of
-from sa_engine.forms.form import BEST, CURRENT, VIOLATION, Form, Record
-from sa_engine.jit import Function, jitable, release
+from sa_engine.compile.kernels import functions_of
+from sa_engine.compile.marks import Function, jitable, release
+from sa_engine.forms.form import BEST, CURRENT, VIOLATION, BestFeasible, Form
+from sa_engine.loop.chain import copy
+from sa_engine.loop.state import ProblemFunctions
 from sa_engine.observations import Floats
 from sa_engine.problem import Energy, Moves, Problem, Solution, Start
 from sa_engine.rng import Rng
-from sa_engine.state import Functions
-from sa_engine.walk import copy
 
 Change = Callable[[Solution, Any, Rng], Any]
 
 
-class Trial(NamedTuple):
+class TrialData(NamedTuple):
     inner: Any
     solution: Solution  # the last that was proposed
     energies: Floats  # the walk's, and that solution's
 
 
-class Tracked(NamedTuple):
+class RecordedData(NamedTuple):
     inner: Any
-    record: Record
+    record: BestFeasible
 
 
 def _around(*wrapped: Any) -> Callable[[Function], Function]:
@@ -46,7 +46,7 @@ def without_delta(code: tuple[Start, Energy, Change], data: Any, size: int, neig
     """A move is made on a copy of the solution, whose energy is computed in full."""
     made = _on_a_copy(*code)
     problem = Problem(Moves(*made[:4]), data, size, neighbours, restore=made.restore, form=form)
-    return replace(problem, data=Trial(data, form.blank(size), np.zeros(2)))
+    return replace(problem, data=TrialData(data, form.blank(size), np.zeros(2)))
 
 
 def negated(problem: Problem) -> Problem:
@@ -58,47 +58,49 @@ def negated(problem: Problem) -> Problem:
 
 def constrained(problem: Problem, violation: Energy) -> Problem:
     """The walk is as it was, but it keeps a record of its best feasible solution."""
-    record = Record(problem.form.blank(problem.size), np.full(3, np.inf))
-    measure = _of_inner(violation) if isinstance(problem.data, Trial) else violation
+    record = BestFeasible(problem.form.blank(problem.size), np.full(3, np.inf))
+    measure = _of_inner(violation) if isinstance(problem.data, TrialData) else violation
     made = _recording(functions_of(problem), measure)
     form = replace(problem.form, record=record, trusts_restore=problem.restore is not None)
-    return replace(problem, moves=Moves(*made[:4]), data=Tracked(problem.data, record), restore=made.restore, form=form)
+    return replace(
+        problem, moves=Moves(*made[:4]), data=RecordedData(problem.data, record), restore=made.restore, form=form
+    )
 
 
 @cache
 def _of_inner(measure: Energy) -> Energy:
     @_around(measure)
-    def of_inner(solution: Solution, data: Trial) -> float:
+    def of_inner(solution: Solution, data: TrialData) -> float:
         return float(measure(solution, data.inner))
 
     return of_inner
 
 
 @cache
-def _on_a_copy(begin: Start, measure: Energy, change: Change) -> Functions:
+def _on_a_copy(begin: Start, measure: Energy, change: Change) -> ProblemFunctions:
     energy = _of_inner(measure)
 
     @_around(energy)
-    def restore(solution: Solution, data: Trial) -> None:
+    def restore(solution: Solution, data: TrialData) -> None:
         data.energies[0] = energy(solution, data)
 
     @_around(begin, restore)
-    def start(solution: Solution, data: Trial, rng: Rng) -> None:
+    def start(solution: Solution, data: TrialData, rng: Rng) -> None:
         begin(solution, data.inner, rng)
         restore(solution, data)
 
     @_around(change, energy)
-    def propose(solution: Solution, data: Trial, rng: Rng) -> tuple[int, float]:
+    def propose(solution: Solution, data: TrialData, rng: Rng) -> tuple[int, float]:
         copy(solution, data.solution)
         release(change(data.solution, data.inner, rng))
         data.energies[1] = energy(data.solution, data)
         return 0, data.energies[1] - data.energies[0]
 
-    return Functions(start, energy, propose, _keep_trial, restore)
+    return ProblemFunctions(start, energy, propose, _keep_trial, restore)
 
 
 @jitable
-def _keep_trial(solution: Solution, data: Trial, move: int) -> None:
+def _keep_trial(solution: Solution, data: TrialData, move: int) -> None:
     copy(data.solution, solution)
     data.energies[0] = data.energies[1]
 
@@ -118,15 +120,15 @@ def _negated(measure: Energy, offer: Any) -> tuple[Energy, Any]:
 
 
 @cache
-def _recording(functions: Functions, violation: Energy) -> Functions:
+def _recording(functions: ProblemFunctions, violation: Energy) -> ProblemFunctions:
     begin, measure, offer, make, set_tables = functions
 
     @_around(measure)
-    def energy(solution: Solution, data: Tracked) -> float:
+    def energy(solution: Solution, data: RecordedData) -> float:
         return float(measure(solution, data.inner))
 
     @_around(violation, energy)
-    def arrive(solution: Solution, data: Tracked, reached: float) -> None:
+    def arrive(solution: Solution, data: RecordedData, reached: float) -> None:
         figures = data.record.figures
         figures[CURRENT] = reached
         if is_promising(figures, reached) and takes_record(figures, reached, float(violation(solution, data.inner))):
@@ -134,26 +136,26 @@ def _recording(functions: Functions, violation: Energy) -> Functions:
             copy(solution, data.record.solution)
 
     @_around(begin, arrive, energy)
-    def start(solution: Solution, data: Tracked, rng: Rng) -> None:
+    def start(solution: Solution, data: RecordedData, rng: Rng) -> None:
         begin(solution, data.inner, rng)
         arrive(solution, data, energy(solution, data))
 
     @_around(set_tables, arrive, energy)
-    def restore(solution: Solution, data: Tracked) -> None:
+    def restore(solution: Solution, data: RecordedData) -> None:
         set_tables(solution, data.inner)
         arrive(solution, data, energy(solution, data))
 
     @_around(offer)
-    def propose(solution: Solution, data: Tracked, rng: Rng) -> tuple[Any, float]:
+    def propose(solution: Solution, data: RecordedData, rng: Rng) -> tuple[Any, float]:
         move, delta = offer(solution, data.inner, rng)
         return (move, float(delta)), delta
 
     @_around(make, arrive)
-    def apply(solution: Solution, data: Tracked, move: Any) -> None:
+    def apply(solution: Solution, data: RecordedData, move: Any) -> None:
         make(solution, data.inner, move[0])
         arrive(solution, data, data.record.figures[CURRENT] + move[1])
 
-    return Functions(start, energy, propose, apply, restore)
+    return ProblemFunctions(start, energy, propose, apply, restore)
 
 
 @jitable

@@ -1,4 +1,7 @@
-"""The schemes, and the six parts that a scheme of your own derives from."""
+"""The schemes, and the six parts that a scheme of your own derives from.
+
+Read `base.py` first. Each other file has schemes of one part, and `catalogue.py` finds them all.
+"""
 
 from sa_engine.schemes.acceptance import GreatDeluge, LateAcceptance, Metropolis, RecordToRecord, Threshold
 from sa_engine.schemes.base import Acceptance, ChainLength, Cooling, Initial, Reheating, Stopping

@@ -3,16 +3,21 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from sa_engine import metropolis
+from sa_engine.compile.marks import jitable
 from sa_engine.errors import require_positive
-from sa_engine.jit import jitable
+from sa_engine.loop import metropolis
 from sa_engine.observations import Candidate, Run
 from sa_engine.schemes.base import Acceptance
 
 
 @dataclass(frozen=True)
 class Metropolis(Acceptance):
-    """Accept with probability min(1, exp(−ΔE / T)) (Metropolis et al., 1953)."""
+    """Accept with probability min(1, exp(−ΔE / T)) (Metropolis et al., 1953).
+
+    Example:
+        >>> print(schemes.Metropolis())
+        Metropolis
+    """
 
     title = "Metropolis"
 
@@ -22,7 +27,18 @@ class Metropolis(Acceptance):
 
 @dataclass(frozen=True)
 class Threshold(Acceptance):
-    """Accept when ΔE ≤ `factor`·T (Dueck and Scheuer, 1990)."""
+    """Accept when ΔE ≤ `factor`·T (Dueck and Scheuer, 1990).
+
+    Args:
+        factor: The largest rise, in temperatures.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Threshold(factor=2))
+        threshold accepting (factor = 2)
+    """
 
     title = "threshold accepting"
     factor: float = 1.0
@@ -36,7 +52,18 @@ class Threshold(Acceptance):
 
 @dataclass(frozen=True)
 class RecordToRecord(Acceptance):
-    """Accept an energy within `deviation`·T of the best so far (Dueck, 1993)."""
+    """Accept an energy within `deviation`·T of the best so far (Dueck, 1993).
+
+    Args:
+        deviation: The allowed distance from the best energy, in temperatures.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.RecordToRecord(deviation=5))
+        record-to-record travel (deviation = 5)
+    """
 
     key, title = "record", "record-to-record travel"
     deviation: float = 1.0
@@ -57,7 +84,18 @@ def _first_ceiling(run: Run) -> float:
 
 @dataclass(frozen=True)
 class LateAcceptance(Acceptance):
-    """Accept an energy under the one held `history` moves ago (Burke and Bykov, 2017). The temperature has no say."""
+    """Accept an energy under the one held `history` moves ago (Burke and Bykov, 2017). The temperature has no say.
+
+    Args:
+        history: How many moves back it looks.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.LateAcceptance(history=500))
+        late acceptance (history = 500)
+    """
 
     key, title = "late", "late acceptance"
     history: int = 100
@@ -78,7 +116,8 @@ class LateAcceptance(Acceptance):
             self.state[place] = _first_ceiling(run)
 
     def accepts(self, candidate: Candidate) -> bool:
-        oldest, proposed = int(self.state[self.history]), candidate.energy + candidate.delta
+        oldest = int(self.state[self.history])
+        proposed = candidate.energy + candidate.delta
         accepted = candidate.delta <= 0 or proposed < self.state[oldest]
         self.state[oldest] = min(self.state[oldest], proposed if accepted else candidate.energy)
         self.state[self.history] = oldest + 1 if oldest + 1 < self.history else 0
@@ -90,6 +129,16 @@ class GreatDeluge(Acceptance):
     """Accept an energy under a level, which then falls by the share `rain` of its lead (Dueck, 1993).
 
     The temperature has no say.
+
+    Args:
+        rain: The share, between 0 and 1.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.GreatDeluge(rain=0.01))
+        great deluge (rain = 0.01)
     """
 
     key, title = "deluge", "great deluge"

@@ -43,6 +43,7 @@ class Scheme:
         return set(_needs(type(self)))  # type: ignore[arg-type]
 
     def parameters(self) -> dict[str, Any]:
+        """Its parameters' values, by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def stretched(self, factor: float) -> Self:
@@ -50,6 +51,7 @@ class Scheme:
         return self
 
     def require_numbers(self) -> None:
+        """Raise InputError for a parameter that the compiled loop could not hold."""
         for name, value in self.parameters().items():
             if not (value is None or isinstance(value, bool) or (is_number(value) and not math.isnan(value))):
                 raise InputError(f"{name} must be a number, not {value!r}")
@@ -71,7 +73,17 @@ def _needs(scheme: type[Scheme]) -> frozenset[str]:
 
 
 class Initial(Scheme):
-    """A way to set the initial temperature."""
+    """A way to set the initial temperature.
+
+    Derive a scheme of your own from it, and define `first_temperature`. Its key is its name in config.
+
+    Example:
+        >>> class TenthOfEnergy(schemes.Initial):
+        ...     def first_temperature(self, run):
+        ...         return abs(run.energy) / 10
+        >>> TenthOfEnergy.key
+        'tenth_of_energy'
+    """
 
     part, methods = "initial", ("first_temperature",)
 
@@ -82,7 +94,20 @@ class Initial(Scheme):
 
 @dataclass(frozen=True)
 class ChainLength(Scheme):
-    """A way to set the chain length. The schedule scales `length` to the problem, as `run.base_length`."""
+    """A way to set the chain length. The schedule scales `length` to the problem, as `run.base_length`.
+
+    Derive a scheme of your own from it, and define `next_length`. Its key is its name in config.
+
+    Args:
+        length: The base length, in moves, or in neighbourhoods if the schedule is relative.
+
+    Example:
+        >>> class Growing(schemes.ChainLength):
+        ...     def next_length(self, run):
+        ...         return run.base_length + run.chains
+        >>> Growing.key
+        'growing'
+    """
 
     part, methods = "chain", ("next_length", "repeats")
     length: float
@@ -100,7 +125,17 @@ class ChainLength(Scheme):
 
 
 class Cooling(Scheme):
-    """A way to lower the temperature."""
+    """A way to lower the temperature.
+
+    Derive a scheme of your own from it, and define `cool`. Its key is its name in config.
+
+    Example:
+        >>> class Harmonic(schemes.Cooling):
+        ...     def cool(self, run):
+        ...         return run.first_temperature / (1 + run.chains)
+        >>> Harmonic.key
+        'harmonic'
+    """
 
     part, methods = "cooling", ("cool",)
 
@@ -110,7 +145,17 @@ class Cooling(Scheme):
 
 
 class Stopping(Scheme):
-    """A way to decide that a run is over. Its key is the stop reason that it gives."""
+    """A way to decide that a run is over. Its key is the stop reason that it gives.
+
+    Derive a scheme of your own from it, and define `stops`. Its key is its name in config.
+
+    Example:
+        >>> class HundredChains(schemes.Stopping):
+        ...     def stops(self, run):
+        ...         return run.chains >= 100
+        >>> HundredChains.key
+        'hundred_chains'
+    """
 
     part, methods = "stopping", ("stops",)
 
@@ -120,11 +165,22 @@ class Stopping(Scheme):
 
 
 class Acceptance(Scheme):
-    """A way to decide on a move."""
+    """A way to decide on a move.
+
+    Derive a scheme of your own from it, and define `accepts`. Its key is its name in config.
+
+    Example:
+        >>> class OnlyDownhill(schemes.Acceptance):
+        ...     def accepts(self, candidate):
+        ...         return candidate.delta <= 0
+        >>> OnlyDownhill.key
+        'only_downhill'
+    """
 
     part, methods = "acceptance", ("accepts", "begin_cooling")
 
     def accepts(self, candidate: Candidate) -> bool:
+        """Whether to make a move, from its `delta`, the `temperature`, the `energy`, the `best_energy` and `rng`."""
         raise NotImplementedError
 
     def begin_cooling(self, run: Run) -> None:
@@ -132,7 +188,17 @@ class Acceptance(Scheme):
 
 
 class Reheating(Scheme):
-    """A way to begin a new cooling. With a true `from_best`, that begins at the best solution and not the current."""
+    """A way to begin a new cooling. With a true `from_best`, that begins at the best solution and not the current.
+
+    Derive a scheme of your own from it, and define `reheat`. Its key is its name in config.
+
+    Example:
+        >>> class Twice(schemes.Reheating):
+        ...     def reheat(self, run):
+        ...         return run.initial_temperature if run.stopped and run.reheats < 2 else 0.0
+        >>> Twice.key
+        'twice'
+    """
 
     part, methods = "reheating", ("reheat", "cooling_ends")
 

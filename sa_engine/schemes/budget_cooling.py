@@ -7,8 +7,8 @@ With p the share of this cooling's budget that is spent, the temperature goes fr
 from dataclasses import dataclass
 from typing import Any
 
+from sa_engine.compile.marks import jitable
 from sa_engine.errors import InputError, require_positive, require_share
-from sa_engine.jit import jitable
 from sa_engine.observations import Run
 from sa_engine.schemes.base import Cooling
 
@@ -24,7 +24,9 @@ class _ToLastTemperature(Cooling):
     quench: float = _QUENCH
 
     def __post_init__(self) -> None:
-        require_positive(self, "factor", *["last_temperature"] * (self.last_temperature is not None))
+        require_positive(self, "factor")
+        if self.last_temperature is not None:
+            require_positive(self, "last_temperature")
         require_share(self, "quench")
 
     def needs(self) -> set[str]:
@@ -49,7 +51,20 @@ def _damping(quench: float, run: Run) -> float:
 
 
 class BudgetGeometric(_ToLastTemperature):
-    """T = T₁·(T_F/T₁)^p."""
+    """Cool geometrically: T = T₁·(T_F/T₁)^p, where p is the share of the budget that is spent.
+
+    Args:
+        last_temperature: T_F. The default is the cold end of the range that the run's survey finds.
+        factor: A multiple of that.
+        quench: The last share of the cooling, in which the temperature falls on to zero.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.BudgetGeometric(factor=0.5))
+        geometric over the budget (factor = 0.5)
+    """
 
     title = "geometric over the budget"
 
@@ -59,7 +74,20 @@ class BudgetGeometric(_ToLastTemperature):
 
 
 class BudgetLinear(_ToLastTemperature):
-    """T = T₁ + (T_F − T₁)·p."""
+    """Cool linearly: T = T₁ + (T_F − T₁)·p, where p is the share of the budget that is spent.
+
+    Args:
+        last_temperature: T_F. The default is the cold end of the range that the run's survey finds.
+        factor: A multiple of that.
+        quench: The last share of the cooling, in which the temperature falls on to zero.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.BudgetLinear(last_temperature=0.1))
+        linear over the budget (last_temperature = 0.1)
+    """
 
     title = "linear over the budget"
 
@@ -69,7 +97,20 @@ class BudgetLinear(_ToLastTemperature):
 
 
 class BudgetLundyMees(_ToLastTemperature):
-    """1/T = 1/T₁ + (1/T_F − 1/T₁)·p, which is the curve of Lundy and Mees (1986)."""
+    """Cool as Lundy and Mees (1986) do: 1/T = 1/T₁ + (1/T_F − 1/T₁)·p, where p is the share of the budget spent.
+
+    Args:
+        last_temperature: T_F. The default is the cold end of the range that the run's survey finds.
+        factor: A multiple of that.
+        quench: The last share of the cooling, in which the temperature falls on to zero.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.BudgetLundyMees(quench=0.1))
+        Lundy–Mees over the budget (quench = 0.1)
+    """
 
     title = "Lundy–Mees over the budget"
 
@@ -80,7 +121,18 @@ class BudgetLundyMees(_ToLastTemperature):
 
 @dataclass(frozen=True)
 class NoCooling(Cooling):
-    """T = T₁ (after Connolly, 1990)."""
+    """Hold the temperature at T₁ until the budget is nearly spent (after Connolly, 1990).
+
+    Args:
+        quench: The last share of the cooling, in which the temperature falls on to zero.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.NoCooling(quench=0.2))
+        constant (quench = 0.2)
+    """
 
     key, title = "constant", "constant"
     quench: float = _QUENCH
@@ -97,6 +149,18 @@ class Steered(Cooling):
     """T follows the share of moves that are accepted uphill, whose target falls geometrically between two rates.
 
     After Lam and Delosme (1988), who steer the share of all accepted moves.
+
+    Args:
+        first_rate: The target at first, under 0.5.
+        last_rate: The target at the end, which is no higher.
+        quench: The last share of the cooling, in which the temperature falls on to zero.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Steered(first_rate=0.1))
+        steered by the acceptance rate (first_rate = 0.1)
     """
 
     title = "steered by the acceptance rate"

@@ -9,20 +9,53 @@ from sa_engine.schemes.base import ChainLength
 
 
 class ConstantLength(ChainLength):
-    """B1: every chain has L_B moves."""
+    """B1: every chain has L_B moves.
+
+    Args:
+        length: L_B. It is in moves, or in neighbourhoods if the schedule is relative.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.ConstantLength(length=40))
+        constant length (length = 40)
+    """
 
     key, title = "constant", "constant length"
 
 
 class Recirculation(ChainLength):
-    """B2: L_B moves, and L_B more (once) if they ended on the energy they began with."""
+    """B2: L_B moves, and L_B more (once) if they ended on the energy they began with.
+
+    Args:
+        length: L_B. It is in moves, or in neighbourhoods if the schedule is relative.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Recirculation(length=40))
+        recirculation (length = 40)
+    """
 
     def repeats(self, run: Run) -> bool:
         return ended_where_it_began(run.chain)
 
 
 class ExponentialLength(ChainLength):
-    """B3: the next chain has L_B + ⌊L_B·F⌋ moves, F = 1 − exp(−(f_h − f_l)/f_h) (after Ali et al., 2002)."""
+    """B3: the next chain has L_B + ⌊L_B·F⌋ moves, F = 1 − exp(−(f_h − f_l)/f_h) (after Ali et al., 2002).
+
+    Args:
+        length: L_B. It is in moves, or in neighbourhoods if the schedule is relative.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.ExponentialLength(length=40))
+        exponential length (length = 40)
+    """
 
     key, title = "exponential", "exponential length"
 
@@ -37,7 +70,18 @@ class ExponentialLength(ChainLength):
 
 @dataclass(frozen=True)
 class BudgetShare(ChainLength):
-    """Every chain has the share `length` of the budget, but no fewer than ten moves."""
+    """Every chain has the share `length` of the budget, but no fewer than ten moves.
+
+    Args:
+        length: The share, between 0 and 1.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.BudgetShare(length=0.01))
+        a share of the budget (length = 0.01)
+    """
 
     title = "a share of the budget"
     length: float = 0.001

@@ -9,7 +9,18 @@ from sa_engine.schemes.base import Cooling
 
 @dataclass(frozen=True)
 class Geometric(Cooling):
-    """C1: T ← αT."""
+    """C1: T ← αT.
+
+    Args:
+        alpha: α, between 0 and 1.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Geometric(alpha=0.95))
+        geometric (alpha = 0.95)
+    """
 
     alpha: float
 
@@ -25,6 +36,18 @@ class LundyMees(Cooling):
     """C2: T ← T/(1 + βT), β = (T₁ − T_F)/(steps·T₁·T_F) (Lundy and Mees, 1986).
 
     `steps` is L_B − 1 unless given. Where T₁ ≤ T_F, T_F is T₁ / `fallback_divisor`.
+
+    Args:
+        final_temperature: T_F.
+        steps: The chains in which T_F is reached.
+        fallback_divisor: A number above 1.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.LundyMees(final_temperature=1))
+        Lundy–Mees (final_temperature = 1)
     """
 
     title = "Lundy–Mees"
@@ -40,7 +63,8 @@ class LundyMees(Cooling):
             raise InputError(f"fallback_divisor must be above 1, not {self.fallback_divisor!r}")
 
     def cool(self, run: Run) -> float:
-        first, final = run.first_temperature, self.final_temperature * run.unit
+        first = run.first_temperature
+        final = self.final_temperature * run.unit
         if not first > final:
             final = first / self.fallback_divisor
         beta = (first - final) / first / final / (self.steps if self.steps else max(run.base_length - 1, 1))
@@ -49,7 +73,19 @@ class LundyMees(Cooling):
 
 @dataclass(frozen=True)
 class AdaptiveGeometric(Cooling):
-    """C3: α_min if the change rate exceeds the mean acceptance probability of uphill candidates, else α_max."""
+    """C3: α_min if the change rate exceeds the mean acceptance probability of uphill candidates, else α_max.
+
+    Args:
+        alpha_max: The factor of slow cooling, between 0 and 1.
+        alpha_min: That of fast cooling, which is no higher.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.AdaptiveGeometric(alpha_max=0.99, alpha_min=0.9))
+        adaptive geometric (alpha_max = 0.99, alpha_min = 0.9)
+    """
 
     key, title = "adaptive", "adaptive geometric"
     alpha_max: float

@@ -10,7 +10,18 @@ from sa_engine.schemes.base import Initial
 
 @dataclass(frozen=True)
 class ConstantTemperature(Initial):
-    """A1: T₁ is given."""
+    """A1: T₁ is given.
+
+    Args:
+        temperature: T₁, above 0.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.ConstantTemperature(temperature=25))
+        constant temperature (temperature = 25)
+    """
 
     key, title = "constant", "constant temperature"
     temperature: float
@@ -24,7 +35,18 @@ class ConstantTemperature(Initial):
 
 @dataclass(frozen=True)
 class EnergySpread(Initial):
-    """A2: T₁ = k·σ with k = −3 / ln p, so a rise of 3σ is accepted with probability p (Huang et al., 1986)."""
+    """A2: T₁ = k·σ with k = −3 / ln p, so a rise of 3σ is accepted with probability p (Huang et al., 1986).
+
+    Args:
+        probability: p, between 0 and 1. σ is the standard deviation of the energy along the pilot's random walk.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.EnergySpread(probability=0.05))
+        energy spread (probability = 0.05)
+    """
 
     key, title = "spread", "energy spread"
     probability: float
@@ -38,7 +60,18 @@ class EnergySpread(Initial):
 
 @dataclass(frozen=True)
 class AcceptanceRatio(Initial):
-    """A3: T₁ = −Δ⁺ / ln(m₁(a₀ − 1)/m₂ + a₀), which accepts a share a₀ of moves (Aarts and Van Laarhoven, 1987)."""
+    """A3: T₁ = −Δ⁺ / ln(m₁(a₀ − 1)/m₂ + a₀), which accepts a share a₀ of moves (Aarts and Van Laarhoven, 1987).
+
+    Args:
+        ratio: a₀, between 0 and 1. The pilot made m₁ moves downhill and m₂ uphill, and those rose by Δ⁺ on average.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.AcceptanceRatio(ratio=0.8))
+        acceptance ratio (ratio = 0.8)
+    """
 
     key, title = "acceptance", "acceptance ratio"
     ratio: float
@@ -56,7 +89,18 @@ class AcceptanceRatio(Initial):
 
 @dataclass(frozen=True)
 class Surveyed(Initial):
-    """T₁ is `factor` times the hot end of the survey's range."""
+    """T₁ is `factor` times the hot end of the survey's range.
+
+    Args:
+        factor: The multiple. The survey is a few short descents with which the run begins.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Surveyed(factor=2))
+        surveyed temperature (factor = 2)
+    """
 
     title = "surveyed temperature"
     factor: float = 1.0

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from sa_engine.compile.marks import jitable
 from sa_engine.errors import InputError, require_positive
-from sa_engine.jit import jitable
 from sa_engine.observations import Run
 from sa_engine.schemes.base import Reheating
 
@@ -14,7 +14,12 @@ _MOST_CYCLES = 30
 
 @dataclass(frozen=True)
 class NoReheating(Reheating):
-    """One cooling."""
+    """One cooling.
+
+    Example:
+        >>> print(schemes.NoReheating())
+        no reheating
+    """
 
     key, title = "never", "no reheating"
 
@@ -35,7 +40,20 @@ class _Reheats(Reheating):
 
 @dataclass(frozen=True)
 class Cycles(_Reheats):
-    """`cycles` coolings. Each ends at the stopping rule, or with its equal share of the budget."""
+    """`cycles` coolings. Each ends at the stopping rule, or with its equal share of the budget.
+
+    Args:
+        cycles: The number of coolings.
+        heat: The temperature to reheat to, as a share of T₁.
+        from_best: Whether a new cooling begins at the best solution, and not at the current one.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.Cycles(cycles=4))
+        reheating in cycles (cycles = 4)
+    """
 
     title = "reheating in cycles"
     cycles: int = 2
@@ -60,6 +78,10 @@ class AmpleCycles(Reheating):
 
     They begin at 1, 2, 4 and 8 times T₁ in turn, in case the deepest valley lies behind a barrier that the survey
     never met.
+
+    Example:
+        >>> print(schemes.AmpleCycles())
+        reheating if the budget is ample
     """
 
     key, title = "auto", "reheating if the budget is ample"
@@ -87,7 +109,21 @@ def _is_due(cycles: float, run: Run) -> bool:
 
 @dataclass(frozen=True)
 class OnStagnation(_Reheats):
-    """Reheat, up to `times` times, after `chains` chains in which the energy kept within this cooling's extremes."""
+    """Reheat, up to `times` times, after `chains` chains in which the energy kept within this cooling's extremes.
+
+    Args:
+        chains: The chains without a new extreme.
+        times: The most reheats.
+        heat: The temperature to reheat to, as a share of T₁.
+        from_best: Whether a new cooling begins at the best solution, and not at the current one.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.OnStagnation(chains=20))
+        reheating on stagnation (chains = 20)
+    """
 
     key, title = "stagnation", "reheating on stagnation"
     chains: int = 50

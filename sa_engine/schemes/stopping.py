@@ -9,7 +9,18 @@ from sa_engine.schemes.base import Stopping
 
 @dataclass(frozen=True)
 class FinalTemperature(Stopping):
-    """D1: stop when T < T_F."""
+    """D1: stop when T < T_F.
+
+    Args:
+        temperature: T_F, above 0.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.FinalTemperature(temperature=1))
+        final temperature (temperature = 1)
+    """
 
     key, title = "temperature", "final temperature"
     temperature: float
@@ -23,7 +34,18 @@ class FinalTemperature(Stopping):
 
 @dataclass(frozen=True)
 class UnchangedChains(Stopping):
-    """D2: stop when R chains in a row each ended on the energy they began with (Youssef et al., 1991)."""
+    """D2: stop when R chains in a row each ended on the energy they began with (Youssef et al., 1991).
+
+    Args:
+        chains: R.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.UnchangedChains(chains=5))
+        unchanged chains (chains = 5)
+    """
 
     key, title = "unchanged", "unchanged chains"
     chains: int
@@ -40,7 +62,18 @@ class UnchangedChains(Stopping):
 
 @dataclass(frozen=True)
 class LowChangeRate(Stopping):
-    """D3: stop when a chain's change rate is under F_min (Johnson et al., 1989)."""
+    """D3: stop when a chain's change rate is under F_min (Johnson et al., 1989).
+
+    Args:
+        rate: F_min, between 0 and 1. The change rate is the share of moves that were made and changed the energy.
+
+    Raises:
+        InputError: A value is out of its range.
+
+    Example:
+        >>> print(schemes.LowChangeRate(rate=0.02))
+        low change rate (rate = 0.02)
+    """
 
     key, title = "change_rate", "low change rate"
     rate: float
@@ -54,7 +87,12 @@ class LowChangeRate(Stopping):
 
 @dataclass(frozen=True)
 class BudgetSpent(Stopping):
-    """Stop only when the budget is spent."""
+    """Stop only when the budget is spent.
+
+    Example:
+        >>> print(schemes.BudgetSpent())
+        the end of the budget
+    """
 
     key, title = "budget", "the end of the budget"
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from orchestration.execute.host import allowed_cores
+from orchestration.execute.processes.host import allowed_cores
 from scripts.benchmarks import (
     busy_pool,
     days,

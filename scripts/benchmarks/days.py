@@ -7,15 +7,12 @@ import numpy as np
 import rdsa
 from ortools.sat.python import cp_model
 
-from orchestration.execute.host import allowed_cores
-from problems.families import load_instance
-from problems.family import Reading
-from problems.files.options import InstanceOptions
+from orchestration.execute.processes.host import allowed_cores
 from problems.plant.day import Day
-from problems.plant.rules import Changeover, LongestRun, Spacing
+from problems.plant.rules.kinds import Changeover, LongestRun, Spacing
 from scripts import generated
 from scripts.benchmarks.measure import against, launch, reference, table
-from scripts.benchmarks.tuning_task import READING
+from scripts.benchmarks.tuning_task import instance_of
 
 _BEST_KNOWN = {"4-72": 0, "16-81": 0, "19-71": 2, "10-93": 3, "6-76": 6}
 _PLAIN_C = {  # a separate annealer's scores, in 30 s on one core
@@ -77,7 +74,7 @@ def _cp_sat(day: Day, seconds: float) -> float | None:
 
 def _row(path: Path, seconds: int, seeds: int, target: int) -> list[str]:
     ours = [rdsa.solve(path, f"time_limit={seconds}", f"seed={seed}").energy for seed in range(seeds)]
-    day = load_instance(str(path), READING).day
+    day = instance_of(path).day
     theirs, scores = _cp_sat(day, seconds), "; ".join(f"{it:,.0f}" for it in ours)
     rival = "none found" if theirs is None else f"{theirs:,.0f}"
     return [path.stem, f"{len(day.given):,}", seconds, scores, rival, against(f"{target:,}", max(ours) <= target)]
@@ -95,8 +92,7 @@ def long_days(scratch: Path) -> str:
         orders, rules = generated.order_list(scratch, units, 48, 0)
         run = launch("solve", orders, "--rules", rules, "--json", "time_limit=10")
         answer = json.loads(run.output)
-        reading = Reading(InstanceOptions(rules=str(rules)), {})
-        speed = rdsa.anneal(load_instance(str(orders), reading).problem({}), rdsa.Budget(seconds=2), 0)
+        speed = rdsa.anneal(instance_of(orders, rules=str(rules)).problem({}), rdsa.Budget(seconds=2), 0)
         memory = f"{run.peak_mb:.0f} MB ({against('1 GB', run.peak_mb < 1000)})"
         costs = f"{answer['energy_before']:,.0f}; {answer['energy']:,.0f}"
         rows.append([f"{units:,}", f"{1e6 * speed.seconds / speed.evaluations:.1f} µs", memory, costs])

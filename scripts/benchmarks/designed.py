@@ -3,6 +3,7 @@
 import random
 import runpy
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import rdsa
@@ -12,6 +13,7 @@ from problems.sequencing import sequencing_problem
 from problems.sequencing.benchmarks import benchmarks
 from sa_engine.annealer import Annealer
 from sa_engine.forms.objects import object_problem
+from sa_engine.loop import chain
 from scripts import generated
 from scripts.benchmarks.measure import against, design_of, in_turns, reference, seconds_of, table
 
@@ -27,7 +29,7 @@ def _group(group: str) -> list[str]:
 
 def _mf_sa_seconds(group: str) -> float:
     schedule, problems = design_of().baseline().schedule, [benchmarks()[name].demand for name in _group(group)]
-    runs = [Annealer(sequencing_problem(demand)).runs_of(schedule) for demand in problems]
+    runs = [Annealer(sequencing_problem(demand)).run_function(schedule) for demand in problems]
     return float(f"{np.median([run(seed, False).seconds for run in runs for seed in range(10)]):.2g}")
 
 
@@ -79,7 +81,7 @@ def own_problems(scratch: Path) -> str:
             gap = np.mean([100 * abs(it.energy / optimum - 1) for it, optimum in answers])
             feasible = all(it.details.get("feasible", True) for it, _ in answers)
             goal = against(f"{target} %", gap <= target and feasible) if target else ""
-            rows.append([f"{title}, {how}", f"{gap:.2f} %" + ", some infeasible" * (not feasible), goal])
+            rows.append([f"{title}, {how}", f"{gap:.2f} %" if feasible else f"{gap:.2f} %, some infeasible", goal])
     return table(["`rdsa solve` in 3 s", "Mean gap", "Target"], rows)
 
 
@@ -94,12 +96,18 @@ def beside_simanneal(scratch: Path) -> str:
         problem, theirs = object_problem(Shop(times, 0.5), maximise=False), Shop(times, 0.5)
         random.seed(0)
         theirs.set_schedule({"tmax": 20.0, "tmin": 1.0, "steps": steps, "updates": 0})
+
+        def in_the_engines_loop() -> None:
+            with mock.patch.object(chain, "MakesOwnMoves", type("Nothing", (), {})):
+                rdsa.anneal(problem, rdsa.Budget(evaluations=steps), 0)
+
         rivals = {
             "ours": lambda: seconds_of(lambda: rdsa.anneal(problem, rdsa.Budget(evaluations=steps), 0)),
             "theirs": lambda: seconds_of(theirs.anneal),
+            "one loop": lambda: seconds_of(in_the_engines_loop),
         }
         found = in_turns(rivals, 5)
-        return f"{found['theirs'] / found['ours']:.2f}×"
+        return f"{found['theirs'] / found['ours']:.2f}× ({found['theirs'] / found['one loop']:.2f}×)"
 
     rows = [
         [f"{it[0]} jobs on {it[1]} machines", speeds(*it, "deepcopy"), speeds(*it, "slice")] for it in ((20, 5), (6, 2))

@@ -15,12 +15,12 @@ import joblib
 import numpy as np
 import psutil
 
-from orchestration.config.invocation import Invocation
+from orchestration.config.request import StudyRequest
 from orchestration.execute import backlog
-from orchestration.execute.background import Signals
 from orchestration.execute.dispatch import Dispatcher, slices_of
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
+from orchestration.execute.processes.background import Signals
 from orchestration.store.writer import RunSink, StudyWriter
 from orchestration.study import method, steps
 from problems.sequencing import benchmark_demand, sequencing_problem
@@ -36,13 +36,13 @@ _CORES = 2
 class _Sweep:
     def __init__(self, scratch: Path, *overrides: str) -> None:
         self.scratch, self.design = scratch, design_of(*overrides)
-        self.manifest, self.problems = method.load(self.design.config, Invocation("config"))
+        self.manifest, self.problems = method.METHOD.load(self.design.config, StudyRequest("config"))
         self.step = steps.sweep_step(self.design, self.problems.tuning)
         self.missing = np.ones((len(self.step.cells), self.step.replicates), dtype=bool)
 
     def runs(self) -> list[tuple[Settings, int]]:
         parts = slices_of(self.step, self.missing)
-        settings = [part.recipe.schedule.settings(self.problems.tuning[0].neighbours) for part in parts]
+        settings = [part.algorithm.schedule.settings(self.problems.tuning[0].neighbours) for part in parts]
         return [(own, seed) for part, own in zip(parts, settings, strict=True) for seed in part.seeds.tolist()]
 
     def seconds_on(self, pool: Pool) -> float:
@@ -63,7 +63,7 @@ def _warm_pool(scratch: Path, cores: int) -> Iterator[Pool]:
     sweep = _Sweep(scratch, f"executor.cpus={cores}", "replicates=50")
     with closing(Pools(Signals())) as pools:
         pool = pools.get(sweep.design.config.executor)
-        pool.share(sweep.problems.cargo())
+        pool.share(sweep.problems.worker_setup())
         sweep.seconds_on(pool)
         yield pool
 

@@ -12,10 +12,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryFile
 
-from orchestration.config.compose import Request
+from orchestration.config.compose import ConfigSource
+from orchestration.config.request import StudyRequest
 from orchestration.execute.ray.environment import new_private_home
 from orchestration.study.config import study_config
-from orchestration.study.design import Design, make_design
+from orchestration.study.design.design import StudyDesign, make_design
 
 RDSA = [str(Path(sys.executable).with_name("rdsa"))]
 
@@ -48,8 +49,8 @@ def private_ray_home() -> Iterator[tuple[Path, dict[str, str]]]:
         shutil.rmtree(home, ignore_errors=True)
 
 
-def design_of(*overrides: str) -> Design:
-    return make_design(study_config(Request("config", overrides)))
+def design_of(*overrides: str) -> StudyDesign:
+    return make_design(study_config(StudyRequest("config"), ConfigSource("config", overrides), None))
 
 
 def seconds_of(work: Callable[[], object]) -> float:

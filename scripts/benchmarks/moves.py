@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.sequencing import Weights, sequencing_problem
 from problems.sequencing.benchmarks import benchmarks
-from problems.sequencing.optima import shipped_answer
+from problems.sequencing.exact.optima import shipped_answer
 from sa_engine.annealer import Annealer
 from sa_engine.schedule import Settings
 from scripts.benchmarks.measure import design_of, table

@@ -22,7 +22,7 @@ def exact(_: Path) -> str:
     for group, target in (("I", 1), ("II", 1), ("III", 15)):
         names = [name for name, it in benchmarks().items() if it.group == group and name != "III-8"]
         slowest, proven = max(map(seconds.__getitem__, names)), sum(answers[name].proven for name in names)
-        title = f"Group {group}" + " without III-8" * (group == "III")
+        title = "Group III without III-8" if group == "III" else f"Group {group}"
         goal = against(f"{target} s", slowest < target and proven == len(names))
         rows.append([title, f"{proven} of {len(names)} proven", f"at most {slowest:.2f} s each", goal])
     hard = answers["III-8"]

@@ -11,13 +11,12 @@ import rdsa
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from scipy.optimize import quadratic_assignment
 
-from orchestration.execute.host import allowed_cores
-from problems.families import load_instance
+from orchestration.execute.processes.host import allowed_cores
 from problems.tsp.cities import length_of
 from problems.tsp.distances import from_coordinates
 from scripts import generated
 from scripts.benchmarks.measure import against, launch, reference, table
-from scripts.benchmarks.tuning_task import READING
+from scripts.benchmarks.tuning_task import instance_of
 
 _SEEDS = range(5)
 # The optimum, where no file beside the instance has it, and the target.
@@ -31,7 +30,7 @@ def _path(name: str) -> Path:
 
 @cache
 def _instance(name: str):
-    return load_instance(str(_path(name)), READING)
+    return instance_of(_path(name))
 
 
 def _gap(name: str, energy: float) -> float:

@@ -13,36 +13,36 @@ import numpy as np
 import optuna
 from scipy import stats
 
-from orchestration.tuning.parameter import Parameter
-from orchestration.tuning.rounds import Played, Round, Terms, rounds_awaited
-from orchestration.tuning.search import next_round, winner
-from orchestration.tuning.space import Design
+from orchestration.tuning.search.next_round import next_round, winner
+from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings, rounds_awaited
+from orchestration.tuning.space.parameter import Parameter
+from orchestration.tuning.space.space import Design
 from scripts.benchmarks.tuning_task import TUNING, Task
 
 Tuner = Callable[[Task, int, int], Design]
 _WILCOXON_RUNS, _MOST_ENUMERATED = 24, 13
 
 
-def history_of(terms: Terms, energy: Callable[[Design, int, int], float]) -> list[Played]:
+def history_of(settings: SearchSettings, energy: Callable[[Design, int, int], float]) -> list[FinishedRound]:
     """The search of `rdsa tune`, in this process and without its store."""
 
     def costs(round_: Round, number: int) -> list:
-        first = [((terms.seed * 1000 + number) * 1000 + copy) * 10**6 for copy in round_.copies()]
+        first = [((settings.seed * 1000 + number) * 1000 + copy) * 10**6 for copy in round_.copies()]
         return [
             [[energy(design, it, seed + 1000 * it + run) for run in range(round_.replicates)] for it in instances]
             for design, instances, seed in zip(round_.designs, round_.instances, first, strict=True)
         ]
 
     history, planned = [], []
-    while round_ := next_round(terms, planned, history[: rounds_awaited(terms, planned)]):
+    while round_ := next_round(settings, planned, history[: rounds_awaited(settings, planned)]):
         planned.append(round_)
-        history.append(Played(round_, np.array(costs(round_, len(planned)))))
+        history.append(FinishedRound(round_, np.array(costs(round_, len(planned)))))
     return history
 
 
 def rdsa(task: Task, runs: int, seed: int) -> Design:
-    terms = Terms(task.space, TUNING, runs, None, seed)
-    return winner(terms, history_of(terms, task.energy))
+    settings = SearchSettings(task.space, TUNING, runs, None, seed)
+    return winner(settings, history_of(settings, task.energy))
 
 
 def halving(task: Task, runs: int, seed: int) -> Design:
@@ -121,10 +121,13 @@ def irace(task: Task, runs: int, seed: int, test: str = "F-test") -> Design:
         return f'"{parameters[name].levels.index(value)}"' if parameters[name].levels else str(value)
 
     def line(name: str, it: Parameter) -> str:
-        kind = "c" if it.levels else "ri"[it.integer] + ",log" * it.log
+        kind = "c" if it.levels else "i" if it.integer else "r"
+        if it.log:
+            kind += ",log"
         values = ", ".join(in_r(name, value) for value in it.samples())
         when = [f"{key} %in% c({', '.join(in_r(key, level) for level in it.when[key])})" for key in it.when]
-        return f'{name} "" {kind} ({values})' + f" | {' & '.join(when)}" * bool(when)
+        text = f'{name} "" {kind} ({values})'
+        return f"{text} | {' & '.join(when)}" if when else text
 
     with TemporaryDirectory() as folder:
         space, first = Path(folder, "space.txt"), Path(folder, "default.txt")

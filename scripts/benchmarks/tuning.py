@@ -12,8 +12,8 @@ from time import perf_counter
 import numpy as np
 from scipy.stats import ttest_ind
 
-from orchestration.execute.host import allowed_cores
-from orchestration.tuning.rounds import Terms
+from orchestration.execute.processes.host import allowed_cores
+from orchestration.tuning.search.rounds import SearchSettings
 from scripts.benchmarks.measure import against, launch, table
 from scripts.benchmarks.tuners import TUNERS, history_of
 from scripts.benchmarks.tuning_task import PROBLEMS, TUNING, Task
@@ -52,7 +52,8 @@ def rivals_table(gaps: Mapping[Entry, float], scratch: Path) -> str:
             best = min(tried, key=lambda it: tried[it].mean())
             samples.append(tried[best])
             error = tried[best].std(ddof=1) / len(SEEDS) ** 0.5
-            cells.append(f"{tried[best].mean():.2f} ± {error:.2f}" + f" ({best})" * bool(best))
+            cell = f"{tried[best].mean():.2f} ± {error:.2f}"
+            cells.append(f"{cell} ({best})" if best else cell)
         ours, *theirs = samples
         is_clear = all(ttest_ind(ours, it, equal_var=False, alternative="less").pvalue < 0.05 for it in theirs)
         outcome = "clearly" if is_clear else "yes" if ours.mean() < min(map(np.mean, theirs)) else "**no**"
@@ -72,7 +73,7 @@ def _own_seconds(runs: int, scratch: Path) -> float:
         return energy
 
     began = perf_counter()
-    history_of(Terms(task.space, TUNING, runs, None, 0), timed)
+    history_of(SearchSettings(task.space, TUNING, runs, None, 0), timed)
     return perf_counter() - began - sum(seconds)
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestration.tuning.annealers import schedule_of
-from orchestration.tuning.scope import scope_of
-from orchestration.tuning.space import Design
+from orchestration.tuning.space.annealers import schedule_of
+from orchestration.tuning.space.scope import scope_of
+from orchestration.tuning.space.space import Design
 from problems.families import load_instance
-from problems.family import Reading
+from problems.family import Instance
+from problems.files.inputs import Inputs
 from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
 from problems.sequencing import Weights
@@ -20,8 +21,12 @@ from scripts import generated
 TUNING, _HELD_OUT = 4, 5
 _SCORING_SEEDS = range(10**9, 10**9 + 100)
 _LONG_RUN, _LONG_RUNS = Budget(evaluations=1_000_000), 8
-READING = Reading(InstanceOptions(), {"usage_weight": Weights().usage, "setup_weight": Weights().setup})
+_OBJECTIVE = {"usage_weight": Weights().usage, "setup_weight": Weights().setup}
 PROBLEMS = {"Sequencing": 4428, "QAP": 10_000, "TSP": 15_000, "Flow shop": 4000}  # and the evaluations of a run
+
+
+def instance_of(reference: str | Path, module: UserModule | None = None, **options: str) -> Instance:
+    return load_instance(str(reference), Inputs(InstanceOptions(**options)), _OBJECTIVE, module)
 
 
 class Task:
@@ -36,7 +41,7 @@ class Task:
         else:
             references = [generated.flow_shop(folder, 20, 10, it) for it in seeds]
             module = UserModule.read(Path(__file__).with_name("flow_shop.py"))
-        self._instances = [load_instance(str(it), READING, module) for it in references]
+        self._instances = [instance_of(it, module) for it in references]
         self._scope, self._budget = scope_of(self._instances[0], {}, {}, ()), Budget(evaluations=PROBLEMS[problem])
         self.space, self.default = self._scope.space(), self._scope.default
         self._runs_of = lru_cache(maxsize=64)(self._runner)
@@ -55,7 +60,9 @@ class Task:
 
     def _runner(self, design: tuple, instance: int):
         annealers, problems = self._scope.split(dict(design))
-        return Annealer(self._instances[instance].problem(problems)).runs_of(schedule_of(annealers, self._budget, ()))
+        return Annealer(self._instances[instance].problem(problems)).run_function(
+            schedule_of(annealers, self._budget, ())
+        )
 
     def _best_known(self, place: int) -> float:
         instance = self._instances[place]

@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
+from problems.files import inputs
+from problems.files.grid import read_grid
 from tests.support.command import rdsa, refusal, solved
 
 # Of its six assignments, the cheapest costs 2 × (1·6 + 2·5 + 3·4).
@@ -94,3 +96,12 @@ def test_a_strict_workbook_is_read():
             spaces = rb"schemas\.openxmlformats\.org/(spreadsheetml|officeDocument)/2006"
             strict.writestr(name, re.sub(spaces, rb"purl.oclc.org/ooxml/\1", usual.read(name)))
     assert solved("strict.xlsx")["demand"] == [3, 2]
+
+
+def test_a_table_is_parsed_once_although_several_families_look_at_it(tmp_path, monkeypatch):
+    parsed = []
+    monkeypatch.setattr(inputs, "read_grid", lambda path, options: parsed.append(path.name) or read_grid(path, options))
+    (tmp_path / "plans").mkdir()
+    (tmp_path / "plans" / "monday.csv").write_text("model,demand\nA,3\nB,2\n")
+    rdsa("run", "--problem", tmp_path / "plans", "--dry-run")
+    assert parsed == ["monday.csv"]

@@ -10,7 +10,9 @@ from numba.core import event
 from problems.qap.model import qap_problem
 from problems.qap.qaplib import read_instance
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
-from sa_engine import Budget, InputError, Moves, Problem, Schedule, anneal, below, check, clock, loop, schemes
+from sa_engine import Budget, InputError, Moves, Problem, Schedule, anneal, below, check, schemes
+from sa_engine.loop import clock
+from sa_engine.loop import run as loop
 from tests.support import sequences
 from tests.support.paths import REFERENCE, needs_reference
 from tests.support.toys import MF_SA, as_python, scripted

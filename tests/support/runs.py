@@ -3,7 +3,7 @@
 from functools import partial
 from types import SimpleNamespace
 
-from sa_engine.dispatch import as_self
+from sa_engine.loop.scheme_calls import as_self
 
 
 def in_a_run(scheme):

@@ -42,7 +42,8 @@ def versions() -> dict[str, str]:
 
 def zipped_code() -> bytes:
     """Our packages, and nothing else from wherever they are installed."""
-    root, buffer = Path(__file__).parents[3], io.BytesIO()
+    root = Path(__file__).parents[3]
+    buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):
             if path.suffix in (".py", ".csv") and "__pycache__" not in path.parts:

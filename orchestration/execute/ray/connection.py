@@ -10,8 +10,8 @@ from concurrent.futures import Future, wait
 from functools import cache
 from typing import Any, NamedTuple
 
-from orchestration.execute.background import in_background
 from orchestration.execute.pool import Lost, PoolLost, Refused
+from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import bootstrap, monitor
 
 _CONNECT_SECONDS = 12
@@ -117,7 +117,8 @@ class SharedBundle:
     def __init__(self, bundle: tuple[Any, ...]) -> None:
         import ray
 
-        self.id, self.reference = uuid.uuid4().hex, ray.put(bundle)
+        self.id = uuid.uuid4().hex
+        self.reference = ray.put(bundle)
 
 
 class RemoteWorker:

@@ -11,14 +11,14 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from orchestration.config.schema import ExecutorConfig
-from orchestration.execute import host
-from orchestration.execute.background import Signals
 from orchestration.execute.pool import Lost, PoolLost, Refused
+from orchestration.execute.processes import host
+from orchestration.execute.processes.background import Signals
 from orchestration.execute.ray import bootstrap, connection
 from orchestration.execute.ray.environment import QUIET, environment_with, new_private_home
 from orchestration.execute.ray.relay import Relay
 from orchestration.execute.ray.session import RaySession
-from orchestration.execute.worker import Cargo, Task
+from orchestration.execute.worker import Task, WorkerSetup
 from orchestration.messages.progress import say
 
 _PROBE_SECONDS = 4
@@ -29,7 +29,8 @@ class RayPool:
     """A `Pool` whose workers are Ray's. Raises Refused where a cluster cannot be joined, or cannot run the study."""
 
     def __init__(self, config: ExecutorConfig, signals: Signals) -> None:
-        self._memory_kills, self._error = host.memory_kills(), None
+        self._memory_kills = host.memory_kills()
+        self._error = None
         self._session: Any
         is_borrowed = connection.is_started() and not config.address
         self._ships_code = is_borrowed or config.kind == "cluster"
@@ -70,10 +71,10 @@ class RayPool:
             raise
         self._session = relay
 
-    def share(self, cargo: Cargo) -> None:
+    def share(self, worker_setup: WorkerSetup) -> None:
         code = bootstrap.zipped_code() if self._ships_code else None
         digest = hashlib.sha256(code or b"").hexdigest()[:20]
-        self._session.share(tuple(bootstrap.Bundle(code, digest, bootstrap.versions(), pickle.dumps(cargo))))
+        self._session.share(tuple(bootstrap.Bundle(code, digest, bootstrap.versions(), pickle.dumps(worker_setup))))
 
     def cores(self) -> int:
         return max(1, self._cores)
@@ -95,7 +96,8 @@ class RayPool:
 
     def _judged(self, loss: Lost) -> Lost:
         """Ray knows only of the kills that it makes itself, and the kernel may be quicker."""
-        before, self._memory_kills = self._memory_kills, host.memory_kills()
+        before = self._memory_kills
+        self._memory_kills = host.memory_kills()
         return Lost(loss.reason, loss.for_memory or self._memory_kills > before)
 
     def close(self) -> None:

@@ -12,9 +12,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from orchestration.execute.background import Signals
-from orchestration.execute.child import ChildEnded, ChildProcess
 from orchestration.execute.pool import PoolLost, Refused
+from orchestration.execute.processes.background import Signals
+from orchestration.execute.processes.child import ChildEnded, ChildProcess
 from orchestration.execute.ray.connection import failure_of_ray
 from orchestration.execute.ray.session import RaySession
 from orchestration.execute.ray.vitals import Vitals
@@ -27,7 +27,8 @@ class Relay:
     """
 
     def __init__(self, environment: Mapping[str, str], folder: Path, signals: Signals) -> None:
-        self._signals, self._vitals = signals, Vitals({})
+        self._signals = signals
+        self._vitals = Vitals({})
         self._child = ChildProcess(serve, folder=folder, environment=environment, scratch=folder)
 
     def watch(self) -> None:

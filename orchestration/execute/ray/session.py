@@ -9,7 +9,7 @@ from orchestration.execute.ray import connection
 from orchestration.execute.ray.scheduling.scheduler import News, Scheduler
 
 
-class Report(NamedTuple):
+class PoolUpdate(NamedTuple):
     """What has happened since the last one."""
 
     outcomes: list[tuple[int, bytes | Lost]]  # with their tickets
@@ -54,7 +54,7 @@ class RaySession:
         self._scheduler.submit(ticket, task)
         return ticket
 
-    def collect(self, timeout: float) -> Report:
+    def collect(self, timeout: float) -> PoolUpdate:
         """Wait up to `timeout` seconds for something to report."""
         if worker := self._scheduler.unstarted_worker():
             worker.await_start(timeout)
@@ -64,7 +64,7 @@ class RaySession:
             while True:
                 news.append(self._scheduler.news.get(timeout=0 if news else timeout))
         except Empty:
-            return Report(
+            return PoolUpdate(
                 outcomes=[item for item in news if isinstance(item, tuple)],
                 messages=[item for item in news if isinstance(item, str)],
                 cores=self._scheduler.cores,

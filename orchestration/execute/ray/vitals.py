@@ -16,7 +16,8 @@ class Vitals:
     """`ports` has the host and the port of each part, by its description."""
 
     def __init__(self, ports: Mapping[str, tuple[str, int]]) -> None:
-        self._ports, self._checked = ports, time.monotonic()
+        self._ports = ports
+        self._checked = time.monotonic()
         self._silent_since: dict[str, float] = {}
         self._told: set[str] = set()
 

@@ -1,1 +1,1 @@
-"""An exact solver: a Lagrangian bound, and a beam search that is a proof when it never overflows."""
+"""The exact solver: a beam search over the units made so far, pruned by a relaxation. Read `solver.py` first."""

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.sequencing.exact import stage
-from problems.sequencing.exact.relaxation import Floats, Tables, is_complete
-from sa_engine.compiler import compile_for
+from problems.sequencing.exact.relaxation import Floats, RelaxationTables, is_complete
+from sa_engine.compile.kernels import compile_for
 
 _SPARE = 3  # equal states merge after the first cut, so that cut keeps this many times the width
 
 
-class Outcome(NamedTuple):
+class BeamResult(NamedTuple):
     sequence: NDArray[np.int32] | None  # of models in order of rising demand; None if none came under the ceiling
     bound: float  # no sequence that the search passed over costs less than this
 
@@ -24,11 +24,12 @@ def bytes_per_state(units: int, models: int) -> int:
 
 
 def search(
-    tables: Tables, prices: Floats, width: int, ceiling: float, should_stop: Callable[[], bool]
-) -> Outcome | None:
+    tables: RelaxationTables, prices: Floats, width: int, ceiling: float, should_stop: Callable[[], bool]
+) -> BeamResult | None:
     """Look for a sequence cheaper than `ceiling`, keeping `width` states a stage. None if stopped part-way."""
     group_of = np.repeat(np.arange(len(tables.demand)), tables.members)
-    models, columns = len(group_of), tables.idle.shape[1]
+    models = len(group_of)
+    columns = tables.idle.shape[1]
     states = stage.States(np.zeros((1, models), np.int16), np.full(1, stage.FREE, np.int16), np.zeros(1))
     children = stage.new_children(2 * models * width)
     scratch = np.empty((columns, 4)), np.empty(columns + len(tables.demand), np.uint64)
@@ -36,13 +37,14 @@ def search(
     merge_equal = compile_for(stage.merge_equal, (states, children, np.arange(0), np.empty(0, np.int32)))
     prices_ahead = np.append(np.cumsum(prices[::-1])[::-1], 0.0)
 
-    bound, history = ceiling if is_complete(tables) else -np.inf, []
+    bound = ceiling if is_complete(tables) else -np.inf
+    history = []
     for filled in range(tables.total):
         if should_stop():
             return None
         count = expand(tables, group_of, filled, prices_ahead[filled + 1], ceiling, states, children, *scratch)
         if count == 0:
-            return Outcome(None, bound)
+            return BeamResult(None, bound)
         chosen, first_cut = _best(np.arange(count), children.bound[:count], _SPARE * width)
         slots = np.full(2 << len(chosen).bit_length(), -1, np.int32)
         chosen = chosen[: merge_equal(states, children, chosen, slots)]
@@ -54,7 +56,7 @@ def search(
         made[np.arange(len(chosen)), model] += 1
         states = stage.States(made, children.running[chosen], children.cost[chosen])
         history.append((parent, model))
-    return Outcome(_trace_back(history, group_of), bound)
+    return BeamResult(_trace_back(history, group_of), bound)
 
 
 def _best(candidates: NDArray[np.int64], bounds: Floats, limit: int) -> tuple[NDArray[np.int64], float]:
@@ -77,7 +79,10 @@ def _trace_back(
         state = parent[state]
     # The search always takes the first of several models with equal counts. Where the model just made is among
     # them it must be the one taken, so the two trade places.
-    made, model_in, last, sequence = [0] * len(group_of), list(range(len(group_of))), 0, []
+    made = [0] * len(group_of)
+    model_in = list(range(len(group_of)))
+    last = 0
+    sequence = []
     for slot in reversed(slots):
         if group_of[slot] == group_of[last] and made[slot] == made[last]:
             model_in[slot], model_in[last] = model_in[last], model_in[slot]

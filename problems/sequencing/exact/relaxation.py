@@ -14,15 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from problems.sequencing.model import Weights
-from sa_engine.compiler import call_compiled, compile_for
-from sa_engine.jit import jitable
+from sa_engine.compile.kernels import call_compiled, compile_for
+from sa_engine.compile.marks import jitable
 
 Floats = NDArray[np.float64]
 
 _MOMENTUM = 0.9
 
 
-class Tables(NamedTuple):
+class RelaxationTables(NamedTuple):
     """Each class owns a band of columns that follows its ideal rate, with an infinite guard column on each side."""
 
     total: int
@@ -44,32 +44,37 @@ def table_bytes(demand: NDArray[np.int64], band: int) -> int:
     return 16 * (int(demand.sum()) + 1) * int((_widths(np.unique(demand), band) + 2).sum())
 
 
-def new_tables(demand: NDArray[np.int64], weights: Weights, band: int, *, rolling: bool = False) -> Tables:
+def new_tables(demand: NDArray[np.int64], weights: Weights, band: int, *, rolling: bool = False) -> RelaxationTables:
     """Tables for counts within about `band` of the ideal. Rolling ones keep two rows, which is enough for a bound."""
     classes, members = np.unique(demand, return_counts=True)
-    width, total = _widths(classes, band), int(demand.sum())
+    width = _widths(classes, band)
+    total = int(demand.sum())
     ends = np.cumsum(width + 2)
     idle, busy = np.full((2, 2 if rolling else total + 1, ends[-1]), np.inf)
-    usage, setup = float(weights.usage), float(weights.setup)
-    return Tables(total, usage, setup, classes, members, width, ends - width - 1, idle, busy)
+    usage = float(weights.usage)
+    setup = float(weights.setup)
+    return RelaxationTables(total, usage, setup, classes, members, width, ends - width - 1, idle, busy)
 
 
-def is_complete(tables: Tables) -> bool:
+def is_complete(tables: RelaxationTables) -> bool:
     """Whether the tables cover every count. Only then are their values valid lower bounds."""
     return bool((tables.width > tables.demand).all())
 
 
-def fill(tables: Tables, prices: Floats) -> float:
+def fill(tables: RelaxationTables, prices: Floats) -> float:
     """Solve every model's program at these prices, and return the relaxation's value."""
     return call_compiled(_fill, tables, prices)
 
 
 def ascend(
-    tables: Tables, prices: Floats, steps: Iterable[float], should_stop: Callable[[], bool]
+    tables: RelaxationTables, prices: Floats, steps: Iterable[float], should_stop: Callable[[], bool]
 ) -> tuple[float, Floats]:
     """Subgradient ascent with momentum. Returns the highest value seen, and its prices."""
-    fill_at, count_units = compile_for(_fill, (tables, prices)), compile_for(_count_units, (tables, prices))
-    best, best_prices, direction = -np.inf, prices, np.zeros_like(prices)
+    fill_at = compile_for(_fill, (tables, prices))
+    count_units = compile_for(_count_units, (tables, prices))
+    best = -np.inf
+    best_prices = prices
+    direction = np.zeros_like(prices)
     for step in steps:
         value = fill_at(tables, prices)
         if value > best:
@@ -84,31 +89,39 @@ def ascend(
 
 
 @jitable
-def lowest_count(tables: Tables, group: int, filled: int) -> int:
+def lowest_count(tables: RelaxationTables, group: int, filled: int) -> int:
     """The count in the first column of a class's band."""
     demand, width = tables.demand[group], tables.width[group]
     return max(0, min(filled * demand // tables.total - width // 2 + 1, demand + 1 - width))
 
 
 @jitable
-def _fill(tables: Tables, prices: Floats) -> float:
-    total, rows, usage, setup = tables.total, len(tables.idle), tables.usage_weight, tables.setup_weight
+def _fill(tables: RelaxationTables, prices: Floats) -> float:
+    total = tables.total
+    rows = len(tables.idle)
+    usage = tables.usage_weight
+    setup = tables.setup_weight
     for group in range(len(tables.demand)):
         for column in range(tables.offset[group], tables.offset[group] + tables.width[group]):
             tables.idle[total % rows, column] = tables.busy[total % rows, column] = np.inf
         tables.idle[total % rows, tables.offset[group] + tables.width[group] - 1] = 0.0
     value = 0.0
     for filled in range(total - 1, -1, -1):
-        idle, busy = tables.idle[filled % rows], tables.busy[filled % rows]
-        next_idle, next_busy = tables.idle[(filled + 1) % rows], tables.busy[(filled + 1) % rows]
+        idle = tables.idle[filled % rows]
+        busy = tables.busy[filled % rows]
+        next_idle = tables.idle[(filled + 1) % rows]
+        next_busy = tables.busy[(filled + 1) % rows]
         price, one = prices[filled], np.uint64(1)
         value -= price
         for group in range(len(tables.demand)):
-            lowest, offset = lowest_count(tables, group, filled), tables.offset[group]
+            lowest = lowest_count(tables, group, filled)
+            offset = tables.offset[group]
             next_offset = offset + lowest - lowest_count(tables, group, filled + 1)
             lowest_ahead = lowest - (filled + 1) * tables.demand[group] / total
             for step in range(tables.width[group]):
-                here, there, ahead = np.uint64(offset + step), np.uint64(next_offset + step), lowest_ahead + step
+                here = np.uint64(offset + step)
+                there = np.uint64(next_offset + step)
+                ahead = lowest_ahead + step
                 idle[here] = usage * ahead * ahead + min(next_idle[there], setup + next_busy[there])
                 made = usage * (ahead + 1.0) * (ahead + 1.0)
                 busy[here] = price + made + min(next_idle[there + one], next_busy[there + one])
@@ -119,7 +132,7 @@ def _fill(tables: Tables, prices: Floats) -> float:
 
 
 @jitable
-def _count_units(tables: Tables, units: Floats) -> None:
+def _count_units(tables: RelaxationTables, units: Floats) -> None:
     """Add the units that the filled tables' solutions put at each position."""
     for group in range(len(tables.demand)):
         made, setup = 0, tables.setup_weight

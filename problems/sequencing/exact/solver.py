@@ -18,7 +18,7 @@ _FIRST_ITERATIONS, _MOST_ITERATIONS = 150, 2400
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class ExactAnswer:
     sequence: NDArray[np.int32]
     energy: float
     lower_bound: float
@@ -35,7 +35,7 @@ def improve(
     *,
     memory: int = DEFAULT_MEMORY,
     max_width: int | None = None,
-) -> Iterator[Answer]:
+) -> Iterator[ExactAnswer]:
     """Ever better answers, the first at once. Each is the same on every machine, unless stopped part-way."""
     search = _Search(checked_demand(demand), weights, should_stop, memory)
     yield search.answer()
@@ -56,8 +56,26 @@ def improve(
 
 def solve_exact(
     demand: Sequence[int], weights: Weights = DEFAULT_WEIGHTS, *, time_limit: float = 30.0, memory: int = DEFAULT_MEMORY
-) -> Answer:
-    """The best sequence and lower bound found within `time_limit` seconds and about `memory` bytes."""
+) -> ExactAnswer:
+    """Search for the optimal sequence of a demand, and for a proof.
+
+    Args:
+        demand: The units of each model.
+        weights: The weights of usage and of setups in the energy.
+        time_limit: The seconds to search, after the kernels have loaded.
+        memory: About how many bytes it may use.
+
+    Returns:
+        The best `sequence` found, its `energy`, a `lower_bound`, and whether it is `proven` optimal.
+
+    Raises:
+        InputError: A demand is negative or too large.
+
+    Example:
+        >>> answer = solve_exact([2, 2], Weights(usage=1, setup=10))
+        >>> answer.energy, answer.proven
+        (23.0, True)
+    """
     prepare()
     deadline = time.monotonic() + time_limit
     *_, answer = improve(demand, weights, lambda: time.monotonic() > deadline, memory=memory)
@@ -73,9 +91,12 @@ def prepare() -> None:
 
 class _Search:
     def __init__(self, demand: NDArray[np.int64], weights: Weights, should_stop: Callable[[], bool], memory: int):
-        self.given, self.weights, self.should_stop = demand.tolist(), weights, should_stop
+        self.given = demand.tolist()
+        self.weights = weights
+        self.should_stop = should_stop
         self.models = np.argsort(demand, kind="stable")[np.count_nonzero(demand == 0) :].astype(np.int32)
-        self.demand, self.total = demand[self.models], int(demand.sum())
+        self.demand = demand[self.models]
+        self.total = int(demand.sum())
         self.table_allowance = min(memory // 3, relaxation.table_bytes(self.demand, self.total))
         self.prices = np.zeros(self.total)
         # Good runs are about (w_S / w_U)^⅓ long, and a model strays about that far from its ideal rate.
@@ -87,9 +108,9 @@ class _Search:
         for batch in {1, max(1, round(min(stray, self.total)))}:
             self._offer(_evenly_spread(self.demand, batch))
 
-    def answer(self) -> Answer:
+    def answer(self) -> ExactAnswer:
         met = self.bound >= self.energy * (1 - 2 * _TOLERANCE)
-        return Answer(self.sequence, self.energy, self.energy if met else self.bound)
+        return ExactAnswer(self.sequence, self.energy, self.energy if met else self.bound)
 
     def raise_bound(self, round_number: int) -> None:
         """Prices are tuned on a narrow band, which is fast, and then valued over every count, which is valid."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.sequencing.exact.relaxation import Floats, Tables, lowest_count
-from sa_engine.jit import jitable
+from problems.sequencing.exact.relaxation import Floats, RelaxationTables, lowest_count
+from sa_engine.compile.marks import jitable
 from sa_engine.rng import folded_product
 
 FREE = -1
@@ -44,7 +44,7 @@ def new_children(capacity: int) -> Children:
 
 @jitable
 def expand(
-    tables: Tables,
+    tables: RelaxationTables,
     group_of: NDArray[np.int64],
     filled: int,
     prices_ahead: float,
@@ -56,14 +56,17 @@ def expand(
 ) -> int:
     """Write the children whose bound is under `ceiling`, and return their number. `terms` and `keys` are scratch."""
     _tabulate(tables, filled + 1, 4.0 * (abs(ceiling) + abs(prices_ahead)) + 1.0, terms, keys)
-    shift, count = keys[len(keys) - len(tables.demand) :], 0
+    shift = keys[len(keys) - len(tables.demand) :]
+    count = 0
     for parent in range(len(states.cost)):
         made, running = states.made[parent], states.running[parent]
         usage = free = idle = 0.0
         key = np.uint64(0)
         for model in range(len(made)):
             column = shift[np.uint64(group_of[model])] + np.uint64(made[model])
-            usage, free, idle = usage + terms[column, 0], free + terms[column, 1], idle + terms[column, 2]
+            usage = usage + terms[column, 0]
+            free = free + terms[column, 1]
+            idle = idle + terms[column, 2]
             key += keys[column]
         setup = tables.setup_weight if running == FREE else 0.0
         for model in range(0 if running == FREE else running, len(made) if running == FREE else running + 1):
@@ -102,7 +105,9 @@ def _scramble(first: int, second: int) -> np.uint64:
 
 
 @jitable
-def _tabulate(tables: Tables, filled: int, large: float, terms: NDArray[np.float64], keys: NDArray[np.uint64]) -> None:
+def _tabulate(
+    tables: RelaxationTables, filled: int, large: float, terms: NDArray[np.float64], keys: NDArray[np.uint64]
+) -> None:
     """For each column: its usage cost now, its costs ahead when free, idle and busy, and its share of the hash.
 
     Infinity becomes `large`, which keeps a bound valid and lets it be subtracted. The tail of `keys` gets each

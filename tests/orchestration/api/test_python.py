@@ -123,3 +123,8 @@ def test_importing_it_loads_nothing_and_a_users_problems_py_is_named(tmp_path):
     script = "import sys, rdsa; print('numpy' in sys.modules)\ntry: rdsa.solve\nexcept rdsa.InputError as it: print(it)"
     out = process(script, program=PYTHON).out
     assert out.startswith(f"False\n{tmp_path / 'problems.py'} hides rdsa's own package")
+
+
+def test_a_level_with_a_comma_stays_one_level():
+    sheet = rdsa.design("plan.csv", factors={"alloy": ["Cu, soft", "Cu, hard"], "speed": [1, 2]})
+    assert set(sheet.table["alloy"]) == {"Cu, soft", "Cu, hard"}

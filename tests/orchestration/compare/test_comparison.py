@@ -4,9 +4,9 @@ from scipy.stats import ttest_1samp
 
 from orchestration.compare.comparison import Comparison
 from orchestration.plan.records import ProblemRecord
-from orchestration.study.findings import certainty, robustness
+from orchestration.study.analysis.findings import certainty, robustness
+from orchestration.study.analysis.verdict import verdict
 from orchestration.study.steps import ALGORITHMS
-from orchestration.study.verdict import verdict
 
 
 def comparison(margins, level=100.0):

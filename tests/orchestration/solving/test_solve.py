@@ -9,7 +9,7 @@ import pytest
 
 from orchestration import open_study
 from orchestration.config.algorithm import read_annealer
-from orchestration.solving.design import TUNED
+from orchestration.solving.annealer_choice import TUNED
 from problems.families import families
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from sa_engine import anneal

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orchestration.plan.records import ProblemRecord
-from orchestration.study.findings import disagreements
-from orchestration.study.responses import Scale
-from orchestration.study.selection import Sweep, on_front, scores
+from orchestration.study.analysis.findings import disagreements
+from orchestration.study.analysis.responses import Scale
+from orchestration.study.analysis.selection import Sweep, on_front, scores
 from sa_engine import InputError
 from tests.support.designs import design_of
 

@@ -7,7 +7,7 @@ import pytest
 import rdsa as library
 
 from orchestration.execute.serial import SerialPool
-from orchestration.tuning import search
+from orchestration.tuning.search import next_round as search
 from problems.sequencing import benchmark_demand, sequencing_problem
 from tests.support.command import (
     SERIAL,
@@ -73,7 +73,7 @@ def test_a_pool_much_wider_than_the_search_is_told_the_setting_that_helps(monkey
 
 def test_lost_runs_are_made_again_without_asking_the_model(own_search, small_search, monkeypatch):
     shutil.rmtree(own_search / "runs" / "round-02")
-    monkeypatch.setattr(search, "Model", None)
+    monkeypatch.setattr(search, "GaussianProcess", None)
     rdsa("tune", "--out", own_search, SERIAL, *SEARCH)
     assert_same_runs(own_search, small_search)
 

@@ -6,9 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from problems.families import load_instance
-from problems.family import Reading
+from problems.files.inputs import Inputs
 from problems.files.options import InstanceOptions
-from problems.plant import kernel
+from problems.plant.kernel import moves as kernel
 from problems.sequencing import Weights
 from sa_engine import Budget, anneal
 from sa_engine.rng import new_rng
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.xdist_group("plant")
 
 def loaded(units, rules, yesterday):
     write_day(units, rules, yesterday)
-    return load_instance("orders.csv", Reading(InstanceOptions(rules="rules.yaml"), {}))
+    return load_instance("orders.csv", Inputs(InstanceOptions(rules="rules.yaml")), {})
 
 
 @given(days(3, 30, hard=True), st.randoms())
@@ -57,7 +57,7 @@ def test_a_tiny_day_ends_at_the_best_of_all_orders_and_no_bound_is_above_it(day)
     orders = list(permutations(range(len(units))))
     best = min(by_rank(rules, units, order, yesterday) for order in orders)
     assume(best[0] == 0)
-    assert instance.day.objections() == []
+    assert instance.day.infeasibility_reasons() == []
     result = anneal(instance.problem({}), Budget(evaluations=100_000), seed=0)
     assert by_rank(rules, units, instance.day.units_of(result.solution).tolist(), yesterday) == best
     valid = [order for order in orders if not by_rank(rules, units, order, yesterday)[0]]

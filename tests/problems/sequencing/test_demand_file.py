@@ -1,8 +1,9 @@
 import openpyxl
 import pytest
 
+from problems.files.inputs import InputFile
 from problems.files.options import InstanceOptions
-from problems.sequencing.demand_file import read_demand
+from problems.sequencing.reading.demand_file import read_demand
 from sa_engine import InputError
 
 CLEAN = {"Sedan": 1200, "007": 12, "NA": 3}
@@ -19,7 +20,7 @@ def read(tmp_path):
             workbook.save(path := path.with_suffix(".xlsx"))
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        demand = read_demand(path, InstanceOptions(**options))
+        demand = read_demand(InputFile(path, InstanceOptions(**options)))
         return dict(zip(demand.models, demand.units, strict=True))
 
     return read
@@ -156,13 +157,13 @@ def test_a_workbook_with_two_tables_asks_for_the_sheet_and_keeps_a_formatted_cod
         sheet["A2"].number_format = "000"
     workbook.save(path)
     with pytest.raises(InputError, match="'Mon', 'Tue' with --sheet"):
-        read_demand(path, InstanceOptions())
-    demand = read_demand(path, InstanceOptions(sheet="Tue"))
+        read_demand(InputFile(path, InstanceOptions()))
+    demand = read_demand(InputFile(path, InstanceOptions(sheet="Tue")))
     assert (demand.models, demand.units) == (("007",), (5,))
 
 
 def test_whatever_was_inferred_or_passed_over_is_said(tmp_path):
     path = tmp_path / "demand.csv"
     path.write_bytes("월요일 계획\n차종,수량\n쏘나타,2\n단종,0\n합계,2\n".encode("cp949"))
-    notes = "\n".join(read_demand(path, InstanceOptions()).notes)
+    notes = "\n".join(read_demand(InputFile(path, InstanceOptions())).notes)
     assert all(part in notes for part in ("read as cp949", "월요일 계획", "total in row 5", "단종"))

@@ -6,8 +6,8 @@ import pytest
 
 from problems.sequencing import Weights, benchmark_demand
 from problems.sequencing.benchmarks import benchmarks, shipped_rows
+from problems.sequencing.exact.optima import shipped_answer
 from problems.sequencing.exact.solver import improve
-from problems.sequencing.optima import shipped_answer
 from tests.support import sequences
 from tests.support.paths import REFERENCE, needs_reference
 

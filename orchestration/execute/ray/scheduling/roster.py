@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from orchestration.execute.background import in_background
+from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray.connection import NodeRecord, RemoteWorker
 from orchestration.execute.ray.scheduling.events import Events
 from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
@@ -19,7 +19,10 @@ class Roster:
         self.nodes: dict[str, Node] = {}
         self.workers: set[WorkerSlot] = set()
         self.idle: dict[WorkerSlot, None] = {}  # a set, in the order in which they fell idle
-        self._events, self._most_cores, self._redo, self._say = events, most_cores, redo, say
+        self._events = events
+        self._most_cores = most_cores
+        self._redo = redo
+        self._say = say
 
     def cores(self) -> int:
         """How many tasks could run at once."""

@@ -5,8 +5,8 @@ from collections import deque
 from concurrent.futures import Future
 from queue import SimpleQueue
 
-from orchestration.execute.background import in_background
 from orchestration.execute.pool import Lost, PoolLost, Refused
+from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import connection
 from orchestration.execute.ray.connection import RemoteWorker, SharedBundle, Unfit
 from orchestration.execute.ray.scheduling.events import Events
@@ -30,7 +30,8 @@ class Scheduler:
 
     def __init__(self, most_cores: int | None, *, is_private: bool) -> None:
         self.news: SimpleQueue[News] = SimpleQueue()
-        self._events, self._is_private = Events(), is_private
+        self._events = Events()
+        self._is_private = is_private
         self._roster = Roster(self._events, most_cores, self._queue_first, self.news.put)
         self._watch = Watch(self._events, self._roster, self._back_up, self.news.put, is_private=is_private)
         self._notice = WaitingNotice(self._roster, self.news.put)

@@ -19,7 +19,9 @@ class WaitingNotice:
 
     def reset(self) -> None:
         """Begin a new wait."""
-        self._quiet_since, self._patience, self._told_of_no_node = time.monotonic(), 0.0, False
+        self._quiet_since = time.monotonic()
+        self._patience = 0.0
+        self._told_of_no_node = False
 
     def tell_if_due(self, usual_seconds: float) -> None:
         """`usual_seconds` is how long a task is known to take."""
@@ -27,7 +29,9 @@ class WaitingNotice:
         patience = min(max(self._patience, _SHORTEST_SECONDS, 2 * usual_seconds), _LONGEST_SECONDS)
         if time.monotonic() - self._quiet_since > patience or (has_no_node and not self._told_of_no_node):
             self._say(self._no_node_left() if has_no_node else self._nodes_awaited())
-            self._quiet_since, self._patience, self._told_of_no_node = time.monotonic(), 2 * patience, has_no_node
+            self._quiet_since = time.monotonic()
+            self._patience = 2 * patience
+            self._told_of_no_node = has_no_node
 
     def _no_node_left(self) -> str:
         nodes = self._roster.nodes.values()

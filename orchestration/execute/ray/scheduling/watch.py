@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from orchestration.execute.background import in_background
+from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import monitor
 from orchestration.execute.ray.connection import NodeRecord, RemoteMonitor, listed_nodes
 from orchestration.execute.ray.scheduling.events import Events
@@ -33,7 +33,10 @@ class Watch:
         *,
         is_private: bool,
     ) -> None:
-        self._events, self._roster, self._on_standstill, self._say = events, roster, on_standstill, say
+        self._events = events
+        self._roster = roster
+        self._on_standstill = on_standstill
+        self._say = say
         self._is_private, self._is_listing = is_private, False
 
     def look(self) -> None:

@@ -1,0 +1,73 @@
+"""From a Python caller's arguments to the values of a request, and from what goes wrong to what a caller expects."""
+
+import os
+import signal
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from orchestration.execute.processes.background import Interrupted
+from problems.files.options import ReadOptions
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+File = str | os.PathLike[str]
+Files = File | Iterable[File]
+Options = TypeVar("Options", bound=ReadOptions)
+
+
+@contextmanager
+def python_errors() -> Iterator[None]:
+    """Pass a signal on to the caller's own handler once the work has stopped, and tell a wrong path as a mistake."""
+    try:
+        yield
+    except Interrupted as stop:
+        signal.raise_signal(stop.number)
+        raise KeyboardInterrupt from None
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
+
+
+def is_path(value: Any) -> bool:
+    """Whether an argument is a path, or a benchmark's name."""
+    return isinstance(value, str | os.PathLike)
+
+
+def as_path(file: Any) -> Path:
+    """A path, with any ~ expanded."""
+    if not is_path(file):
+        raise InputError(f"a path is needed, not {file!r}")
+    return Path(os.path.expanduser(file))  # noqa: PTH111 (pathlib raises for a name such as ~draft.csv)
+
+
+def optional_path(file: File | None) -> Path | None:
+    """A path, or None."""
+    return None if file is None else as_path(file)
+
+
+def as_overrides(overrides: Iterable[Any]) -> list[str]:
+    """Texts such as "seed=1"."""
+    if wrong := [override for override in overrides if not isinstance(override, str)]:
+        raise InputError(f'each override is an argument of its own, such as "seed=1", and not {wrong[0]!r}')
+    return list(overrides)
+
+
+def as_names(names: str | Iterable[str]) -> list[str]:
+    """Names from a list, or from one text with commas."""
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",") if name.strip()]
+    return [str(name) for name in names]
+
+
+def as_read_options(kind: type[Options], given: dict[str, Any]) -> Options:
+    """The keyword arguments that say how a file is read."""
+    known = {field.name: field.metadata.get("choices") for field in fields(kind)}
+    for name, value in given.items():
+        if name not in known:
+            advice = f'{suggestion(name, list(known))} A config key is given as text: "{name}={value}"'
+            raise InputError(f"there is no argument {name}.{advice}")
+        if (choices := known[name]) and value not in (*choices, None):
+            raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return kind(**given)

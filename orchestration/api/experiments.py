@@ -1,0 +1,132 @@
+"""`rdsa.design` and `rdsa.analyze`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from orchestration.api.arguments import File, as_names, as_path, as_read_options, is_path, optional_path, python_errors
+from orchestration.worksheet.analysis import analyze as analysis
+from orchestration.worksheet.design import worksheet
+from orchestration.worksheet.requests import AnalyzeRequest, DesignRequest, FactorLevels
+from problems.files.options import ReadOptions
+from sa_engine import InputError
+
+
+def design(
+    out: File,
+    *,
+    factors: Mapping[str, Iterable[Any]],
+    interactions: str | Iterable[str] = (),
+    noise: Mapping[str, Iterable[Any]] | None = None,
+    responses: str | Iterable[str] = (),
+    replicates: int = 1,
+    seed: int = 0,
+) -> worksheet.Worksheet:
+    """Write the empty worksheet of a Taguchi experiment, on the smallest orthogonal array that fits.
+
+    Args:
+        out: The `.csv` or `.xlsx` file to write. It must not exist yet.
+        factors: Each control factor's 2 to 5 levels, by its name.
+        interactions: The pairs of factors whose interaction is to be estimated, each as `"A:B"`.
+        noise: Each noise factor's levels, for an outer array.
+        responses: The names of what is measured. The default is `y`.
+        replicates: The observations of a run at each setting of the noise.
+        seed: The seed of the random order of the runs.
+
+    Returns:
+        The worksheet, with its `table`, and `lines` that say what it confounds.
+
+    Raises:
+        InputError: No standard array fits the factors, or `out` exists.
+
+    Example:
+        >>> sheet = rdsa.design("plan.csv", factors={"speed": [90, 130], "feed": [1, 2], "tool": ["old", "new"]})
+        >>> sheet.table.height
+        4
+    """
+    with python_errors():
+        request = DesignRequest(
+            out=as_path(out),
+            factors=_factor_levels(factors),
+            noise=_factor_levels(noise or {}),
+            interactions=as_names(interactions),
+            responses=as_names(responses),
+            replicates=replicates,
+            seed=seed,
+        )
+        return worksheet.design(request)
+
+
+def analyze(
+    table: Any,
+    *,
+    factors: str | Iterable[str] = (),
+    goal: str | None = None,
+    interactions: str | Iterable[str] = (),
+    observations: str | Iterable[str] = (),
+    pool: str | Iterable[str] = (),
+    rows: str = "grouped",
+    predict: Mapping[str, Any] | None = None,
+    confirm: File | Iterable[float] = (),
+    responses: Mapping[str, str] | None = None,
+    weights: Iterable[float] = (),
+    compromise: str = "grey",
+    out: File | None = None,
+    **options: Any,
+) -> analysis.Analysis:
+    """Analyse a Taguchi experiment: its S/N ratios, response tables, ANOVA, best levels and predictions.
+
+    Args:
+        table: A CSV, TSV or xlsx file, or a Polars or pandas frame, with a row a run or an observation.
+        factors: The columns that hold the factors' levels. A workbook from `design` knows its own.
+        goal: What is better: `"smaller"`, `"larger"`, `"nominal"` or `"nominal-variance"`.
+        interactions: The pairs of factors whose interaction is estimated, each as `"A:B"`.
+        observations: The measured columns. The default is those that look it, which are then named.
+        pool: The terms to pool into the ANOVA's error.
+        rows: `"grouped"` if rows with one observation and the same levels are one run, or else `"separate"`.
+        predict: Levels to predict at too, by factor. The other factors are at their best.
+        confirm: A table of confirmation runs, or the observations at `predict` or else at the best levels.
+        responses: For several responses, the goal of each by its name.
+        weights: The weights of those responses. The default is equal weights.
+        compromise: How they are combined: `"grey"` or `"desirability"`.
+        out: A folder for the tables, the figures and `report.html`.
+        **options: How the file is read: `encoding`, `sheet`, `decimal` or `skip_rows`.
+
+    Returns:
+        The analysis, with its `best_levels`, `sn`, `tables` and `verdict`.
+
+    Raises:
+        InputError: The table cannot be read in one clear way, or the goal's S/N cannot be taken of it.
+
+    Example:
+        >>> import polars as pl
+        >>> table = pl.DataFrame({"A": [1, 1, 2, 2], "B": [1, 2, 1, 2], "y": [7.0, 9.0, 3.0, 4.0]})
+        >>> rdsa.analyze(table, factors=["A", "B"], goal="smaller").best_levels
+        {'A': '2', 'B': '1'}
+    """
+    with python_errors():
+        request = AnalyzeRequest(
+            table=as_path(table) if is_path(table) else table,
+            factors=as_names(factors),
+            goal=goal,
+            interactions=as_names(interactions),
+            observations=as_names(observations),
+            pool=as_names(pool),
+            rows=rows,
+            predict=[{str(name): str(level) for name, level in predict.items()}] if predict else [],
+            confirm=as_path(confirm) if is_path(confirm) else list(confirm),  # type: ignore[arg-type]
+            responses=[(str(name), str(its_goal)) for name, its_goal in (responses or {}).items()],
+            weights=list(weights),
+            compromise=compromise,
+            out=optional_path(out),
+            options=as_read_options(ReadOptions, options),
+        )
+        return analysis.analyze(request)
+
+
+def _factor_levels(given: Any) -> list[FactorLevels]:
+    def is_list(levels: Any) -> bool:
+        return isinstance(levels, Iterable) and not isinstance(levels, str)
+
+    if not isinstance(given, Mapping) or not all(map(is_list, given.values())):
+        raise InputError(f'factors are given as in {{"speed": [90, 130]}}, not as {given!r}')
+    return [(str(name), [str(level) for level in levels]) for name, levels in given.items()]

@@ -1,0 +1,120 @@
+"""What a user asked of a method with stored runs, from the command line or from Python."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from orchestration.config.compose import (
+    MOST_JOBS,
+    ConfigSource,
+    expand_sweep,
+    hydra_settings,
+    key_of,
+    register,
+    with_open_keys,
+)
+from orchestration.config.schema import ProblemConfig, SectionType, validated
+from orchestration.messages.progress import say
+from problems.families import benchmarks
+from problems.files.inputs import Inputs
+from problems.files.options import InstanceOptions
+from sa_engine import InputError
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    """What `rdsa run` or `rdsa tune` was given. The command line and the Python functions both build one."""
+
+    config_name: str
+    overrides: Sequence[str] = ()
+    out: Path | None = None
+    problem: Sequence[str] = ()
+    test: Sequence[str] = ()
+    options: InstanceOptions = field(default_factory=InstanceOptions)
+    config_dir: Path | None = None
+    multirun: bool = False
+    copy_from: Path | None = None  # a study whose config and runs this one begins with
+    target: Path | None = None
+    best_known: Path | None = None
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """The instance files, as far as they have been read."""
+        return Inputs(self.options)
+
+    def config_sources(self) -> list[tuple[ConfigSource, list[str]]]:
+        """What each job's config is composed from, with the overrides that vary between jobs."""
+        if not (self.multirun or self.config_dir):
+            return [(self._source(self.overrides), [])]
+        register_benchmarks()
+        axes = [expand_sweep(it, self.config_dir) if self.multirun else [it] for it in self.overrides]
+        if self.config_dir and not self.copy_from:  # whose stored config takes the place of the primary one
+            axes = self._with_sweeps_of_files(axes)
+        if math.prod(map(len, axes)) > MOST_JOBS:
+            raise InputError(f"a multirun may have up to {MOST_JOBS:,} jobs")
+        return [
+            (self._source(job), [text for text, axis in zip(job, axes, strict=True) if len(axis) > 1])
+            for job in product(*axes)
+        ]
+
+    def _source(self, overrides: Sequence[str]) -> ConfigSource:
+        return ConfigSource(self.config_name, list(overrides), self.config_dir)
+
+    def _with_sweeps_of_files(self, axes: list[list[str]]) -> list[list[str]]:
+        """As in Hydra, the command line wins. Whatever in the user's files has no effect is told."""
+        first = [expand_sweep(axis[0], self.config_dir)[0] for axis in axes]
+        settings = hydra_settings(self._source(with_open_keys(first, "space", "problem.parameters")))
+        for theirs in settings.hidden:
+            say(f"Warning: {theirs} is not read, since rdsa has a file of that name. Give it a name of its own")
+        for key in settings.unused:
+            say(f"Warning: {key} has no effect. Use --out for the folder, and executor= for the launcher")
+        if not (self.multirun or settings.is_multirun):
+            if settings.sweeps:
+                say("Warning: hydra.sweeper.params takes effect only with --multirun")
+            return axes
+        from_files = [it for it in settings.sweeps if key_of(it) not in map(key_of, self.overrides)]
+        return [expand_sweep(it, self.config_dir) for it in (*from_files, *self.overrides)]
+
+
+def register_benchmarks() -> None:
+    """Make each benchmark an option of the config group `problem`."""
+    for name in benchmarks():
+        register(name, {"defaults": ["custom", "_self_"], "instances": [name]}, group="problem")
+
+
+def absolute_references(references: Sequence[str]) -> list[str]:
+    """Make paths absolute, and leave benchmarks' names as they are."""
+    return [name if name in benchmarks() else str(Path(name).absolute()) for name in references]
+
+
+def problem_config(
+    values: Any, instances: Sequence[str], test: Sequence[str], *, is_own: bool = False
+) -> ProblemConfig:
+    """The config's problem, with what options name in its place. Paths stay out of Hydra, whose grammar lacks them."""
+    problem = validated(ProblemConfig, values or {}, "problem.")
+    files = [reference for reference in instances if not reference.endswith(".py")]
+    modules = [reference for reference in instances if reference.endswith(".py")]
+    if len(modules) > 1:
+        raise InputError(f"a study has one problem module, not {' and '.join(modules)}")
+    module = modules[0] if modules else problem.module
+    inherited = [name for name in problem.instances if not ((module or is_own) and name in benchmarks())]
+    if not (files or inherited or module or is_own):
+        raise InputError("no problem is named: give --problem FILE, problem.instances or problem.module")
+    return ProblemConfig(
+        instances=absolute_references(files or inherited),
+        test=absolute_references(test or problem.test),
+        module=module and absolute_references([module])[0],
+        parameters=problem.parameters,
+    )
+
+
+def method_config(model: type[SectionType], values: dict[str, Any], problem: ProblemConfig) -> SectionType:
+    """Validate the composed values of a method with stored runs, which all have a problem, schemes and an executor."""
+    config: Any = validated(model, values | {"problem": problem.model_dump()})
+    if config.executor.address and config.executor.kind != "cluster":
+        raise InputError("executor.address needs executor=cluster")
+    return config.model_copy(update={"schemes": absolute_references(config.schemes)})

@@ -1,0 +1,65 @@
+"""`--dry-run`: a method's plan, the number of its runs, and their time as estimated from a sample."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from orchestration.driver.method import Job
+from orchestration.driver.problem_set import ProblemSet
+from orchestration.execute.pools import cores_of
+from orchestration.execute.worker import Worker
+from orchestration.messages.text import counted, duration
+from orchestration.plan.steps import Cell
+from orchestration.report.terminal import show, write
+from orchestration.report.views import View
+
+_SAMPLE_SECONDS = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """What a method says of a job that has not begun."""
+
+    views: list[View]
+    notes: list[str] = field(default_factory=list)
+    first_cells: list[Cell]  # those from which runs are timed
+    runs: dict[str, int]  # by stage
+    growth: dict[str, float] = field(default_factory=dict)  # by stage: how much longer its runs are than those
+
+
+def show_preview(job: Job, preview: Preview) -> None:
+    """Print the plan, and an estimate of its time."""
+    for view in preview.views:
+        show(view)
+    for note in preview.notes:
+        write(f"\n{note}")
+    sample = _timed_sample(preview.first_cells, job.problems)
+    usual = float(np.mean(sample))
+    seconds = {stage: runs * usual * preview.growth.get(stage, 1) for stage, runs in preview.runs.items()}
+    rows = [[stage, f"{runs:,}", duration(seconds[stage])] for stage, runs in preview.runs.items()]
+    show(View("", "Runs", ["stage", "runs", "core time"], rows, [False, True, True]))
+    cores = cores_of(job.manifest.config.executor)
+    write(
+        f"\n{sum(preview.runs.values()):,} runs in all. Estimated time: {duration(sum(seconds.values()) / cores)} on "
+        f"{counted(cores, 'core')}, from {len(sample)} timed runs, plus start-up, optima and the report."
+    )
+    write(f"The study would go in {job.folder}")
+
+
+def _timed_sample(cells: Sequence[Cell], problems: ProblemSet) -> list[float]:
+    """The seconds of one run each of randomly drawn cells."""
+    worker = Worker(problems.worker_setup(), "")
+    seconds = []
+    try:
+        for index in np.random.default_rng(0).permutation(len(cells)):
+            run = worker.run_function(cells[index].problem, cells[index].algorithm)
+            began = time.perf_counter()
+            run(int(index), False)
+            seconds.append(time.perf_counter() - began)
+            if sum(seconds) > _SAMPLE_SECONDS:
+                break
+    finally:
+        worker.close()
+    return seconds

@@ -1,0 +1,35 @@
+"""A method's report, in files and on the terminal."""
+
+from pathlib import Path
+
+from orchestration.report.document import Document
+from orchestration.report.latex import latex_table
+from orchestration.report.page import render
+from orchestration.report.terminal import show, write
+from orchestration.store.outputs import write_outputs
+
+_FILE_LABELS = {"best.json": "Parameters", "annealer.yaml": "Annealer"}
+
+
+def write_report(document: Document, folder: Path) -> None:
+    """Write every derived file: the tables, the figures, the page and the method's own files."""
+    views = [document.design, *(view for section in document.sections.values() for view in section)]
+    latex = {view.name: latex_table(view) for view in views}
+    figures = {picture.name: picture.svg for pictures in document.figures.values() for picture in pictures}
+    page = render("study", **vars(document))
+    write_outputs(folder, document.results.tables, latex, figures, page, document.files)
+
+
+def print_report(document: Document, folder: Path) -> None:
+    """Print the main tables, the verdict, and where the files are."""
+    results = document.results
+    for view in document.on_terminal:
+        show(view)
+    for line in ["", *results.remarks, *(f"Warning: {it}" for it in results.warnings), "", results.verdict, ""]:
+        write(line)
+    write(f"Report: {folder / 'report.html'}")
+    write(f"Tables: {folder / 'tables'}")
+    write(f"Figures: {folder / 'figures'}")
+    for name, label in _FILE_LABELS.items():
+        if name in document.files:
+            write(f"{label}: {folder / name}")

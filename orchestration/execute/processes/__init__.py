@@ -1,0 +1,1 @@
+"""Processes, threads and signals on one machine. Read `child.py` first: it is the one way to run a child process."""

@@ -1,0 +1,91 @@
+"""The runs that the searchers of `rdsa solve` make, for as long as there is time."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from sa_engine import Budget, Result, Schedule
+from sa_engine.annealer import Annealer
+from sa_engine.schedule import ScaledSchedule
+
+# Short runs come first. They give Ctrl-C a cold answer, and measure the speed.
+_FIRST_SECONDS, _GROWTH, _SHORT_SHARE = 0.02, 8, 0.05
+# Without a budget, runs stop growing here, so that no single one is cut short with much lost.
+_LONGEST_RUN_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Restarts:
+    """A series of runs. They are numbered across searchers, so that with `restarts` the cores do not matter."""
+
+    schedule: Schedule
+    seed: int
+    restarts: int | None
+    searchers: int
+
+    def runs(self, annealer: Annealer, place: int, left: Callable[[], float]) -> Iterator[tuple[int, Result]]:
+        """Make the runs of the searcher at this place, and yield each with its number. `left` is in seconds."""
+        numbers: Iterable[int] = itertools.count(place, self.searchers)
+        if self.restarts:
+            numbers = range(place, self.restarts, self.searchers)
+        if self.schedule.budget is None:
+            return self._doubling_chains(annealer, numbers, left)
+        if self.restarts:
+            return self._as_designed(annealer, numbers)
+        return self._timed(annealer, numbers, left)
+
+    def _seed(self, number: int) -> int:
+        return (self.seed << 32) + number
+
+    def _as_designed(self, annealer: Annealer, numbers: Iterable[int]) -> Iterator[tuple[int, Result]]:
+        run = annealer.run_function(self.schedule)
+        return ((number, run(self._seed(number), False)) for number in numbers)
+
+    def _timed(
+        self, annealer: Annealer, numbers: Iterable[int], left: Callable[[], float]
+    ) -> Iterator[tuple[int, Result]]:
+        """Make some short runs, and then one long run, which cools slowly enough to end at the time limit."""
+        designed = self.schedule.budget
+        assert designed is not None
+        longest_short = _SHORT_SHARE * left()
+        seconds = max(min(_FIRST_SECONDS, longest_short), 1e-6)
+        speed = 0.0
+        for number in numbers:
+            factor = seconds / designed.seconds if designed.seconds else seconds * speed / (designed.evaluations or 1)
+            schedule = self.schedule.stretched(Budget(seconds=seconds), factor or 1.0)
+            result = annealer.run_function(schedule)(self._seed(number), False)
+            yield number, result
+            speed = result.evaluations / result.seconds
+            # A run begins and ends by computing whole energies, which on a slow problem passes its budget.
+            usable = left() - max(result.seconds - seconds, 0) / 2
+            if usable <= 0:
+                return
+            seconds = _GROWTH * max(seconds, result.seconds)
+            if seconds > min(longest_short, usable):
+                seconds = usable
+
+    def _doubling_chains(
+        self, annealer: Annealer, numbers: Iterable[int], left: Callable[[], float]
+    ) -> Iterator[tuple[int, Result]]:
+        """Run the schedule as it is, and then with chains twice as long each time, while such a run fits the time."""
+        schemes, usual = self.schedule.settings(annealer.problem.neighbours)
+        first_length = usual.base_length
+        if usual.relative:  # a first run that is short whatever the size, so that a large instance gets cold in time
+            first_length = min(first_length, 10 * annealer.problem.size)
+        longest = _LONGEST_RUN_SHARE * left()
+        doublings, previous_seconds = 0, math.inf
+        for number in numbers:
+            if self.restarts:
+                doublings = number
+            limits = usual._replace(base_length=min(first_length << min(doublings, 40), 2**41))
+            if doublings:
+                limits = limits._replace(max_evaluations=2**60)
+            result = annealer.run(ScaledSchedule(schemes, limits), self._seed(number))
+            yield number, result
+            # Lundy–Mees cooling takes four times as long with twice the length.
+            next_seconds = result.seconds * min(max(2.0, result.seconds / previous_seconds), 4.0)
+            is_below_design = limits.base_length < usual.base_length
+            if next_seconds < left() and (is_below_design or next_seconds < longest):
+                doublings += 1
+            previous_seconds = max(result.seconds, 1e-9)

@@ -1,0 +1,1 @@
+"""A study's factors and its two orthogonal arrays. Read `design.py` first."""

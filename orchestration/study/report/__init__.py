@@ -1,0 +1,1 @@
+"""A study's results as they are shown. Read `document.py` first."""

@@ -1,0 +1,48 @@
+"""The layout of a search's report."""
+
+import json
+from pathlib import Path
+
+from orchestration.report.comparison import overview
+from orchestration.report.document import Document, names_of
+from orchestration.tuning.manifest import TuneManifest
+from orchestration.tuning.report import views
+from orchestration.tuning.report.figures import search_figures
+from orchestration.tuning.report.results import SearchResults
+from orchestration.tuning.steps import ALGORITHMS
+
+BEST_FILE = "best.json"
+
+
+def search_document(results: SearchResults) -> Document:
+    """Lay out a search's results."""
+    sections = views.sections(results)
+    design = views.design_view(results)
+    return Document(
+        title=_title(results.manifest),
+        results=results,
+        design=design,
+        legend=f"{'Higher' if results.sign < 0 else 'Lower'} is better. The default is what runs without tuning.",
+        figures=search_figures(results),
+        beside={"Against the default": sections["Comparison"][:1], "What matters": sections["Parameters"]},
+        sections=sections,
+        assumptions=views.assumptions(results),
+        on_terminal=[views.parameters_view(results), design, overview(results.tables["comparison"], ALGORITHMS)],
+        files=_files(results),
+    )
+
+
+def _title(manifest: TuneManifest) -> str:
+    target = manifest.config.target
+    if target and not manifest.config.problem.instances:
+        return f"{Path(target).name}, tuned"
+    return f"{Path(target).name if target else 'An annealer'}, tuned on {names_of(manifest.tuning)}"
+
+
+def _files(results: SearchResults) -> dict[str, bytes]:
+    manifest = results.manifest
+    best = {"parameters": results.tuned, "default": manifest.scope.default, "verdict": results.verdict}
+    files = {BEST_FILE: json.dumps(best, indent=1).encode() + b"\n"}
+    if not manifest.config.target:
+        files |= manifest.annealer(runnable=False).files()
+    return files

@@ -1,0 +1,85 @@
+"""What the model says of each parameter, with the others at their tuned values."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.special import ndtri
+
+from orchestration.messages.text import value_text
+from orchestration.tuning.search.model import GaussianProcess
+from orchestration.tuning.search.scores import ScoredRuns, excess_of
+from orchestration.tuning.space.parameter import Floats, Parameter, Value
+from orchestration.tuning.space.space import Design
+
+_PLACES, _COMPLETIONS = 41, 64
+NEAR_BEST, _LEAST_TOLERANCE = 0.25, 0.02  # of the scatter between runs; in scores, for runs that have none
+_SCHEMA: dict[str, Any] = {"parameter": pl.String, "value": pl.String, "number": pl.Float64}
+_SCHEMA |= dict.fromkeys(("loss", "ci_low", "ci_high"), pl.Float64) | dict.fromkeys(("near_best", "tuned"), pl.Boolean)
+
+
+def loss_scale(scored: ScoredRuns) -> tuple[float, str]:
+    """What turns an excess into a figure that a reader knows, and that figure's unit."""
+    known = ~np.isnan(scored.best)
+    best = np.abs(scored.best[known])
+    unit = scored.unit[known]
+    if len(best) and (best > unit).all():
+        return float(100 * (unit / best).mean()), "% of the best run's energy"
+    return float(unit.mean()) if len(unit) else 1.0, "energy"
+
+
+def effects(model: GaussianProcess, tuned: Design, scale: float, confidence: float) -> pl.DataFrame:
+    """A row a value: how much worse than the tuned design the model expects it to be."""
+    rows = []
+    for name in (name for name in model.space.varied if name in tuned):
+        parameter = model.space.parameters[name]
+        values = _values(parameter, tuned[name])
+        mean, covariance = model.joint(np.array([_point(model, tuned, name, value) for value in values]))
+        own = values.index(tuned[name])
+        variance = covariance.diagonal()
+        margin = ndtri((1 + confidence) / 2) * np.sqrt(np.maximum(variance + variance[own] - 2 * covariance[own], 0))
+        losses = [scale * (excess_of(mean + side * margin) - excess_of(mean[own])) for side in (0, -1, 1)]
+        is_near = mean <= max(mean[own], mean.min() + max(NEAR_BEST * model.run_deviation, _LEAST_TOLERANCE))
+        if not parameter.levels:  # the stretch around the tuned value
+            stretch = np.cumsum(~is_near)
+            is_near &= stretch == stretch[own]
+        for place, value in enumerate(values):
+            number = None if parameter.levels else value
+            figures = (float(f"{it[place]:.6g}") for it in losses)
+            rows.append((name, value_text(value), number, *figures, bool(is_near[place]), place == own))
+    return pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+
+
+def importance(effects: pl.DataFrame, tuned: Design, default: Design, scale: float) -> pl.DataFrame:
+    """A parameter's share is that of its curve's variance, once large losses have been shrunk."""
+    rows = []
+    for (name,), curve in effects.group_by("parameter", maintain_order=True):
+        near = curve.filter("near_best")["value"].to_list()
+        losses = curve["loss"].to_numpy()
+        is_range = not curve["number"].has_nulls() and len(near) > 1
+        shown = value_text(default[name]) if name in default else None
+        words = f"{near[0]} to {near[-1]}" if is_range else ", ".join(near)
+        spread = float(np.log1p((losses - losses.min()) / scale).var())
+        rows.append((name, value_text(tuned[name]), shown, words, float(losses.max()), spread))
+    schema: dict[str, Any] = dict.fromkeys(("parameter", "tuned", "default", "near_best"), pl.String)
+    table = pl.DataFrame(rows, schema=schema | {"worst_loss": pl.Float64, "share": pl.Float64}, orient="row")
+    table = table.with_columns(share=(pl.col("share") / pl.sum("share")).fill_nan(0).round(6))
+    return table.sort("share", descending=True, maintain_order=True)
+
+
+def _values(parameter: Parameter, tuned: Any) -> list[Any]:
+    if parameter.levels:
+        return parameter.levels
+    spread: list[Any] = [parameter.value_at(place) for place in np.linspace(0, 1, _PLACES)]
+    return sorted({tuned, *spread})
+
+
+def _point(model: GaussianProcess, tuned: Design, name: str, value: Value) -> Floats:
+    """Parameters that this value makes active get the best of some settings."""
+    space = model.space
+    [point] = space.points_of([tuned | {name: value}])
+    newly_active = space.activity(point[None])[0] & np.array([it not in tuned for it in space.varied])
+    if not newly_active.any():
+        return point
+    points = np.where(newly_active, np.random.default_rng(0).random((_COMPLETIONS, len(point))), point)
+    return points[model.mean(points).argmin()]

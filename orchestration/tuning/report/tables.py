@@ -1,0 +1,106 @@
+"""A search's tables, apart from the comparison and the model's."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orchestration.compare.comparison import failures_as_worst, percent_base
+from orchestration.compare.significance import interval
+from orchestration.messages.text import in_words
+from orchestration.tuning.search.scores import ScoredRuns
+from orchestration.tuning.space.changes import Change
+from orchestration.tuning.space.parameter import Floats, Parameter
+from orchestration.tuning.space.space import Space
+from sa_engine.errors import is_number
+
+_SHARES = np.linspace(0.02, 1, 50)
+
+
+def trials_table(space: Space, scored: ScoredRuns, scale: float) -> pl.DataFrame:
+    """A row a design in a round. Its loss is its runs' mean distance from the best runs on their instances."""
+    rounds = [(number, it.round) for number, it in enumerate(scored.history, 1) for _ in it.round.designs]
+    failed = np.concatenate([np.isnan(finished.costs).sum(axis=(1, 2)) for finished in scored.history])
+    table = pl.DataFrame(
+        {
+            "trial": np.arange(1, len(rounds) + 1),
+            "round": [number for number, _ in rounds],
+            "kind": [round_.kind for _, round_ in rounds],
+            "runs": scored.counts,
+            "failed": failed,
+            "loss": scale * scored.mean_by_trial(scored.excess),
+        }
+    )
+    if scored.history[0].violations is not None:
+        table = table.with_columns(feasible_share=1 - pl.col("failed") / pl.col("runs"))
+    return table.with_columns(
+        _column(f"parameter_{name}", space.parameters[name], [design.get(name) for design in scored.designs])
+        for name in space.varied
+    )
+
+
+def _column(name: str, parameter: Parameter, values: list[Any]) -> pl.Series:
+    samples = parameter.samples()
+    if all(isinstance(it, bool) for it in samples):
+        return pl.Series(name, values, pl.Boolean)
+    if all(is_number(it) for it in samples):
+        is_whole = all(isinstance(it, int) and abs(it) < 2**63 for it in samples)
+        return pl.Series(name, values, pl.Int64 if is_whole else pl.Float64, strict=False)
+    return pl.Series(name, [None if it is None else str(it) for it in values], pl.String)
+
+
+def progress_table(trials: pl.DataFrame) -> pl.DataFrame:
+    figures = {
+        "designs": pl.len(),
+        "runs": pl.sum("runs"),
+        "median_loss": pl.median("loss"),
+        "least_loss": pl.min("loss"),
+    }
+    return trials.group_by("round", "kind", maintain_order=True).agg(**figures)
+
+
+def changes_table(
+    changes: Sequence[Change], of_problem: Sequence[str], energies: Floats | None, sign: int, confidence: float
+) -> pl.DataFrame:
+    """`energies` is by instance, by design from the default to the tuned one, and by replicate."""
+    rows = []
+    if energies is not None:
+        energies = failures_as_worst(energies, sign)
+        percent = 100 * energies / percent_base(energies, 0)[0][:, None, None]
+        for change, (before, after) in zip(changes, pairwise(percent.swapaxes(0, 1)), strict=True):
+            gains = sign * (before - after).ravel()
+            owner = "problem" if set(change.values) <= set(of_problem) else "annealer"
+            rows.append((in_words(change.values), owner, gains.mean(), *interval(gains, confidence)))
+    schema: dict[str, Any] = {"change": pl.String, "of": pl.String} | dict.fromkeys(
+        ("gain_percent", "ci_low", "ci_high"), pl.Float64
+    )
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def along_run_table(compared: pl.DataFrame, sign: int) -> pl.DataFrame:
+    """The best energy at the end of any chain so far, as a mean of the traced runs."""
+    rows = []
+    traced = compared.filter(pl.col("trace").is_not_null()).sort("problem", "algorithm", "replicate")
+    for (problem, algorithm), runs in traced.group_by("problem", "algorithm", maintain_order=True):
+        curves = []
+        for run in runs.iter_rows(named=True):
+            shares = np.array([0, *(point["evaluations"] for point in run["trace"]), run["evaluations"]])
+            energies = np.array([run["start_energy"], *(point["energy"] for point in run["trace"]), run["energy"]])
+            best = sign * np.minimum.accumulate(sign * energies)
+            curves.append(best[np.searchsorted(shares, _SHARES * run["evaluations"], "right") - 1])
+        rows += [(problem, algorithm, *point) for point in zip(_SHARES.round(2), np.mean(curves, axis=0), strict=True)]
+    schema = {"problem": pl.String, "algorithm": pl.String, "share": pl.Float64, "energy": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def failures_table(runs: pl.LazyFrame) -> pl.DataFrame:
+    """Each way of failing, with the first run that did."""
+    name = pl.coalesce(pl.col("condition").cast(pl.String), "algorithm")
+    run = pl.concat_str("stage", "problem", name, "replicate", separator="/")
+    failed = runs.filter(pl.col("error").is_not_null()).sort(
+        "condition", "algorithm", "problem", "replicate", nulls_last=True
+    )
+    figures = {"runs": pl.len(), "first_run": run.first(), "first_error": pl.first("error")}
+    return failed.group_by("stop_reason", maintain_order=True).agg(**figures).collect()

@@ -1,0 +1,178 @@
+"""A Gaussian process of the trials' scores (Rasmussen and Williams, 2006).
+
+A score is the sum of the parameters' main effects and of a Matérn 5/2 surface, with a length scale a parameter. Runs on
+one instance, and runs with one seed, may share an offset, so that no design is credited with the luck of what it was
+tried on.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, optimize
+
+from orchestration.tuning.search.rounds import MOST_DESIGNS
+from orchestration.tuning.search.scores import ScoredRuns
+from orchestration.tuning.space.parameter import Floats
+from orchestration.tuning.space.space import Space
+
+# Log-normal priors, as a median and a spread, for scores with a variance of 1. The variances are those of the surface,
+# of a run's noise, of what the model cannot follow, of an instance's offset, of a seed's, and of a main effect.
+_VARIANCES = np.array([(1.0, 1.0), (0.1, 2.5), (0.01, 2.0), (0.03, 2.0), (0.003, 2.5), (0.05, 1.0)])
+_SURFACE, _RUN, _ROUGHNESS, _INSTANCE, _SEED, _MAIN_EFFECT, _LENGTHS = range(7)
+# The median grows with the root of the dimension (Hvarfner et al., 2024).
+_LENGTH, _LENGTH_SPREAD = 0.5, 1.0
+_BOUND = 4.0  # in spreads
+# Without evidence, the middle of a range is expected to be better than its ends, to which a search would else drift.
+_BOWL = 1.0
+_OFFSET_VARIANCE, _JITTER = 4.0, 1e-7
+_MOST_FITTED, _FIRST_ITERATIONS, _ITERATIONS = 600, 40, 15
+
+
+class GaussianProcess:
+    """With `fit`, the hyperparameters are optimised from those given. Predictions are on the scores' own scale.
+
+    A model that is `focused` sees all but the best scores drawn together, and predicts them so. It then spends its
+    hyperparameters on the differences among good designs, which are what a search needs.
+    """
+
+    def __init__(
+        self, space: Space, scored: ScoredRuns, hyperparameters: Sequence[float], *, fit: bool, focused: bool = False
+    ) -> None:
+        scores = _compressed(scored.scores) if focused else scored.scores
+        self.space = space
+        self.points = space.points_of(scored.designs)
+        self._centre = scores.mean()
+        self._spread = scores.std() or 1.0
+        self._features = space.features(self.points)
+        self._scores = (scores - self._centre) / self._spread - self._bowl(self._features)
+        self._diagonals = np.array([1 / scored.counts, np.ones(len(self.points))])
+        shapes = self._shapes(self._features)
+        self._shared = [scored.overlap(scored.instance), scored.overlap(scored.seed), shapes @ shapes.T]
+        lengths = np.tile((_LENGTH * len(space.varied) ** 0.5, _LENGTH_SPREAD), (len(space.varied), 1))
+        medians, self._prior_spreads = np.vstack([_VARIANCES, lengths]).T
+        self._prior = np.log(medians)
+        if len(hyperparameters) != len(self._prior):
+            self.logs = self._fitted(self._prior, _FIRST_ITERATIONS)
+        else:
+            self.logs = self._fitted(np.array(hyperparameters), _ITERATIONS) if fit else np.array(hyperparameters)
+
+        kept = self._thinned(MOST_DESIGNS)
+        self._variances = np.exp(self.logs[:_LENGTHS])
+        self._known = self._features[kept]
+        covariance = self._surface(self._known, self._known) + self._rest(self.logs, kept, self._shared_by(kept))
+        self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
+        self._weights = linalg.cho_solve((self._factor, True), self._scores[kept], check_finite=False)
+
+    @property
+    def run_deviation(self) -> float:
+        """The scatter of single runs of one design."""
+        return float(self._spread * np.sqrt(self._variances[_RUN] + self._variances[_SEED]))
+
+    def mean(self, points: Floats) -> Floats:
+        features = self.space.features(points)
+        return self._mean(features, self._covariance(features, self._known))
+
+    def joint(self, points: Floats) -> tuple[Floats, Floats]:
+        """The mean and the covariance."""
+        features = self.space.features(points)
+        across = self._covariance(features, self._known)
+        explained = linalg.solve_triangular(self._factor, across.T, lower=True, check_finite=False)
+        covariance = self._covariance(features, features) - explained.T @ explained
+        return self._mean(features, across), self._spread**2 * covariance
+
+    def draws(self, points: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Functions that the runs so far leave possible, a column each."""
+        mean, covariance = self.joint(points)
+        covariance[np.diag_indices(len(points))] += (
+            _JITTER * self._spread**2 * (self._variances.sum() + _OFFSET_VARIANCE)
+        )
+        factor = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        return mean[:, None] + factor @ rng.standard_normal((len(points), count))
+
+    def _mean(self, features: Floats, across: Floats) -> Floats:
+        return self._centre + self._spread * (across @ self._weights + self._bowl(features))
+
+    def _bowl(self, features: Floats) -> Floats:
+        return _BOWL * features**2 @ self.space.is_ordered[self.space.owners]
+
+    def _shapes(self, features: Floats) -> Floats:
+        """Those that main effects are made of: a step for each level, and a few smooth curves for a range."""
+        ordered = features[:, self.space.is_ordered[self.space.owners]]
+        return np.hstack([2 * features, 4 * ordered**2, np.sin(2 * np.pi * ordered) / 4])
+
+    def _scaled(self, features: Floats, logs: Floats) -> Floats:
+        return features * (5**0.5 / np.exp(logs[_LENGTHS:]))[self.space.owners]
+
+    def _surface(self, left: Floats, right: Floats) -> Floats:
+        distance = _distances(self._scaled(left, self.logs), self._scaled(right, self.logs))
+        return self._variances[_SURFACE] * (1 + distance * (1 + distance / 3)) * np.exp(-distance)
+
+    def _covariance(self, left: Floats, right: Floats) -> Floats:
+        main_effects = self._variances[_MAIN_EFFECT] * self._shapes(left) @ self._shapes(right).T
+        return self._surface(left, right) + main_effects + _OFFSET_VARIANCE
+
+    def _rest(self, logs: Floats, kept: NDArray[np.int64], shared: Floats) -> Floats:
+        """The trials' covariance, apart from the surface."""
+        rest = np.tensordot(np.exp(logs[_INSTANCE:_LENGTHS]), shared, 1) + _OFFSET_VARIANCE
+        rest[np.diag_indices(len(kept))] += np.exp(logs[_RUN:_INSTANCE]) @ self._diagonals[:, kept] + _JITTER
+        return rest
+
+    def _shared_by(self, kept: NDArray[np.int64]) -> Floats:
+        return np.array([it[kept[:, None], kept] for it in self._shared])
+
+    def _thinned(self, most: int) -> NDArray[np.int64]:
+        return np.linspace(0, len(self.points) - 1, min(most, len(self.points))).round().astype(np.int64)
+
+    def _fitted(self, start: Floats, iterations: int) -> Floats:
+        kept = self._thinned(_MOST_FITTED)
+        found = optimize.minimize(
+            self.negative_log_posterior,
+            start,
+            (kept, self._shared_by(kept)),
+            method="L-BFGS-B",
+            jac=True,
+            bounds=optimize.Bounds(*(self._prior + side * _BOUND * self._prior_spreads for side in (-1, 1))),
+            options={"maxiter": iterations, "maxfun": 2 * iterations, "ftol": 1e-4},
+        )
+        return np.round(found.x, 4)
+
+    def negative_log_posterior(self, logs: Floats, kept: NDArray[np.int64], shared: Floats) -> tuple[float, Floats]:
+        """The negative log of the posterior density of the hyperparameters, and its gradient."""
+        located = self._scaled(self._features[kept], logs)
+        scores = self._scores[kept]
+        variances = np.exp(logs)
+        distance = _distances(located, located)
+        decay = variances[_SURFACE] * np.exp(-distance)
+        slope = (1 + distance) * decay
+        surface = slope + distance * distance * decay / 3
+        covariance = surface + self._rest(logs, kept, shared)
+        factor = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        weights = linalg.cho_solve((factor, True), scores, check_finite=False)
+        half = linalg.lapack.dpotri(factor, lower=True)[0]
+        # The misfit changes by half the sum of this times a change of the covariance.
+        pull = half + half.T - np.outer(weights, weights)
+        pull[np.diag_indices(len(kept))] -= half.diagonal()
+
+        by_rest = np.append(self._diagonals[:, kept] @ pull.diagonal(), np.tensordot(shared, pull, 2))
+        sloped = pull * slope / 3
+        by_feature = 2 * (sloped.sum(axis=1) @ located**2 - (located * (sloped @ located)).sum(axis=0))
+        by_length = np.bincount(self.space.owners, by_feature)
+        gradient = np.hstack([np.vdot(pull, surface), variances[_RUN:_LENGTHS] * by_rest, by_length])
+        surprise = (logs - self._prior) / self._prior_spreads
+        negative_log_posterior = scores @ weights / 2 + np.log(factor.diagonal()).sum() + surprise @ surprise / 2
+        return float(negative_log_posterior), gradient / 2 + surprise / self._prior_spreads
+
+
+def _compressed(scores: Floats) -> Floats:
+    """The best quarter stay as they are. Beyond those, scores grow only with the logarithm."""
+    best, knee = np.quantile(scores, [0.05, 0.25])
+    width = knee - best
+    if width <= 1e-6 * np.ptp(scores):  # the best are all alike, as copies of one deterministic design are
+        return scores
+    return np.minimum(scores, knee) + width * np.log1p(np.maximum(scores - knee, 0) / width)
+
+
+def _distances(left: Floats, right: Floats) -> Floats:
+    squared = (left**2).sum(axis=1)[:, None] + (right**2).sum(axis=1) - 2 * left @ right.T
+    return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)

@@ -1,0 +1,37 @@
+"""The last race: finalists on the same instances and seeds, judged by their plain means."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orchestration.tuning.search.rounds import FinishedRound
+from orchestration.tuning.search.scores import ScoredRuns
+from orchestration.tuning.space.parameter import Floats
+from orchestration.tuning.space.space import Design
+
+_MODEL_RUNS = 3  # the model's opinion of a finalist counts as so many runs. It chose them, and so flatters them
+
+
+def race_rounds(history: Sequence[FinishedRound]) -> list[FinishedRound]:
+    """The rounds of the race that ends the history, if one does. It has one, but a stored search may have two."""
+    last = history[-1].round
+    return [it for it in history if it.round.kind == last.kind == "race" and it.round.of_runs == last.of_runs]
+
+
+def standings(scored: ScoredRuns) -> list[Design]:
+    """The designs of the last heat, best first. One with more infeasible runs is never ahead of one with fewer."""
+    heats = race_rounds(scored.history)
+    means = scored.mean_by_trial(scored.excess)[-sum(len(race_round.round.designs) for race_round in heats) :]
+    designs, first = heats[-1].round.designs, heats[0]
+
+    def of_those_left(race_round: FinishedRound, values: Floats) -> Floats:
+        return values[[race_round.round.designs.index(design) for design in designs]]
+
+    total = min(_MODEL_RUNS, first.costs[0].size) * of_those_left(first, np.array(first.round.expected))
+    infeasible = np.zeros(len(designs))
+    for race_round in heats:
+        own, means = np.split(means, [len(race_round.round.designs)])
+        total += race_round.costs[0].size * of_those_left(race_round, own)
+        if race_round.violations is not None:
+            infeasible += of_those_left(race_round, (race_round.violations > 0).sum(axis=(1, 2)))
+    return [designs[place] for place in np.lexsort((total, infeasible))]

@@ -1,0 +1,157 @@
+"""A round of the search, and how `runs` is shared out among rounds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from orchestration.taguchi.assignment import smallest_array
+from orchestration.tuning.space.parameter import Floats
+from orchestration.tuning.space.space import Design, Space
+
+_RACE_SHARE, MOST_WIDTHS = 0.17, 100
+# A round is drawn without the results of this many rounds before it, so that those keep the cores busy meanwhile.
+_OVERLAP = 3
+_ARRAY_SHARE, _WIDTH_PERCENT = 0.25, 15
+_FEWEST_ARRAY_DESIGNS = 30  # of one round, so that the first model has something to learn from
+_ARRAY_COLUMNS = {9: 4, 27: 13, 81: 40}
+# The model's cost grows with the cube of its designs, so a longer search mostly gives each design more runs.
+_DESIGNS, _AT_RUNS, _GROWTH, MOST_DESIGNS = 700, 2000, 0.2, 1200
+_RUNS_AN_INSTANCE, _FEWEST_USED = 40, 8  # an instance's scale is learnt from its own runs
+
+
+class Round(BaseModel):
+    """All that was chosen for a round. It is stored before its runs are made."""
+
+    kind: Literal["array", "model", "race"]
+    of_runs: int  # the `runs` that it was planned for
+    designs: list[Design]
+    instances: list[list[int]]  # those of each design, by their places among the tuning instances
+    replicates: int
+    model: list[float] = []  # the hyperparameters that chose it
+    expected: list[float] = []  # in a race, each design's score as the model saw it
+
+    @property
+    def runs(self) -> int:
+        return sum(map(len, self.instances)) * self.replicates
+
+    def copies(self) -> list[int]:
+        """How often each design has come before in this round. Designs share their seeds, but copies do not."""
+        return [self.designs[:place].count(design) for place, design in enumerate(self.designs)]
+
+
+@dataclass(frozen=True)
+class FinishedRound:
+    round: Round
+    costs: Floats  # by design, instance and replicate. Lower is better, and a run that failed is NaN
+    violations: Floats | None = None  # likewise, where there are constraints. An infeasible run's cost is NaN too
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    """What a search is given."""
+
+    space: Space
+    instances: int
+    runs: int
+    width: int | None
+    seed: int
+
+    def rng(self, number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, number])
+
+    @property
+    def runs_at_once(self) -> int:
+        """How many runs are ready to be made while the search waits for a round."""
+        return self.width or math.ceil(self.runs * _WIDTH_PERCENT / 100)
+
+    @property
+    def round_runs(self) -> int:
+        return math.ceil(self.runs_at_once / _OVERLAP)
+
+    @property
+    def runs_a_design(self) -> float:
+        designs = min(_DESIGNS * max(1.0, self.runs / _AT_RUNS) ** _GROWTH, MOST_DESIGNS)
+        return max(1.0, self.runs / designs)
+
+    @property
+    def used_instances(self) -> list[int]:
+        """The instances that the search uses. Raising `runs` only adds to them."""
+        count = max(_FEWEST_USED, self.runs // _RUNS_AN_INSTANCE)
+        return self.rng(0).permutation(self.instances)[:count].tolist()
+
+    @property
+    def race_runs(self) -> int:
+        return max(2, round(_RACE_SHARE * self.runs))
+
+    def runs_left(self, planned: Sequence[Round]) -> int:
+        return self.runs - sum(round_.runs for round_ in planned)
+
+    def designs_left(self, planned: Sequence[Round]) -> int:
+        """How many more designs the model may try before the race."""
+        each, replicates = self.shape(self.runs_a_design)
+        return max(0, (self.runs_left(planned) - self.race_runs) // (each * replicates))
+
+    def is_racing(self, planned: Sequence[Round]) -> bool:
+        """Whether the race for this number of runs has begun."""
+        return planned[-1].kind == "race" and planned[-1].of_runs == self.runs
+
+    def shape(self, runs: float) -> tuple[int, int]:
+        """The instances and replicates that give a design about so many runs."""
+        instances = len(self.used_instances)
+        return (instances, max(1, round(runs / instances))) if instances <= 1.5 * runs else (round(runs), 1)
+
+    def assign_instances(self, designs: int, each: int, number: int) -> list[list[int]]:
+        """Instances for the designs of a round, in turn, so that all are used alike."""
+        used_instances = self.rng(number).permutation(self.used_instances)
+        return used_instances[np.arange(designs * each).reshape(designs, each) % len(used_instances)].tolist()
+
+
+def rounds_awaited(settings: SearchSettings, planned: Sequence[Round]) -> int:
+    """How many of the planned rounds must have ended before the next one is chosen."""
+    if array_round(settings, planned):
+        return 0
+    if settings.is_racing(planned) or not settings.designs_left(planned):
+        return len(planned)
+    # A search whose `runs` was raised has ended once, and all that it found then is known.
+    ended = max((number for number, round_ in enumerate(planned, 1) if round_.kind == "race"), default=1)
+    return max(ended, len(planned) - _OVERLAP)
+
+
+def array_round(settings: SearchSettings, planned: Sequence[Round]) -> Round | None:
+    """The next part of the search's opening, or None once that is all planned.
+
+    The opening is the default design, and an orthogonal array with each row jittered within its cell.
+    """
+    if any(round_.kind != "array" for round_ in planned):
+        return None
+    if planned:
+        settings = replace(
+            settings, runs=planned[0].of_runs
+        )  # a search whose `runs` was raised finishes the array it began
+    space = settings.space
+    (each, replicates) = settings.shape(settings.runs_a_design)
+    affordable = _ARRAY_SHARE * settings.runs / (each * replicates)
+    rows = max((rows for rows in _ARRAY_COLUMNS if rows <= affordable), default=min(_ARRAY_COLUMNS))
+    points = jittered_array(rows, len(space.varied), settings.rng(1))[: settings.runs // 2]
+    designs = [space.completed({}), *map(space.design_at, points)]
+    instances = settings.assign_instances(len(designs), each, 1)
+    first = sum(len(round_.designs) for round_ in planned)
+    if first >= len(designs):
+        return None
+    part = slice(first, first + max(_FEWEST_ARRAY_DESIGNS, settings.round_runs // (each * replicates)))
+    return Round(
+        kind="array", of_runs=settings.runs, designs=designs[part], instances=instances[part], replicates=replicates
+    )
+
+
+def jittered_array(rows: int, columns: int, rng: np.random.Generator) -> Floats:
+    """Each column is also a Latin hypercube's (Tang, 1993). Columns beyond the array's repeat it, rows shuffled."""
+    array = smallest_array([3] * _ARRAY_COLUMNS[rows], [])
+    copies = [rng.permutation(array) for _ in range(math.ceil(columns / array.shape[1]))]
+    thirds = np.column_stack([rng.permutation(3)[column] for column in np.hstack(copies).T[:columns]])
+    ranks = (thirds + rng.random(thirds.shape)).argsort(axis=0).argsort(axis=0)
+    return (ranks + rng.random(thirds.shape)) / rows

@@ -1,0 +1,136 @@
+"""Makes the runs of a search's rounds, and then the comparison."""
+
+from functools import partial
+
+import numpy as np
+
+from orchestration.driver.runner import StepRunner
+from orchestration.messages.progress import say
+from orchestration.plan.steps import COMPARE, Step
+from orchestration.store.runs import Columns
+from orchestration.tuning import steps
+from orchestration.tuning.manifest import TuneManifest
+from orchestration.tuning.search.history import read_round
+from orchestration.tuning.search.rounds import FinishedRound, Round, array_round, rounds_awaited
+from orchestration.tuning.space.space import Design
+from sa_engine import InputError
+
+_HOPELESS_RUNS = 30
+_IDLE_FACTOR, _FEWEST_CORES_WARNED_OF, _AMPLE_WIDTHS = 2, 8, 10
+
+
+class _AllFailed(InputError):
+    pass
+
+
+def run_search(runner: StepRunner) -> None:
+    manifest = runner.store.manifest
+    shorter_by = f"lower {'runs' if manifest.config.target else 'runs or budget'}, or use executor=cluster"
+    runner.expect(sum(steps.run_counts(manifest).values()), shorter_by)
+    history = _Search(runner).run()
+    has_chosen = COMPARE in manifest.steps  # perhaps under an earlier release, which judged a race otherwise
+    tuned = manifest.chosen_parameters() if has_chosen else runner.compute(partial(_winner, manifest, history))
+    comparison = steps.compare_step(manifest, tuned)
+    changes = steps.changes_step(manifest, tuned)
+    runner.complete(*filter(None, [comparison, changes]))
+    runner.find_references(manifest.config.optima.max_width)
+
+
+class _Search:
+    """The rounds of a search, some of which are running. A round that is stored is never chosen again."""
+
+    def __init__(self, runner: StepRunner) -> None:
+        self._runner, self._store, self._manifest = runner, runner.store, runner.store.manifest
+        self._settings = self._manifest.settings()
+        self._planned: list[Round] = []
+        self._steps: list[Step] = []
+        self._history: list[FinishedRound] = []  # of the first rounds, as far as their results have been needed
+        self._has_warned = False
+
+    def run(self) -> list[FinishedRound]:
+        """Make every round's runs, and return their results."""
+        stored = self._manifest.rounds()
+        done = sum(self._store.stored_runs(steps.round_name(number)) for number in range(1, len(stored) + 1))
+        try:
+            with self._runner.progress("Search", self._settings.runs, done):
+                for round_ in stored:
+                    self._start(round_)
+                while next_round := self._choose():
+                    self._start(next_round)
+                    self._warn_of_idle_cores()
+                return self._results_of_first(len(self._planned))
+        except _AllFailed:
+            self._store.set_aside_from(steps.round_name(1))  # which leaves the folder free for a mended target
+            raise
+
+    def _warn_of_idle_cores(self) -> None:
+        """It is asked at every new round, since nodes may join late."""
+        cores = self._runner.cores()
+        width = self._settings.runs_at_once
+        if self._has_warned or cores < _IDLE_FACTOR * width or cores < _FEWEST_CORES_WARNED_OF:
+            return
+        self._has_warned = True
+        say(
+            f"The pool has {cores:,} cores, but this search can feed only about {width:,}. To use them all, add "
+            f"search.width={cores}. A wider search learns in fewer steps, so runs={_AMPLE_WIDTHS * cores} suits that"
+        )
+
+    def _start(self, round_: Round) -> None:
+        step = steps.round_step(self._manifest, self._planned, round_)
+        if step.name not in self._manifest.steps and COMPARE in self._manifest.steps:
+            say("The search goes on, so the runs of its last comparison moved to set-aside/")
+            self._store.set_aside_from(COMPARE)
+        is_fresh_start = not self._planned and not self._store.files(step.name)
+        self._runner.start(step, _EarlyFailureCheck(step) if is_fresh_start else None)
+        self._planned.append(round_)
+        self._steps.append(step)
+
+    def _choose(self) -> Round | None:
+        if opening := array_round(self._settings, self._planned):
+            return opening
+        history = self._results_of_first(rounds_awaited(self._settings, self._planned))
+
+        def choose() -> Round | None:
+            from orchestration.tuning.search.next_round import next_round  # SciPy loads while the first runs are made
+
+            return next_round(self._settings, self._planned, history)
+
+        return self._runner.compute(choose)
+
+    def _results_of_first(self, count: int) -> list[FinishedRound]:
+        """Wait for so many rounds to end."""
+        for index in range(len(self._history), count):
+            self._runner.finish(self._steps[index])
+            self._history.append(read_round(self._store, self._planned[:index], self._planned[index]))
+            if index == 0 and self._manifest.config.target and np.isnan(self._history[0].costs).all():
+                step = self._steps[0]
+                errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
+                raise _AllFailed(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
+        return self._history[:count]
+
+
+class _EarlyFailureCheck:
+    """Ends a search whose first runs, each of another design, have all failed."""
+
+    def __init__(self, step: Step) -> None:
+        self._step = step
+        self._count = min(_HOPELESS_RUNS, len(step.cells))
+        self._errors: dict[int, str] = {}
+        self._has_hope = False
+
+    def __call__(self, batch: Columns) -> None:
+        self._has_hope = self._has_hope or None in batch["error"]
+        if self._has_hope:
+            return
+        self._errors = dict(zip(batch["cell"].tolist(), batch["error"], strict=True)) | self._errors
+        if all(cell in self._errors for cell in range(self._count)):
+            raise _AllFailed(
+                f"the first {self._count} runs all failed, so the search stopped. The first, of the default design "
+                f"on {self._step.cells[0].problem}: {self._errors[0]}"
+            )
+
+
+def _winner(manifest: TuneManifest, history: list[FinishedRound]) -> Design:
+    from orchestration.tuning.search.next_round import winner
+
+    return winner(manifest.settings(), history)

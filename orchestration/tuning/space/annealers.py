@@ -1,0 +1,93 @@
+"""The space of annealers. A part's name chooses its scheme, and `part_parameter` is a parameter of that scheme."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from itertools import islice, product
+from typing import Any
+
+from orchestration.config.schedules import make_scheme, scheme_type
+from orchestration.tuning.space.space import Design, Space
+from sa_engine import Budget, InputError, Schedule
+from sa_engine.schemes.base import PARTS, Scheme
+from sa_engine.schemes.catalogue import SchemeTypes
+
+Entries = dict[str, dict[str, Any]]
+_WITHOUT_TEMPERATURE = ("late", "deluge")
+_DEFAULT = Schedule.default(Budget(evaluations=1))
+_MOST_CORNERS = 256
+
+
+def _scale(low: float, high: float, **more: Any) -> dict[str, Any]:
+    return {"low": low, "high": high, "log": True} | more
+
+
+def usual_entries(*, can_restore: bool) -> Entries:
+    """Temperatures are multiples of those that the survey finds, so that a design suits any scale of energy."""
+    return {
+        "acceptance": {"levels": ["metropolis", "threshold", "record", "late", "deluge"]},
+        "acceptance_factor": _scale(0.3, 10),
+        "acceptance_deviation": _scale(0.5, 200),
+        "acceptance_history": _scale(1, 20_000, integer=True),
+        "acceptance_rain": _scale(1e-4, 0.5),
+        "initial": {"levels": ["surveyed"]},
+        "initial_factor": _scale(0.05, 20),
+        "cooling": {"levels": ["budget_geometric", "budget_linear", "budget_lundy_mees", "constant", "steered"]},
+        "cooling_factor": _scale(0.05, 20),
+        "cooling_first_rate": _scale(0.01, 0.4),
+        "cooling_last_rate": _scale(1e-4, 0.01),
+        "cooling_quench": _scale(0.005, 0.4),
+        "reheating": {"levels": ["auto", "cycles", "stagnation"]},
+        "reheating_cycles": _scale(2, 64, integer=True),
+        "reheating_chains": _scale(10, 300, integer=True),
+        "reheating_heat": _scale(0.1, 2),
+        "reheating_from_best": {"levels": [False, True] if can_restore else [False]},
+        "chain": {"levels": ["budget_share"]},
+        "stopping": {"levels": ["budget"]},
+    }
+
+
+def defaults_of(part: str, key: Any, own: SchemeTypes) -> dict[str, Any]:
+    """A scheme's parameters, by their names in the space."""
+    kind = scheme_type(part, key, f"space.{part}", own)
+    return {f"{part}_{it.name}": None if it.default is MISSING else it.default for it in fields(kind)}
+
+
+def implied(levels: Mapping[str, list[Any]], own: SchemeTypes) -> tuple[dict[str, Any], Entries]:
+    """From each part's schemes: the default of every name that the space may have, and when it is active."""
+    defaults: dict[str, Any] = {part: getattr(_DEFAULT, part).key for part in PARTS}
+    conditions: Entries = {part: {} for part in PARTS}
+    with_temperature = [key for key in levels["acceptance"] if key not in _WITHOUT_TEMPERATURE]
+    if with_temperature != levels["acceptance"]:
+        conditions |= {part: {"acceptance": with_temperature} for part in ("initial", "cooling")}
+    for part in PARTS:
+        for key in levels[part]:
+            for name, default in defaults_of(part, key, own).items():
+                defaults.setdefault(name, default)
+                conditions.setdefault(name, {part: []})[part].append(key)
+    return defaults, conditions
+
+
+def schedule_of(design: Design, budget: Budget, own: SchemeTypes) -> Schedule:
+    parts: dict[str, Any] = {part: _scheme(part, design, own) for part in PARTS}
+    return Schedule(**parts, budget=budget)
+
+
+def require_valid(space: Space, names: list[str], own: SchemeTypes) -> None:
+    """Build every scheme at the corners of its ranges, so that no design can be refused half way through a search."""
+    for part in (part for part in PARTS if part in names):
+        for key in space.parameters[part].levels:
+            varied = [name for name in defaults_of(part, key, own) if name in names]
+            for corner in islice(product(*(space.parameters[name].samples() for name in varied)), _MOST_CORNERS):
+                _scheme(part, {part: key} | dict(zip(varied, corner, strict=True)), own)
+
+
+def _scheme(part: str, design: Design, own: SchemeTypes) -> Scheme:
+    if part not in design:
+        return getattr(_DEFAULT, part)
+    names = defaults_of(part, design[part], own)
+    values = {name.partition("_")[2]: value for name, value in design.items() if name in names}
+    try:
+        return make_scheme(part, design[part], values, f"space.{part}", own)
+    except InputError as error:
+        message = str(error).replace(f"space.{part}.", f"space.{part}_", 1)
+        raise InputError(f"{message}, for the {part} scheme {design[part]}") from None

@@ -1,0 +1,194 @@
+"""What a search may vary: the annealer's space and the instance's own, as config narrows, fixes or extends them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pydantic import BaseModel
+
+from orchestration.tuning.space import annealers
+from orchestration.tuning.space.annealers import Entries
+from orchestration.tuning.space.parameter import RANGE_KEYS, Parameter, as_entry, read_parameter
+from orchestration.tuning.space.space import Design, Space
+from problems.capabilities import CallsUsersFunction, SetUpByUser
+from problems.family import Instance
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+from sa_engine.schemes.base import PARTS
+from sa_engine.schemes.catalogue import SchemeTypes
+
+_MOST_PARAMETERS = 100
+
+
+class Scope(BaseModel):
+    parameters: dict[str, Parameter]
+    of_problem: list[str]  # the names that go to the problem or the target. The others are the annealer's
+    untuned: dict[str, Parameter]  # as they were before config narrowed them
+
+    @property
+    def default(self) -> Design:
+        """What would be run without tuning. It may lie outside the space."""
+        return Space(self.untuned).completed({})
+
+    def space(self) -> Space:
+        return Space(self.parameters)
+
+    def split(self, design: Design) -> tuple[Design, Design]:
+        """The annealer's values, and the problem's."""
+        problems = {name: value for name, value in design.items() if name in self.of_problem}
+        return {name: value for name, value in design.items() if name not in problems}, problems
+
+    def samples(self) -> list[Design]:
+        """The problem's values at each level, and at both ends of each range."""
+        space = self.space()
+        designs = [space.with_value(name, it) for name in self.of_problem for it in self.parameters[name].samples()]
+        return list({repr(it): it for it in (self.split(design)[1] for design in designs)}.values())
+
+
+def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, Any], own: SchemeTypes) -> Scope:
+    """`given` is config's `space`, and `fixed` its `problem.parameters`."""
+    declared = _declared(instance, fixed)
+    if isinstance(instance, CallsUsersFunction):
+        named = instance.parameter_defaults()
+        takes_any = instance.takes_any()
+    else:
+        named = {name: entry.get("default") for name, entry in instance.space().items()}
+        takes_any = False
+    can_restore = instance.can_restore(fixed) if isinstance(instance, SetUpByUser) else True
+    usual = annealers.usual_entries(can_restore=can_restore) if instance.is_annealed else {}
+    if both := [name for name in given if name in fixed]:
+        raise InputError(f"{both[0]} is both in space and in problem.parameters. Keep one")
+    if clash := [name for name in declared if name in usual]:
+        raise InputError(f"the problem's parameter {clash[0]} has the name of one of the annealer's. Rename it")
+
+    def is_annealers(name: str) -> bool:
+        return name in usual or (bool(usual) and name.partition("_")[0] in PARTS and name not in {*declared, *named})
+
+    for name, entry in given.items():
+        is_complete = isinstance(entry, list) or (isinstance(entry, dict) and {"levels", "low"} & set(entry))
+        if not (is_annealers(name) or name in declared or name in named or (takes_any and is_complete)):
+            known = [*usual, *declared, *(it for it in named if it not in declared)]
+            hint = suggestion(name, known) or f" They are {', '.join(known) or 'none'}"
+            raise InputError(f"space.{name} is not a parameter.{hint}")
+
+    source = f"{instance.module.path.name}: SPACE" if instance.module else "space"
+    before = _read(declared, named, source)
+    _require_sound_conditions(before, {name: it.levels for name, it in before.items()}, fixed, source)
+    ours = _annealers(usual, {name: it for name, it in given.items() if is_annealers(name)}, own) if usual else {}
+    changes = {name: it for name, it in given.items() if not is_annealers(name)}
+    theirs = _read(_merged(declared, changes), named | {name: it.default for name, it in before.items()}, "space")
+    ever = {name: it.levels + before.get(name, it).levels for name, it in (theirs | ours).items()}
+    _require_sound_conditions(
+        {name: it for name, it in (theirs | ours).items() if name in theirs}, ever, fixed, "space"
+    )
+    parameters = _reachable(theirs | ours, given, fixed)
+
+    space = Space(parameters)
+    if not 1 <= len(space.varied) <= _MOST_PARAMETERS:
+        raise InputError(
+            f"the space varies {len(space.varied)} parameters, and a search takes 1 to {_MOST_PARAMETERS}. "
+            "Give them in a SPACE in your file, or in config's space"
+        )
+    annealers.require_valid(space, [name for name in parameters if name in ours], own)
+    # A value that config fixes or makes the default holds for the default design too. A narrower range does not.
+    untuned = {
+        name: it if name not in before or _sets_default(it, given.get(name)) else before[name]
+        for name, it in theirs.items()
+    }
+    for name in untuned.keys() - before.keys():
+        if isinstance(named.get(name), bool | int | float | str) and not _sets_default(theirs[name], given[name]):
+            untuned[name] = theirs[name].model_copy(update={"levels": [named[name]], "default": named[name]})
+    untuned = _reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
+    return Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned)
+
+
+def _sets_default(parameter: Parameter, entry: Any) -> bool:
+    return parameter.is_fixed or "default" in as_entry(entry)
+
+
+def _declared(instance: Instance, fixed: Mapping[str, Any]) -> Entries:
+    space = instance.space()
+    if not isinstance(space, Mapping) or not all(isinstance(name, str) for name in space):
+        raise InputError("SPACE must be a dict from each parameter's name to its levels or its range")
+    return {name: as_entry(entry) for name, entry in space.items() if name not in fixed}
+
+
+def _merged(entries: Entries, changes: Mapping[str, Any]) -> Entries:
+    merged = dict(entries)
+    for name, change in zip(changes, map(as_entry, changes.values()), strict=True):
+        replaced = RANGE_KEYS if "levels" in change else ("levels",) if set(change) & set(RANGE_KEYS) else ()
+        merged[name] = {key: it for key, it in entries.get(name, {}).items() if key not in (*replaced, "default")}
+        merged[name] |= change
+    return merged
+
+
+def _read(entries: Entries, defaults: Mapping[str, Any], source: str) -> dict[str, Parameter]:
+    parameters = {}
+    for name, entry in entries.items():
+        with _about(source, name):
+            parameters[name] = read_parameter(entry, defaults.get(name))
+    return parameters
+
+
+def _annealers(usual: Entries, changes: Mapping[str, Any], own: SchemeTypes) -> dict[str, Parameter]:
+    entries = _merged(usual, changes)
+    parts = _read({part: entries[part] for part in PARTS}, {}, "space")
+    if ranged := [part for part, it in parts.items() if not it.levels]:
+        raise InputError(f"space.{ranged[0]}: it chooses a scheme, so it needs levels")
+    defaults, conditions = annealers.implied({part: it.levels for part, it in parts.items()}, own)
+    if unknown := [name for name in changes if name not in conditions]:
+        part = unknown[0].partition("_")[0]
+        hint = suggestion(unknown[0], list(conditions))
+        raise InputError(f"space.{unknown[0]} is a parameter of none of the schemes in space.{part}.{hint}")
+    parameters = _read({name: it for name, it in entries.items() if name in conditions}, defaults, "space")
+    for name, parameter in parameters.items():
+        if parameter.when:
+            raise InputError(f"space.{name}: it is active when its scheme is, so it takes no when")
+        parameter.when = conditions[name]
+    return parameters
+
+
+def _require_sound_conditions(
+    parameters: Mapping[str, Parameter], levels: Mapping[str, list[Any]], fixed: Mapping[str, Any], source: str
+) -> None:
+    for name, parameter in parameters.items():
+        for parent, wanted in ((parent, it) for parent, it in parameter.when.items() if parent not in fixed):
+            with _about(source, name):
+                if parent not in levels:
+                    raise InputError(f"when names {parent}, which is not a parameter.{suggestion(parent, [*levels])}")
+                if not levels[parent]:
+                    raise InputError(f"when names {parent}, which has a range and no levels")
+                if absent := [level for level in wanted if level not in levels[parent]]:
+                    raise InputError(f"when names {absent[0]!r}, which is not a level of {parent}")
+    try:
+        TopologicalSorter({name: it.when for name, it in parameters.items()}).prepare()
+    except CycleError as error:
+        raise InputError(f"{source}: the conditions of {' and '.join(error.args[1][1:])} form a circle") from None
+
+
+def _reachable(
+    parameters: Mapping[str, Parameter], given: Mapping[str, Any], fixed: Mapping[str, Any]
+) -> dict[str, Parameter]:
+    """Those that can be active. Narrowing one may leave its dependants no level, which is fine unless named."""
+    levels = {name: [value] for name, value in fixed.items()}
+    kept = {}
+    for name in TopologicalSorter({name: it.when for name, it in parameters.items()}).static_order():
+        if name not in parameters:
+            continue
+        when = parameters[name].when
+        if unmet := [parent for parent in when if not any(it in levels.get(parent, []) for it in when[parent])]:
+            if name in given:
+                raise InputError(f"space.{name} would never be active, since {unmet[0]} has no level that uses it")
+            continue
+        levels[name] = parameters[name].levels
+        kept[name] = parameters[name].model_copy(update={"when": {it: when[it] for it in when if it not in fixed}})
+    return {name: kept[name] for name in parameters if name in kept}
+
+
+@contextmanager
+def _about(source: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}.{name}: {error}" if source == "space" else f"{source}[{name!r}]: {error}") from None

@@ -1,0 +1,1 @@
+"""`rdsa analyze`: what an experiment shows. Read `analyze.py` first."""

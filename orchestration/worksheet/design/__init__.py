@@ -1,0 +1,1 @@
+"""`rdsa design`: the empty worksheet of an experiment. Read `worksheet.py` first."""

@@ -1,0 +1,185 @@
+"""`rdsa design`: the empty worksheet of an experiment."""
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orchestration.messages.text import counted
+from orchestration.store.atomic import write_atomically
+from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
+from orchestration.taguchi.arrays import Levels, Pair, confounding, full_factorial
+from orchestration.taguchi.assignment import ALL_ARRAYS, MAX_ROWS, smallest_array
+from orchestration.worksheet.design.plan_sheet import DESIGN_SHEET, RUNS_SHEET, Plan, design_table
+from orchestration.worksheet.names import interactions_among
+from orchestration.worksheet.reading.experiment import level_key
+from orchestration.worksheet.requests import DesignRequest, FactorLevels
+from problems.display import first_few
+from problems.files.table import key_of
+from sa_engine import InputError
+
+Factors = dict[str, list[str]]
+_MOST_LEVELS, _MOST_FACTORS, _MOST_COLUMNS, _LARGEST_FACTORIAL = 5, 63, 500, 256
+_MOST_ALIASES_SHOWN = 6
+_ORDERS = ("Run order", "Standard order")
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,8})(?:\.\d{1,6})?")
+
+
+@dataclass(frozen=True, repr=False)
+class Worksheet:
+    """The worksheet that `rdsa.design` wrote.
+
+    Attributes:
+        table: Its runs, as a Polars frame with empty columns for the observations.
+        lines: The array, what it confounds, and how to go on, in words.
+    """
+
+    table: pl.DataFrame
+    lines: list[str]
+
+    def __repr__(self) -> str:
+        return f"<{self.lines[0]}>"
+
+
+def design(request: DesignRequest) -> Worksheet:
+    if request.out.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--out must be a file that ends in .csv or .xlsx, not {request.out}")
+    if request.out.exists():
+        raise InputError(f"{request.out} exists, and may hold measurements. Remove it, or choose another --out")
+    if request.replicates < 1 or request.seed < 0:
+        raise InputError("--replicates must be at least 1, and --seed at least 0")
+    factors = _checked(request.factors, "--factor")
+    noise = _checked(request.noise, "--noise")
+    if not factors:
+        raise InputError("give at least one --factor NAME=LEVEL,LEVEL")
+    names = list(factors)
+    responses = [it.strip() for it in request.responses] or ["y"]
+    pairs = [(names.index(a), names.index(b)) for a, b in interactions_among(request.interactions, names)]
+    inner = _array(factors, pairs)
+    outer = _array(noise, []) if noise else np.zeros((1, 0), np.int64)
+    if len(responses) * len(outer) * request.replicates > _MOST_COLUMNS:
+        raise InputError(f"that makes more than the limit of {_MOST_COLUMNS} columns of observations")
+    conditions = [", ".join(f"{name}={noise[name][at]}" for name, at in zip(noise, row, strict=True)) for row in outer]
+    conditions = [it for it in conditions for _ in range(request.replicates)]
+    empty = [
+        _observation_heading(name, number, condition)
+        for name in responses
+        for number, condition in enumerate(conditions, 1)
+    ]
+    _require_distinct([*_ORDERS, *factors, *noise, *responses, *empty])
+    order = np.random.default_rng(request.seed).permutation(len(inner))
+    columns: dict[str, Any] = {_ORDERS[0]: np.arange(1, len(inner) + 1), _ORDERS[1]: order + 1}
+    columns |= {name: _typed(levels).gather(inner[order, at]) for at, (name, levels) in enumerate(factors.items())}
+    table = pl.DataFrame(columns | {name: pl.Series([None] * len(inner), dtype=pl.Float64) for name in empty})
+    plan = Plan(names, [f"{names[a]}:{names[b]}" for a, b in pairs], responses)
+    lines = [
+        f"{_array_name(inner, factors)}: {len(inner)} runs in a random order (seed {request.seed}), with "
+        f"{counted(len(conditions), 'observation')} of {', '.join(responses)} each."
+    ]
+    if noise:
+        lines.append(f"The noise factors take {len(outer)} settings, which head the columns.")
+    lines += _repeated_levels(inner, factors) + _confounded(inner, factors, pairs)
+    if request.out.suffix.lower() == ".xlsx":
+        content = workbook_bytes({RUNS_SHEET: table, DESIGN_SHEET: design_table(plan, lines)})
+    else:
+        content = spreadsheet_csv_bytes(table)
+    write_atomically(request.out, content)
+    return Worksheet(
+        table, [*lines, f"Fill in {request.out}, with * for what was not measured. Then: {_next(request.out, plan)}"]
+    )
+
+
+def _observation_heading(response: str, number: int, condition: str) -> str:
+    heading = f"y{number}" if response == "y" else f"{response} {number}"
+    return f"{heading} ({condition})" if condition else heading
+
+
+def _checked(given: Sequence[FactorLevels], option: str) -> Factors:
+    if len(given) > _MOST_FACTORS:
+        raise InputError(f"{option} is given {len(given)} times, and the limit is {_MOST_FACTORS}")
+    factors: Factors = {}
+    for written_name, written_levels in given:
+        name = written_name.strip()
+        levels = [level.strip() for level in written_levels]
+        text = f"{name}={','.join(levels)}"
+        if not name or not all(levels) or not 2 <= len(levels) <= _MOST_LEVELS:
+            raise InputError(f"{option} {text!r} must be a name and 2 to {_MOST_LEVELS} levels, as in speed=90,130,170")
+        if len(set(map(level_key, levels))) < len(levels):
+            raise InputError(f"{option} {text!r} has a level twice. Write a decimal with a point, as in 0.5")
+        _require_distinct([*factors, name])
+        factors[name] = levels
+    return factors
+
+
+def _require_distinct(names: Sequence[str]) -> None:
+    keys = [key_of(name) for name in names]
+    if repeated := [name for place, name in enumerate(names) if keys[place] in keys[:place] or not name]:
+        raise InputError(f"the name {repeated[0]!r} is empty or used twice")
+
+
+def _array(factors: Factors, pairs: Sequence[Pair]) -> Levels:
+    """Each factor's levels first occur in the order given, which is how `rdsa analyze` finds that order again."""
+    counts = [len(levels) for levels in factors.values()]
+    try:
+        array = smallest_array(counts, pairs, ALL_ARRAYS)
+    except InputError:
+        if math.prod(counts) > _LARGEST_FACTORIAL:
+            raise InputError(
+                f"no standard array of up to {MAX_ROWS} runs fits factors with {', '.join(map(str, counts))} levels "
+                f"and {len(pairs)} interactions. Drop an interaction, a factor or a level"
+            ) from None
+        array = full_factorial(counts)
+    return np.column_stack([np.argsort(list(dict.fromkeys(column)))[column] for column in array.T])
+
+
+def _typed(levels: list[str]) -> pl.Series:
+    if not all(map(_PLAIN_NUMBER.fullmatch, levels)):
+        return pl.Series(levels)
+    return pl.Series(levels).cast(pl.Float64 if any("." in level for level in levels) else pl.Int64)
+
+
+def _array_name(array: Levels, factors: Factors) -> str:
+    is_full = len(array) == math.prod(map(len, factors.values()))
+    return "A full factorial" if is_full else f"L{len(array)}"
+
+
+def _repeated_levels(array: Levels, factors: Factors) -> list[str]:
+    found = []
+    for column, (name, levels) in zip(array.T, factors.items(), strict=True):
+        if np.ptp(counts := np.bincount(column)):
+            often = " and ".join(level for level, count in zip(levels, counts, strict=True) if count > counts.min())
+            found.append(f"{name} has fewer levels than its column, so it is run more often at {often}.")
+    return found
+
+
+def _confounded(array: Levels, factors: Factors, pairs: Sequence[Pair]) -> list[str]:
+    def written(term: Sequence[int]) -> str:
+        return ":".join(list(factors)[factor] for factor in term)
+
+    lines = []
+    for term, aliases in confounding(array, [len(levels) for levels in factors.values()], pairs).items():
+        parts = []
+        for is_whole, how in ((True, "confounded with"), (False, "partly confounded with")):
+            if found := [written(pair) for pair, whole in aliases.items() if whole == is_whole]:
+                parts.append(f"{how} {first_few(found, _MOST_ALIASES_SHOWN)}")
+        if parts:
+            lines.append(f"{written(term)} is {', and '.join(parts)}.")
+    if not lines:
+        return ["Nothing that is estimated is confounded with an interaction of two factors."]
+    return [*lines, "If one of those interactions may matter, name it with --interactions."]
+
+
+def _next(path: Path, plan: Plan) -> str:
+    words = ["rdsa", "analyze", str(path)]
+    if path.suffix.lower() == ".csv":
+        words.append(f"--factors={','.join(plan.factors)}")
+        if plan.interactions:
+            words.append(f"--interactions={','.join(plan.interactions)}")
+    goals = [f"--response={name}=GOAL" for name in plan.responses] if len(plan.responses) > 1 else ["--goal", "GOAL"]
+    return f"{shlex.join([*words, *goals])}, where GOAL is smaller, larger or nominal"

@@ -1,0 +1,156 @@
+"""The columns of an experiment's table, from under its titles, its header of one or two rows and its units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from orchestration.worksheet.names import rejoined, squashed, stem_of, without_brackets
+from problems.files.grid import Grid, TableCell, filled
+from problems.files.numbers import is_number
+from problems.files.table import UNIT, Rows, find_header, is_units_row, key_of, without_mark
+from sa_engine.errors import InputError, suggestion
+
+MAX_ROWS, MAX_COLUMNS = 5_000, 1_000
+SUMMARY = re.compile(
+    r"(mean|avg|average|sum|total|range|min|max|sd|std ?(dev|e)?|variance|s[/ _]?n(ra?)?( ratio)?"
+    r"|평균|합계|표준편차|sn비)\d? ?(\(.*\))?|blocks?|centerpt|pttype",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SheetColumn:
+    name: str
+    cells: list[TableCell]
+    stated_unit: str = ""  # in a row of its own
+    parts: tuple[str, ...] = ()  # of a heading in two rows
+
+    @property
+    def label(self) -> str:
+        return repr(self.name or self.cells[0].column)
+
+    @property
+    def unit(self) -> str:
+        found = [it for it in re.findall(r"[(\[]([^=()\[\]]*)[)\]]", self.name) if UNIT.fullmatch(it)]
+        return key_of(self.stated_unit.strip("()[]-–") or "".join(found[-1:])).replace("μ", "u")
+
+    @property
+    def stem(self) -> str:
+        return stem_of(self.name)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    columns: list[SheetColumn]
+    factors: dict[str, SheetColumn]
+    delimiter: str | None
+    notes: list[str]
+
+    def named(self, pieces: Sequence[str]) -> list[SheetColumn]:
+        """A name that no column has by itself stands for all its replicates."""
+        found = []
+        for name in rejoined(pieces, [it.name for it in self.columns]):
+            others = [it for it in self.columns if it not in self.factors.values()]
+            series = [it for it in others if key_of(name) in (it.stem, *map(key_of, it.parts), _unnumbered(it.name))]
+            is_exact = any(squashed(it.name) == squashed(name) for it in self.columns)
+            found += series if series and not is_exact else [_find(self.columns, name)]
+        if len({*found, *self.factors.values()}) < len(found) + len(self.factors):
+            raise InputError("a column is named twice among the factors and observations")
+        return found
+
+
+def read_sheet(grid: Grid, factors: Sequence[str], fewest_rows: int = 2) -> Sheet:
+    rows, notes = grid.rows, list(grid.notes)
+    if len(rows[0]) > MAX_COLUMNS:
+        raise InputError(f"there are {len(rows[0]):,} columns, and the limit is {MAX_COLUMNS:,}")
+    at = find_header(rows, lambda row: len(_naming(row, factors)))
+    header = rows[at]
+    body = rows[at + 1 :]
+    factor_at = _naming(rows[at], factors)
+    parts = _under_groups(rows[at - 1], header) if at else [(it.text,) for it in header]
+    if len(body) > 1 and _is_second_header(header, body, factor_at):
+        parts = _joined(header, body.pop(0))
+    units = body.pop(0) if body and is_units_row(body[0], body[1:]) else [TableCell("", 0, 0)] * len(header)
+    notes += [f"took row {cell.row} as the units" for cell in filled(units)[:1]]
+    while body and len(cells := filled(body[-1])) == 1 and not is_number(cells[0]) and " " in cells[0].text:
+        body.pop()
+    while len(body) > 2 and _is_summary(label := filled(body[-1])[0], body):
+        notes.append(f"left out row {body.pop()[0].row}, {label.text!r}")
+    if not fewest_rows <= len(body) <= MAX_ROWS:
+        raise InputError(
+            f"a header and {fewest_rows} to {MAX_ROWS:,} rows of runs are needed, but there are {len(body):,}"
+        )
+    columns = [
+        SheetColumn(without_mark(" ".join(words)), cells, unit.text, words)
+        for words, unit, *cells in zip(parts, units, *body, strict=True)
+    ]
+    names = rejoined(factors, [it.name for it in columns])
+    found = {name: _find(columns, name) for name in names}
+    if len(set(found.values())) < len(names):
+        raise InputError("--factors must name each factor's column once")
+    return Sheet(columns, found, grid.delimiter, notes)
+
+
+def _unnumbered(name: str) -> str:
+    return key_of(re.sub(r"[ _]?\d+(?: \(.*\))?$", "", name))
+
+
+def _naming(row: list[TableCell], factors: Sequence[str]) -> list[int]:
+    wanted = {squashed(name) for name in rejoined(factors, [cell.text for cell in row])}
+    return [
+        at for at, it in enumerate(row) if it.text and wanted & {squashed(it.text), squashed(without_brackets(it.text))}
+    ]
+
+
+def _is_second_header(header: list[TableCell], body: Rows, factor_at: list[int]) -> bool:
+    """It has no levels, and either heads a column that had no heading, or is no row of units."""
+    if not factor_at or any(is_number(body[0][at]) for at in factor_at):
+        return False
+    is_units = is_units_row(body[0], body[1:])
+    has_levels = any(body[0][at].text for at in factor_at)
+    completes = any(below.text and not above.text for above, below in zip(header, body[0], strict=True))
+    is_run = (
+        any(is_number(below) and above.text for above, below in zip(header, body[0], strict=True)) and not completes
+    )
+    return (completes and is_units) if has_levels else not is_run and (completes or not is_units)
+
+
+def _joined(upper: list[TableCell], lower: list[TableCell]) -> list[tuple[str, ...]]:
+    """A merged cell has its text in its first column."""
+    parts = list[tuple[str, ...]]()
+    group = ""
+    for above, below in zip(upper, lower, strict=True):
+        group = above.text or (group if below.text else "")
+        is_unit = UNIT.fullmatch(below.text.strip("()[]"))
+        parts.append(tuple(filter(None, (group, f"({below.text.strip('()[]')})" if is_unit else below.text))))
+    return parts
+
+
+def _under_groups(above: list[TableCell], header: list[TableCell]) -> list[tuple[str, ...]]:
+    """The row above tells apart headings that repeat, as N1 does under two responses, and fills empty ones."""
+    counts = Counter(cell.text for cell in header)
+    is_adjacent = above[0].row + 1 == header[0].row
+    return [
+        both if is_adjacent and (counts[cell.text] > 1 or not cell.text) else (cell.text,)
+        for cell, both in zip(header, _joined(above, header), strict=True)
+    ]
+
+
+def _is_summary(label: TableCell, body: Rows) -> bool:
+    """A level may be called "average" too, but then it occurs again."""
+    return bool(SUMMARY.fullmatch(label.text)) and sum(cell.text == label.text for row in body for cell in row) == 1
+
+
+def _find(columns: list[SheetColumn], name: str) -> SheetColumn:
+    """By its heading, in any case, or without its unit."""
+    found = [it for it in columns if it.name == name] or [it for it in columns if squashed(it.name) == squashed(name)]
+    found = found or [it for it in columns if squashed(name) in map(squashed, (without_brackets(it.name), *it.parts))]
+    if len(found) > 1:
+        raise InputError(f"the header has {len(found)} columns called {name!r}")
+    if not found:
+        names = [it.name for it in columns if it.name]
+        raise InputError(
+            f"there is no column {name!r}. The columns are {', '.join(names[:30])}.{suggestion(name, names)}"
+        )
+    return found[0]

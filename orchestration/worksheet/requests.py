@@ -1,0 +1,49 @@
+"""What `rdsa design` and `rdsa analyze` were given. The command line and the Python functions both build these."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from problems.files.options import ReadOptions
+
+FactorLevels = tuple[str, Sequence[str]]  # a factor's name, and its levels
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignRequest:
+    """The experiment to write a worksheet for."""
+
+    out: Path
+    factors: Sequence[FactorLevels]
+    noise: Sequence[FactorLevels] = ()
+    interactions: Sequence[str] = ()
+    responses: Sequence[str] = ()
+    replicates: int = 1
+    seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalyzeRequest:
+    """The table to analyse, and how."""
+
+    table: Any  # a path, or a data frame of Polars or pandas
+    factors: Sequence[str] = ()
+    goal: str | None = None
+    interactions: Sequence[str] = ()
+    observations: Sequence[str] = ()
+    pool: Sequence[str] = ()
+    responses: Sequence[tuple[str, str | None]] = ()  # each with its goal, unless that is `goal`
+    weights: Sequence[float] = ()
+    compromise: str = "grey"
+    rows: str = "grouped"
+    # Levels by factor. The command line's A=1,B=2 stays text, since it can be split only once the names are known.
+    predict: Sequence[Mapping[str, str] | str] = ()
+    confirm: Path | Sequence[float] = ()  # a table of runs, or the observations at the first levels predicted
+    out: Path | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def source(self) -> Path:
+        """What messages call the table."""
+        return self.table if isinstance(self.table, Path) else Path("the table")

@@ -1,0 +1,131 @@
+"""What only some instances can do. An instance has a capability if it has the methods, and callers ask `isinstance`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Protocol, runtime_checkable
+
+from problems.display import Answer, Drawing
+from problems.family import BestFound, Instance
+from sa_engine import Result
+
+Parameters = Mapping[str, Any]
+
+
+class Solver(Protocol):
+    """A family's exact method."""
+
+    def prepare(self) -> None:
+        """Compile or load its kernels."""
+
+    def improve(self, halted: Callable[[], bool], width: int | None = None) -> Iterator[BestFound]:
+        """Yield ever better answers, the first at once. `width` limits the work, so that the last answer repeats."""
+
+    def shipped(self) -> BestFound | None:
+        """The result of a far longer search, if this instance is a benchmark."""
+
+    def tradeoff(self, solution: Any, halted: Callable[[], bool], left: Callable[[], float]) -> list[dict[str, Any]]:
+        """The best found at other weights of the objective, in the seconds that are `left`."""
+
+
+@runtime_checkable
+class HasExactSolver(Protocol):
+    def solver(self, memory: int | None = None) -> Solver:
+        """Its exact method, which may use so many bytes."""
+
+
+@runtime_checkable
+class ListsAnOrder(Protocol):
+    def given(self) -> BestFound:
+        """The solution that the input itself is."""
+
+
+@runtime_checkable
+class MergesSolutions(Protocol):
+    def combined(self, better: BestFound, other: BestFound) -> BestFound:
+        """A solution made of the best parts of two, and no worse than the first."""
+
+
+@runtime_checkable
+class HasDrawings(Protocol):
+    def drawings(self, answer: Answer) -> list[Drawing]:
+        """Pictures of a solution, for a page."""
+
+
+@runtime_checkable
+class HasOwnFormats(Protocol):
+    def own_formats(self) -> dict[str, Callable[[Answer], str]]:
+        """The writers of the family's own files for a solution, by the files' endings."""
+
+
+@runtime_checkable
+class ChoosesItsAnnealer(Protocol):
+    def annealer_name(self) -> str:
+        """The name of its annealer in conf/tuned/. Other instances get the one that is named after their family."""
+
+
+@runtime_checkable
+class HasFormerDigests(Protocol):
+    def former_contents(self) -> list[str]:
+        """The digests that earlier releases gave to the same content."""
+
+
+@runtime_checkable
+class NeedsCheck(Protocol):
+    def verify(self, parameters: Parameters) -> None:
+        """Raise InputError for a fault that would make its runs worthless, such as a user's wrong delta."""
+
+
+@runtime_checkable
+class CallsUsersFunction(Protocol):
+    """Its parameters are those of a function that the user wrote."""
+
+    def parameter_defaults(self) -> dict[str, Any]:
+        """The parameters that the function names, with their defaults, or None where there is none."""
+
+    def takes_any(self) -> bool:
+        """Whether the function also takes parameters that it does not name."""
+
+
+@runtime_checkable
+class SetUpByUser(Protocol):
+    """Its form and its data are known only once the user's `setup` has run."""
+
+    def set_up(self, parameters: Parameters) -> Instance:
+        """Run `setup`, and return this instance with what that has shown."""
+
+    def prepared(self, parameter_sets: Sequence[Parameters]) -> Instance:
+        """The same for a study: with a digest of its content, and ready to be built on another machine."""
+
+    def portable(self, parameters: Parameters) -> Instance:
+        """This instance, ready to be built with any other parameters too."""
+
+    def can_restore(self, parameters: Parameters) -> bool:
+        """Whether a run can go back to its best solution."""
+
+
+class RunMaker(Protocol):
+    """What makes the runs of one instance with one set of parameters."""
+
+    def run_function(self, schedule: Any) -> Callable[[int, bool], Result]:
+        """A function from a seed, and whether to keep a trace, to a run."""
+
+
+@runtime_checkable
+class RunsItself(Protocol):
+    """It is not annealed by rdsa, but runs an algorithm of the user's own."""
+
+    def run_maker(self, parameters: Parameters, halt: Any) -> RunMaker:
+        """What makes its runs. One ends early once `halt[0]` is set."""
+
+    def release(self) -> None:
+        """End whatever its runs have left running."""
+
+
+def verify(instance: Instance, parameters: Parameters) -> None:
+    """Check an instance, if it is of a kind that needs that."""
+    if isinstance(instance, NeedsCheck):
+        instance.verify(parameters)
+
+
+def former_contents(instance: Instance) -> list[str]:
+    """The digests that earlier releases gave to an instance, if those differ from today's."""
+    return instance.former_contents() if isinstance(instance, HasFormerDigests) else []

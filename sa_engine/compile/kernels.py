@@ -1,0 +1,165 @@
+"""Compiles marked functions with Numba, and caches them under a digest of everything they depend on.
+
+Numba's own cache watches only the file that holds the outermost function, and would run stale code after an edit
+anywhere else. Here each kernel has a folder named by the digest.
+"""
+
+import os
+from collections.abc import Callable
+from enum import Enum
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sa_engine.compile.cache import sealed_folder
+from sa_engine.compile.marks import BODIES, NOT_INLINED, jitable
+from sa_engine.compile.user_functions import Copier, register_with_numba, user_functions_in
+from sa_engine.digest.walk import digest_of
+from sa_engine.loop.state import ProblemFunctions
+from sa_engine.problem import Problem, Solution
+
+_registered: set[Callable[..., Any]] = set()
+_types: dict[Any, Any] = {}
+_kernels: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+
+@jitable
+def _no_tables(solution: Solution, data: Any) -> None:
+    pass
+
+
+def functions_of(problem: Problem) -> ProblemFunctions:
+    return ProblemFunctions(*problem.moves, problem.restore or _no_tables)
+
+
+def is_switched_off() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0")
+
+
+def is_compiled(function: object) -> bool:
+    """Whether it is written for Numba."""
+    return all(hasattr(own, "py_func") for own in user_functions_in(function))
+
+
+def is_compilable(functions: ProblemFunctions) -> bool:
+    return all(is_compiled(function) for function in functions) and not is_switched_off()
+
+
+def in_python(function: Callable[..., Any], *bound: Any) -> Callable[..., Any]:
+    """`function` with `bound` as its first arguments, uncompiled."""
+    if any(hasattr(own, "py_func") for own in _users_functions(bound)):
+        register_marked_functions()
+    if not is_switched_off():
+        return partial(function, *bound)
+    return np.errstate(over="ignore")(partial(function, *bound))  # our own kernels let unsigned integers wrap
+
+
+def compile_for(
+    function: Callable[..., Any], arguments: tuple[Any, ...], *bound: Any, checked: bool = False
+) -> Callable[..., Any]:
+    """Machine code for `function(*bound, *arguments)`, to be called with arguments of exactly the same types.
+
+    Each of `bound` is a named tuple of functions. `checked` makes an index out of range in a user's raise IndexError.
+    """
+    if is_switched_off():
+        return in_python(function, *bound)
+    signature = tuple(map(_type_of, arguments))
+    users = _users_functions(bound)
+    # In a notebook, a helper or a constant can change under a function that stays the same object.
+    key = (function, bound, signature, checked, digest_of(users, within_rdsa=False) if users else None)
+    if key not in _kernels:
+        register_marked_functions()
+        options = checked, os.environ.get("NUMBA_BOUNDSCHECK")
+        digest = digest_of((function, bound, options, str(signature), _classes(arguments), _own_source()))
+        _kernels[key] = _compile(f"{function.__name__}_{digest}", function, bound, signature, Copier(digest, checked))
+    return _kernels[key]
+
+
+def call_compiled(function: Callable[..., Any], *arguments: Any) -> Any:
+    return compile_for(function, arguments)(*arguments)
+
+
+def register_marked_functions() -> None:
+    """Make every marked function callable from Numba code."""
+    import sa_engine.compile.intrinsics  # noqa: F401
+    from sa_engine.compile.pipeline import INNER
+
+    for function, body in list(BODIES.items()):
+        if function not in _registered:
+            _registered.add(function)
+            register_with_numba(function, body, forceinline=function not in NOT_INLINED, **INNER)
+
+
+@cache
+def _users_functions(bound: tuple[Any, ...]) -> list[Any]:
+    return list(dict.fromkeys(own for group in bound for member in group for own in user_functions_in(member)))
+
+
+def _type_of(value: Any) -> Any:
+    """Numba takes a millisecond to type the loop's nested arguments, so types are kept by a quicker outline."""
+    import numba
+
+    outline = _outline(value)
+    if outline not in _types:
+        _types[outline] = numba.typeof(value)
+    return _types[outline]
+
+
+def _outline(value: Any) -> Any:
+    import numba
+
+    if isinstance(value, tuple):
+        return type(value), *map(_outline, value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    is_plain = type(value) in (bool, float) or (type(value) is int and abs(value) < 2**63)
+    return type(value) if is_plain else numba.typeof(value)
+
+
+def _classes(value: Any) -> Any:
+    """A signature names the classes of named tuples and enums, but says nothing of their fields."""
+    if isinstance(value, tuple):
+        return [type(value), *map(_classes, value)]
+    return type(value) if isinstance(value, Enum) else None
+
+
+def _compile(
+    name: str, function: Callable[..., Any], bound: tuple[Any, ...], signature: tuple[Any, ...], copier: Copier
+) -> Callable[..., Any]:
+    import numba
+
+    # A closure would be simpler, but Numba keys a closure's cache on a pickle that differs between processes.
+    namespace: dict[str, Any] = {"__name__": __name__, "function": function}
+    groups = []
+    for group in bound:
+        namespace |= {field: copier.inlined(member) for field, member in group._asdict().items()}
+        namespace[type(group).__name__] = type(group)
+        groups.append(f"{type(group).__name__}({', '.join(group._fields)})")
+    parameters = [f"argument_{index}" for index in range(len(signature))]
+    source = f"def {name}({', '.join(parameters)}): return function({', '.join([*groups, *parameters])})"
+    exec(compile(source, __file__, "exec"), namespace)
+
+    if "jitclass" in str(signature):  # whose type is another in every process
+        return numba.njit(signature, nogil=True, no_cfunc_wrapper=True)(namespace[name]).get_overload(signature)
+    with sealed_folder(name) as folder:
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
+        try:
+            dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(namespace[name])
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        try:
+            dispatcher.compile(signature)
+        except (ImportError, AttributeError):  # the cached kernel names a module or a class that is gone
+            dispatcher._cache.flush()
+            dispatcher.compile(signature)
+    return dispatcher.get_overload(signature)
+
+
+@cache
+def _own_source() -> str:
+    """What shapes the machine code without being reachable from the compiled function."""
+    names = ("kernels.py", "user_functions.py", "intrinsics.py")
+    return digest_of([Path(__file__).with_name(name).read_bytes() for name in names])

@@ -1,0 +1,41 @@
+"""File locks, which the system frees when their holder dies."""
+
+import errno
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+# As NFS without its lock service, Lustre without `flock` and some FUSE mounts answer.
+_UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+
+
+class LockTaken(Exception):
+    pass
+
+
+@contextmanager
+def file_lock(path: Path, *, wait: bool) -> Iterator[bool]:
+    """Gives False on a file system without locks. Unless told to `wait`, it raises `LockTaken` for one that is held."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    is_held = False
+    try:
+        is_held = _acquire(descriptor, wait)
+        yield is_held
+    finally:
+        if is_held:  # closing alone would leave it with any forked child
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+        os.close(descriptor)
+
+
+def _acquire(descriptor: int, wait: bool) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise LockTaken from None
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        return False
+    return True

@@ -1,0 +1,5 @@
+"""The annealing loop, which runs both as Python and compiled.
+
+Read `run.py` first: it makes one run, cooling by cooling. `chain.py` makes the moves at one temperature, and `state.py`
+lists what both are given. `pilot.py` and `survey.py` measure the problem before the cooling begins.
+"""

@@ -1,0 +1,28 @@
+"""Keeping a run within its budget."""
+
+import time
+
+from sa_engine.compile.marks import jitable
+from sa_engine.loop.state import Limits, State, Workspace
+
+_LOOKS = 2000  # at the clock in a run, so that it is overspent by about one part in as many
+
+
+def now() -> float:
+    """Seconds on a steady clock. The compiler gives this its system call."""
+    return time.monotonic()
+
+
+@jitable
+def update_progress(state: State, limits: Limits, workspace: Workspace) -> None:
+    """Bring the shares of the budget up to date."""
+    run = state.run
+    if limits.seconds > 0:
+        run.spent = (now() - state.began) / limits.seconds
+        run.planned = run.evaluations / max(run.spent, 1e-12)
+        state.stretch = max(1, int(min(run.planned / _LOOKS, 2.0 * state.stretch, workspace.longest_stretch)))
+    elif limits.has_budget:
+        run.spent = run.evaluations / limits.max_evaluations
+    else:
+        return
+    run.progress = min((run.spent - state.cooling_began) / max(state.cooling_ends - state.cooling_began, 1e-12), 1.0)

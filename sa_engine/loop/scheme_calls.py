@@ -1,0 +1,97 @@
+"""How the loop reaches the schemes' methods.
+
+As Python, it calls the chosen ones. Compiled, it holds every scheme and picks by a number in the part's rule, so that
+choosing other schemes or values compiles nothing.
+"""
+
+from collections import namedtuple
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sa_engine.compile.marks import jitable
+from sa_engine.loop.state import SchemeCalls
+from sa_engine.loop.survey import Descent
+from sa_engine.observations import Floats
+from sa_engine.schemes.base import PARTS, Scheme
+from sa_engine.schemes.catalogue import SchemeType, SchemeTypes, built_in
+
+_RESULTS = {"next_length": "int", "begin_cooling": ""} | dict.fromkeys(("accepts", "repeats", "stops"), "bool")
+_NO_STATE = np.zeros(0)
+
+
+class PackedScheme(NamedTuple):
+    """Any scheme, in one type."""
+
+    kind: int  # its place among all the schemes of the kernel
+    values: Floats
+    state: Floats
+
+
+def all_kinds(own: SchemeTypes) -> SchemeTypes:
+    return (Descent, *built_in(), *own)
+
+
+def new_state(scheme: Scheme) -> Floats:
+    return np.zeros(int(scheme.state_size)) if scheme.state_size else _NO_STATE
+
+
+def values_of(scheme: Scheme) -> Floats:
+    return np.array([value or 0 for value in scheme.parameters().values()], dtype=np.float64)
+
+
+def as_self(scheme: Scheme) -> Any:
+    """What a scheme's methods get as `self` in a run that begins."""
+    kind: SchemeType = type(scheme)
+    return _self_type(kind)(
+        *(cast(it) for cast, it in zip(_casts(kind), values_of(scheme), strict=True)), new_state(scheme)
+    )
+
+
+def python_calls(chosen: Sequence[Scheme]) -> SchemeCalls:
+    methods = {name: getattr(type(scheme), name) for scheme in chosen for name in scheme.methods}
+    return SchemeCalls(**methods, descends=Descent.accepts)
+
+
+@cache
+def compiled_calls(own: SchemeTypes) -> SchemeCalls:
+    kinds = all_kinds(own)
+    choosers = {name: _chooser(name, part, kinds) for part, base in PARTS.items() for name in base.methods}
+    return SchemeCalls(**choosers, descends=choosers["accepts"])
+
+
+@cache
+def _self_type(kind: type[Scheme]) -> Any:
+    return namedtuple(kind.__name__, [*(field.name for field in fields(kind)), "state"])
+
+
+@cache
+def _casts(kind: type[Scheme]) -> list[type]:
+    """Annotations may be classes, unions or text."""
+    written = [getattr(field.type, "__name__", str(field.type)) for field in fields(kind)]
+    return [float if "float" in it else bool if "bool" in it else int if "int" in it else float for it in written]
+
+
+def _chooser(method: str, part: str, kinds: SchemeTypes) -> Callable[..., Any]:
+    """A function that calls the method of the scheme that a rule names. Numba needs the branches written out."""
+    namespace: dict[str, Any] = {"__name__": __name__}
+    calls: dict[int, str] = {}
+    for index, kind in enumerate(kinds):
+        if kind.part != part:
+            continue
+        function = getattr(kind, method)
+        is_usual = function is getattr(PARTS[part], method)
+        name = "usual" if is_usual else f"method_{index}"
+        namespace[name] = jitable(function) if function.__module__.startswith("sa_engine.") else function
+        namespace[f"self_{index}"] = _self_type(kind)
+        values = [f"{cast.__name__}(rule.values[{at}])" for at, cast in enumerate(_casts(kind))]
+        own_self = "rule" if is_usual else f"self_{index}({', '.join([*values, 'rule.state'])})"
+        calls[-1 if is_usual else index] = f"{_RESULTS.get(method, 'float')}({name}({own_self}, argument))"
+    otherwise = calls.pop(min(calls))
+    branches = [f"    if rule.kind == {index}: return {call}" for index, call in calls.items()]
+    exec("\n".join([f"def {method}(rule, argument):", *branches, f"    return {otherwise}"]), namespace)
+    namespace[method].methods = [getattr(kind, method) for kind in kinds if kind.part == part]
+    return jitable(namespace[method])

@@ -1,0 +1,120 @@
+"""What the loop is given, and the books that it keeps beside what the schemes see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sa_engine.observations import Floats, Run
+from sa_engine.problem import Apply, Energy, Propose, Restore, Solution, Start
+from sa_engine.rng import Rng
+
+RUNNING, BY_SCHEME, EVALUATION_CAP, BUDGET, NO_MOVE, HALTED, AT_BOUND = range(7)
+REASONS = {
+    EVALUATION_CAP: "evaluation_cap",
+    BUDGET: "budget",
+    NO_MOVE: "no_move",
+    HALTED: "halted",
+    AT_BOUND: "at_bound",
+}
+
+
+class ProblemFunctions(NamedTuple):
+    """The problem's code."""
+
+    start: Start
+    energy: Energy
+    propose: Propose
+    apply: Apply
+    restore: Restore
+
+
+class SchemeCalls(NamedTuple):
+    """The schemes' code. Each takes its part's rule first."""
+
+    begin_cooling: Callable[..., None]
+    accepts: Callable[..., bool]
+    descends: Callable[..., bool]
+    first_temperature: Callable[..., float]
+    next_length: Callable[..., int]
+    repeats: Callable[..., bool]
+    cool: Callable[..., float]
+    stops: Callable[..., bool]
+    cooling_ends: Callable[..., float]
+    reheat: Callable[..., float]
+
+
+class ActiveSchemes(NamedTuple):
+    """The schemes' parameters and state."""
+
+    initial: Any
+    chain: Any
+    cooling: Any
+    stopping: Any
+    acceptance: Any
+    reheating: Any
+    descent: Any  # the survey's acceptance
+
+
+class Limits(NamedTuple):
+    """The rest of a schedule, scaled to one problem."""
+
+    base_length: int
+    neighbours: int
+    pilot_moves: int  # 0 for no pilot
+    max_evaluations: int
+    seconds: float  # 0 unless the budget is in seconds
+    has_budget: bool
+    fallback_temperature: float
+    relative: bool
+    surveys: bool
+    weighs_uphill: bool
+    is_metropolis: bool
+    from_best: bool
+
+
+class EnergyHints(NamedTuple):
+    """What a problem knows of its own energies."""
+
+    floor: float  # none is lower, so a run ends there
+    hot: float  # in place of the survey's range, unless 0
+    cold: float
+
+
+class Workspace(NamedTuple):
+    """The memory of one run."""
+
+    solution: Solution
+    best: Solution  # holds the start at first, if one is given
+    data: Any
+    rng: Rng
+    trace: Floats
+    halt: NDArray[np.bool_]
+    size: int
+    has_start: bool
+    longest_stretch: int  # the most moves between two looks at `halt`
+    hints: EnergyHints
+
+
+@dataclass(slots=True)
+class State:
+    run: Run = field(default_factory=Run)
+    best_is_current: bool = False  # copying the best solution waits until the walk is about to leave it
+    reason: int = RUNNING
+    began: float = 0.0  # by the clock
+    stretch: int = 0  # moves until the next look at the clock and at `halt`
+    cooling_began: float = 0.0  # as shares of the budget
+    cooling_ends: float = 0.0
+    all_chains: int = 0
+    traced: int = 0
+    stride: int = 0
+
+
+def _record_type(kind: Any) -> np.dtype[Any]:
+    columns = [(it.name, _record_type(it.type) if is_dataclass(it.type) else it.type) for it in fields(kind)]
+    return np.dtype(columns, align=True)
+
+
+STATE_RECORD = _record_type(State)
