@@ -8,7 +8,11 @@ defaults:
 
 seed: 0
 solver: auto
-time_limit: 30
+time_limit: null
+budget:
+  evaluations: null
+  seconds: null
+stop_at: null
 memory_mb: 1200
 restarts: null
 cpus: null

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import PurePath
 
 from problems.family import Instance
 from problems.files.errors import naming_file
-from problems.files.grid import TableCell, filled, read_grid
+from problems.files.grid import TableCell, filled
+from problems.files.inputs import InputFile
 from problems.files.numbers import NumberReader, as_typed, is_meant_as_number
-from problems.files.options import ReadOptions
 from sa_engine import InputError
 
 
-def with_best_known(instances: Mapping[str, Instance], path: Path) -> dict[str, Instance]:
-    """The table may list other instances too, and may name them with their files' folders and endings."""
+def with_best_known(instances: Mapping[str, Instance], table: InputFile) -> dict[str, Instance]:
+    """Give instances their values. The table may list others too, and may name them by their files' paths."""
+    path = table.path
     with naming_file(path):
-        grid = read_grid(path, ReadOptions())
+        grid = table.grid
         names = {name.casefold(): name for name in instances}
         rows = [(name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := _named(cell, names))]
         if not rows:

@@ -75,6 +75,18 @@ class NeedsCheck(Protocol):
 
 
 @runtime_checkable
+class ChecksAnswers(Protocol):
+    def verify_answer(self, parameters: Parameters, best: BestFound) -> None:
+        """Raise InputError unless a freshly made problem gives this solution the same energy and violation."""
+
+
+@runtime_checkable
+class WritesSolutionsOtherwise(Protocol):
+    def solution_from(self, written: Any, parameters: Parameters) -> Any:
+        """The solution that an answer's `solution` stands for, where that is not the engine's own."""
+
+
+@runtime_checkable
 class CallsUsersFunction(Protocol):
     """Its parameters are those of a function that the user wrote."""
 

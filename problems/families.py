@@ -3,12 +3,11 @@
 import importlib
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 
 from problems.family import Family, Instance, Objective
 from problems.files.inputs import InputFile, Inputs
+from problems.own.code import UserCode
 from problems.own.instance import OwnInstance
-from problems.own.module import UserModule
 from sa_engine import InputError
 
 # Each is a folder here whose family.py has a FAMILY. The first that recognises a file reads it.
@@ -45,7 +44,7 @@ def recognised_family(file: InputFile) -> Family | None:
         if family.recognises(file):
             return family
     for family in families().values():
-        if file.path.suffix.lower() in family.suffixes and not file.path.is_dir():
+        if file.path.suffix.lower() in family.suffixes and not file.is_folder:
             return family
     return None
 
@@ -64,7 +63,7 @@ def _is_instance(file: InputFile) -> bool:
 
 def _is_plain_folder(file: InputFile) -> bool:
     """Whether it is a folder that is not itself an instance."""
-    return file.path.is_dir() and not recognised_family(file.without_options())
+    return file.is_folder and not recognised_family(file.without_options())
 
 
 def _formats() -> str:
@@ -77,7 +76,7 @@ def expand(references: Sequence[str], inputs: Inputs, *, any_file: bool) -> list
     found = []
     for reference in references:
         folder = inputs.file(reference)
-        is_expanded = folder.path.is_dir() if any_file else _is_plain_folder(folder)
+        is_expanded = folder.is_folder if any_file else _is_plain_folder(folder)
         if reference in benchmarks() or not is_expanded:
             found.append(reference)
             continue
@@ -94,16 +93,16 @@ def expand(references: Sequence[str], inputs: Inputs, *, any_file: bool) -> list
 
 
 def load_instance(
-    reference: str | None, inputs: Inputs, objective: Objective, module: UserModule | None = None
+    reference: str | None, inputs: Inputs, objective: Objective, module: UserCode | None = None
 ) -> Instance:
     """Load the instance that a benchmark's name or a path stands for. A user's module may do without either."""
     if module is not None:
-        return OwnInstance.of(module, Path(reference) if reference else None)
+        return OwnInstance.of(module, inputs.argument(reference))
     assert reference is not None
     if reference in benchmarks():
         return benchmarks()[reference].load_benchmark(reference, objective)
     file = inputs.file(reference)
-    if not file.path.exists():
+    if not (file.is_frame or file.path.exists()):
         first, *_, last = benchmarks()
         raise InputError(f"{reference} is neither a file nor a benchmark problem ({first} to {last})")
     if _is_plain_folder(file):

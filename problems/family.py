@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from problems.display import Answer, Table, gap_percent, number
 from problems.files.inputs import InputFile
-from problems.own.module import UserModule
+from problems.own.code import UserCode
 from problems.parameters import Space
 from sa_engine import InputError, Problem
 
@@ -64,12 +64,12 @@ class Instance:
     group: str | None = None
     origin: str = "user"  # or "paper" or "added", for a benchmark
     notes: tuple[str, ...] = ()  # what the reader passed over or assumed, for the user to check
-    module: UserModule | None = None  # the user's file that defines it
+    module: UserCode | None = None  # the user's code that defines it
     maximise: bool = False
     constrained: bool = False  # a run may end without a feasible solution
     solutions: SolutionKind = "whole"
     is_compiled: bool = True
-    can_be_sent: bool = True  # to another process, and its solutions back
+    why_not_sent: str | None = None  # if it, or its solutions, cannot go to another process
     advice: tuple[str, ...] = ()  # for the user, about their code
 
     def build(self, **parameters: Any) -> Problem:

@@ -1,6 +1,6 @@
 """What a run gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Result:
         trace: If asked for, rows of evaluations, temperature and energy at the ends of its chains.
         error: Why an algorithm of the user's own gave no energy.
         violation: None without constraints. It is above 0 if the run met no feasible solution.
+        drift: 0, unless its energies differed from the sums of its moves' changes by more than rounding explains.
 
     Example:
         >>> result = rdsa.anneal(sequencing_problem([3, 2, 1]), rdsa.Budget(evaluations=500), seed=1)
@@ -45,3 +46,12 @@ class Result:
     trace: NDArray[np.float64]
     error: str | None = None
     violation: float | None = None
+    drift: float = 0.0
+
+
+def negated_result(result: Result) -> Result:
+    """The run of a problem that maximises, in the user's own sign. The engine has minimised the values' negatives."""
+    energies: dict[str, Any] = {
+        name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")
+    }
+    return replace(result, **energies, trace=result.trace * (1, 1, -1))  # whose last column is the energy

@@ -19,6 +19,7 @@ def blocks(page):
     return re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_the_config_without_claiming_its_name(installed):
     names = zipfile.ZipFile(next(installed.glob("*.whl"))).namelist()
     assert {name.split("/")[0] for name in names if "dist-info" not in name} == {
@@ -32,6 +33,7 @@ def test_the_wheel_holds_the_config_without_claiming_its_name(installed):
     assert not [name for name in names if "__pycache__" in name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [it for it in PAGES if any(kind in RUNNERS for kind, *_ in blocks(it))], ids=lambda it: it.name
 )

@@ -2,19 +2,22 @@
 
 import os
 import signal
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from orchestration.execute.processes.background import Interrupted
-from problems.files.options import ReadOptions
-from sa_engine import InputError
+from problems.files.grid import is_frame
+from problems.files.inputs import InputFile
+from problems.files.options import InstanceOptions, ReadOptions
+from sa_engine import Budget, InputError
 from sa_engine.errors import suggestion
 
 File = str | os.PathLike[str]
-Files = File | Iterable[File]
 Options = TypeVar("Options", bound=ReadOptions)
 
 
@@ -61,13 +64,47 @@ def as_names(names: str | Iterable[str]) -> list[str]:
     return [str(name) for name in names]
 
 
-def as_read_options(kind: type[Options], given: dict[str, Any]) -> Options:
-    """The keyword arguments that say how a file is read."""
+def as_table(table: Any, name: str) -> InputFile | None:
+    """A table's file, or a data frame in its place."""
+    if table is None:
+        return None
+    return InputFile(Path(name), frame=table) if is_frame(table) else InputFile(as_path(table))
+
+
+def as_read_options(kind: type[Options], given: dict[str, Any], others: Iterable[str] = ()) -> Options:
+    """The keyword arguments that say how a file is read. A message may suggest one of the `others` too."""
     known = {field.name: field.metadata.get("choices") for field in fields(kind)}
     for name, value in given.items():
         if name not in known:
-            advice = f'{suggestion(name, list(known))} A config key is given as text: "{name}={value}"'
-            raise InputError(f"there is no argument {name}.{advice}")
+            raise InputError(f"there is no argument {name}.{suggestion(name, [*known, *others])}")
         if (choices := known[name]) and value not in (*choices, None):
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return kind(**given)
+
+
+def settings_and_options(
+    keywords: dict[str, Any], config_keys: Iterable[str]
+) -> tuple[dict[str, Any], InstanceOptions]:
+    """Split keyword arguments into config values, and the options that say how files are read."""
+    keys = list(config_keys)
+    keywords = {name: value for name, value in keywords.items() if name != "budget" or value is not None}
+    settings = {name: _plain(value) for name, value in keywords.items() if name.partition(".")[0] in keys}
+    if not isinstance(settings.get("budget", {}), dict):
+        raise InputError(
+            f"budget must be rdsa.Budget(evaluations=…) or rdsa.Budget(seconds=…), not {settings['budget']!r}"
+        )
+    options = {name: value for name, value in keywords.items() if name not in settings}
+    return settings, as_read_options(InstanceOptions, options, keys)
+
+
+def _plain(value: Any) -> Any:
+    """A value as config would hold it."""
+    if isinstance(value, Budget):
+        return _plain(vars(value))
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return str(as_path(value)) if isinstance(value, os.PathLike) else value

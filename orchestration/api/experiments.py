@@ -7,6 +7,7 @@ from orchestration.api.arguments import File, as_names, as_path, as_read_options
 from orchestration.worksheet.analysis import analyze as analysis
 from orchestration.worksheet.design import worksheet
 from orchestration.worksheet.requests import AnalyzeRequest, DesignRequest, FactorLevels
+from problems.files.grid import is_frame
 from problems.files.options import ReadOptions
 from sa_engine import InputError
 
@@ -66,7 +67,7 @@ def analyze(
     pool: str | Iterable[str] = (),
     rows: str = "grouped",
     predict: Mapping[str, Any] | None = None,
-    confirm: File | Iterable[float] = (),
+    confirm: Any = (),
     responses: Mapping[str, str] | None = None,
     weights: Iterable[float] = (),
     compromise: str = "grey",
@@ -84,7 +85,7 @@ def analyze(
         pool: The terms to pool into the ANOVA's error.
         rows: `"grouped"` if rows with one observation and the same levels are one run, or else `"separate"`.
         predict: Levels to predict at too, by factor. The other factors are at their best.
-        confirm: A table of confirmation runs, or the observations at `predict` or else at the best levels.
+        confirm: A file or a frame of confirmation runs, or the observations at `predict` or else at the best levels.
         responses: For several responses, the goal of each by its name.
         weights: The weights of those responses. The default is equal weights.
         compromise: How they are combined: `"grey"` or `"desirability"`.
@@ -113,7 +114,7 @@ def analyze(
             pool=as_names(pool),
             rows=rows,
             predict=[{str(name): str(level) for name, level in predict.items()}] if predict else [],
-            confirm=as_path(confirm) if is_path(confirm) else list(confirm),  # type: ignore[arg-type]
+            confirm=_confirmations(confirm),
             responses=[(str(name), str(its_goal)) for name, its_goal in (responses or {}).items()],
             weights=list(weights),
             compromise=compromise,
@@ -121,6 +122,12 @@ def analyze(
             options=as_read_options(ReadOptions, options),
         )
         return analysis.analyze(request)
+
+
+def _confirmations(given: Any) -> Any:
+    if is_frame(given):
+        return given
+    return as_path(given) if is_path(given) else list(given)
 
 
 def _factor_levels(given: Any) -> list[FactorLevels]:

@@ -1,37 +1,39 @@
 """`rdsa.run` and `rdsa.tune`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from orchestration.api.arguments import (
     File,
-    Files,
     as_overrides,
-    as_path,
-    as_read_options,
+    as_table,
     is_path,
     optional_path,
     python_errors,
+    settings_and_options,
 )
 from orchestration.api.methods import method_named
+from orchestration.api.problems import GivenProblems, listed
 from orchestration.config.request import StudyRequest
 from orchestration.driver.frames import StudyFrames
 from orchestration.driver.jobs import run_jobs
 from orchestration.driver.planning import plan_jobs
 from orchestration.driver.stored import frames_of
-from problems.files.options import InstanceOptions
 from sa_engine import InputError
 
 
 def run(
     out: File | None,
     *overrides: str,
-    problem: Files = (),
-    test: Files = (),
-    best_known: File | None = None,
+    problem: Any = (),
+    test: Any = (),
+    setup: Callable[..., Any] | None = None,
+    maximise: bool = False,
+    best_known: Any = None,
     config_dir: File | None = None,
     config_name: str = "config",
-    **options: Any,
+    **settings: Any,
 ) -> StudyFrames:
     """Run the paper's study: sweep the annealing schemes, choose the best, confirm it and compare it with a baseline.
 
@@ -40,13 +42,17 @@ def run(
     Args:
         out: The folder to store it in, or None for one under `results/` that is named by the settings.
         *overrides: Config values as on the command line, such as `"replicates=30"`.
-        problem: The instances to design on: benchmarks' names, files or folders, and perhaps a `.py` file of your own.
-            The default is the paper's II-6.
+        problem: The instances to design on: objects with `state`, `move()` and `energy()`, data frames, benchmarks'
+            names, or files and folders with perhaps a `.py` file of your own. The default is the paper's II-6.
         test: The instances to compare on. The default is all 27 benchmarks, or else those of `problem`.
-        best_known: A table with each instance's name and best known value, for gaps.
+        setup: A class or a function that makes a problem, as `setup(instance, **parameters)`. An instance may then be
+            any value that can be pickled.
+        maximise: Whether higher is better, for an object or a function.
+        best_known: A file or a frame with each instance's name and best known value, for gaps.
         config_dir: A folder of your own Hydra configs.
         config_name: The primary config in that folder.
-        **options: How files are read, such as `encoding`, `sheet` or `rules`.
+        **settings: Any top-level config key, as in `seed=1`, `executor="serial"` or `budget=rdsa.Budget(seconds=1)`.
+            Also how files are read, such as `encoding`, `sheet` or `rules`.
 
     Returns:
         The study, with its `verdict`, `annealer`, `tables` and `runs`.
@@ -56,34 +62,27 @@ def run(
         RunFailed: A run raised, or a machine or a disk failed. The finished runs are kept.
 
     Example:
-        >>> study = rdsa.run("study", "executor=serial", "replicates=2", problem="I-6", test="I-7")
+        >>> study = rdsa.run("study", problem="I-6", test="I-7", replicates=2, executor="serial")
         >>> study.tables["comparison"]["algorithm"].to_list()
         ['RD-SA', 'MF-SA', 'MF-SA-equal']
     """
     with python_errors():
-        request = StudyRequest(
-            config_name,
-            as_overrides(overrides),
-            out=optional_path(out),
-            problem=_references(problem),
-            test=_references(test),
-            options=as_read_options(InstanceOptions, options),
-            config_dir=optional_path(config_dir),
-            best_known=optional_path(best_known),
-        )
-        return _run_one_job("run", request)
+        request = _request("run", config_name, out, overrides, best_known, config_dir, settings)
+        return _run_one_job("run", _with_problems(request, problem, test, setup, None, maximise))
 
 
 def tune(
     out: File | None,
     *overrides: str,
-    problem: Files = (),
-    test: Files = (),
-    target: File | None = None,
-    best_known: File | None = None,
+    problem: Any = (),
+    test: Any = (),
+    setup: Callable[..., Any] | None = None,
+    target: File | Callable[..., Any] | None = None,
+    maximise: bool = False,
+    best_known: Any = None,
     config_dir: File | None = None,
     config_name: str = "tune",
-    **options: Any,
+    **settings: Any,
 ) -> StudyFrames:
     """Search for the best annealer for a budget, or for the best parameters of any algorithm of your own.
 
@@ -93,13 +92,19 @@ def tune(
     Args:
         out: The folder to store it in, or None for one under `results/` that is named by the settings.
         *overrides: Config values as on the command line, such as `"runs=500"` or `"budget.evaluations=10000"`.
-        problem: The instances to tune on: benchmarks' names, files or folders, and perhaps a `.py` file of your own.
+        problem: The instances to tune on: objects with `state`, `move()` and `energy()`, data frames, benchmarks'
+            names, or files and folders with perhaps a `.py` file of your own.
         test: Instances that are held out for the comparison. The default is those of `problem`.
-        target: A Python file whose `run(instance, seed, **parameters)` is tuned in place of an annealer.
-        best_known: A table with each instance's name and best known value, for gaps.
+        setup: A class or a function that makes a problem, as `setup(instance, **parameters)`. An instance may then be
+            any value that can be pickled. `space=` says which parameters to tune.
+        target: A function `run(instance, seed, **parameters)` that returns a cost, or a Python file that has one. It is
+            tuned in place of an annealer.
+        maximise: Whether higher is better, for an object or a function.
+        best_known: A file or a frame with each instance's name and best known value, for gaps.
         config_dir: A folder of your own Hydra configs.
         config_name: The primary config in that folder.
-        **options: How files are read, such as `encoding`, `sheet` or `rules`.
+        **settings: Any top-level config key, as in `seed=1`, `executor="serial"` or `budget=rdsa.Budget(seconds=1)`.
+            Also how files are read, such as `encoding`, `sheet` or `rules`.
 
     Returns:
         The search, with its `verdict`, the tuned `parameters`, its `annealer`, `tables` and `runs`.
@@ -109,28 +114,62 @@ def tune(
         RunFailed: An annealing run raised, or a machine or a disk failed. The finished runs are kept.
 
     Example:
-        >>> search = rdsa.tune("search", "runs=50", "budget.evaluations=500", "executor=serial", problem="I-6")
-        >>> search.annealer.schedule.budget
-        Budget(evaluations=500, seconds=None)
+        >>> search = rdsa.tune(
+        ...     "search",
+        ...     target=lambda instance, seed, x: (x - 3) ** 2,
+        ...     space={"x": {"low": 0, "high": 10, "integer": True}},
+        ...     runs=50,
+        ...     executor="serial",
+        ... )
+        >>> search.parameters
+        {'x': 3}
     """
     with python_errors():
-        request = StudyRequest(
-            config_name,
-            as_overrides(overrides),
-            out=optional_path(out),
-            problem=_references(problem),
-            test=_references(test),
-            options=as_read_options(InstanceOptions, options),
-            config_dir=optional_path(config_dir),
-            target=optional_path(target),
-            best_known=optional_path(best_known),
-        )
-        return _run_one_job("tune", request)
+        request = _request("tune", config_name, out, overrides, best_known, config_dir, settings)
+        return _run_one_job("tune", _with_problems(request, problem, test, setup, target, maximise))
 
 
-def _references(files: Any) -> list[str]:
-    listed = files if isinstance(files, Iterable) and not is_path(files) else [files]
-    return [str(as_path(file)) for file in listed]
+def _request(
+    command: str,
+    config_name: str,
+    out: File | None,
+    overrides: tuple[str, ...],
+    best_known: Any,
+    config_dir: File | None,
+    keywords: dict[str, Any],
+) -> StudyRequest:
+    config_type = method_named(command).manifest_type.model_fields["config"].annotation
+    settings, options = settings_and_options(keywords, config_type.model_fields)
+    return StudyRequest(
+        config_name,
+        as_overrides(overrides),
+        out=optional_path(out),
+        options=options,
+        config_dir=optional_path(config_dir),
+        best_known=as_table(best_known, "best_known"),
+        settings=settings,
+    )
+
+
+def _with_problems(
+    request: StudyRequest, problem: Any, test: Any, setup: Any, target: Any, maximise: bool
+) -> StudyRequest:
+    tuning, testing = listed(problem), listed(test)
+    target_file = None if callable(target) else optional_path(target)
+    has_function = setup is not None or callable(target)
+    has_file = bool(target_file) or (not has_function and any(is_path(it) and str(it).endswith(".py") for it in tuning))
+    given = GivenProblems(
+        tuning + testing, setup=setup, target=target if callable(target) else None, maximise=maximise, has_file=has_file
+    )
+    return replace(
+        request,
+        problem=given.references(tuning),
+        test=given.references(testing),
+        target=target_file,
+        held=given.held,
+        held_setup=given.setup,
+        held_target=given.target,
+    )
 
 
 def _run_one_job(command: str, request: StudyRequest) -> StudyFrames:

@@ -17,6 +17,7 @@ from orchestration.config.compose import as_yaml
 from orchestration.config.request import StudyRequest
 from orchestration.driver.method import Job
 from orchestration.driver.planning import configs_as_yaml, plan_jobs
+from orchestration.solving.request import SolveRequest
 from orchestration.worksheet.requests import AnalyzeRequest, DesignRequest
 from problems.families import expand
 from problems.files.inputs import Inputs
@@ -79,11 +80,11 @@ def replay(arguments: Namespace) -> None:
 
 
 def solve(arguments: Namespace) -> None:
-    from orchestration.solving import method
+    from orchestration.solving import loading, method
 
-    request = _request(method.SolveRequest, arguments, InstanceOptions)
+    request = _request(SolveRequest, arguments, InstanceOptions)
     if arguments.cfg:
-        print(as_yaml(method.configure(request).model_dump()), end="")
+        print(as_yaml(loading.configure(request).model_dump()), end="")
         return
     solved = method.solve(request, given_annealer(arguments.study, arguments.annealer))
     if arguments.json:
@@ -101,7 +102,7 @@ def solve(arguments: Namespace) -> None:
 
 def check(arguments: Namespace) -> None:
     from orchestration.report.terminal import write
-    from orchestration.solving import checking, method
+    from orchestration.solving import checking
 
     words = [*arguments.files, *arguments.problem]
     overrides = [word for word in words if "=" in word and not Path(word).exists()]
@@ -112,7 +113,7 @@ def check(arguments: Namespace) -> None:
         raise InputError("name one .py file, and after it any instance files that its setup() reads")
     module = Path(modules[0]) if instances else None
     for instance in expand(instances, Inputs(InstanceOptions()), any_file=True) or modules:
-        checked = checking.check(method.SolveRequest(instance, overrides, module=module))
+        checked = checking.check(SolveRequest(instance, overrides, module=module))
         if arguments.json:
             print(json.dumps(checked.details))
         else:

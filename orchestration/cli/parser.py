@@ -22,7 +22,7 @@ _AGGREGATE_EXAMPLES = """overrides:
   analysis.confidence=0.99  analysis.resamples=5000  analysis.normalise=true"""
 _SOLVE_EXAMPLES = """common overrides:
   solver=auto|exact|anneal  time_limit=30  seed=0  restarts=1  cpus=4
-  problem.parameters.NAME=VALUE
+  budget.evaluations=1e6  stop_at=7542  problem.parameters.NAME=VALUE
   objective.setup_weight=14.2755  objective.usage_weight=1"""
 
 
@@ -51,6 +51,12 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 def _path(text: str) -> Path:
     """A shell leaves the ~ in --out=~/study as it is."""
     return Path(os.path.expanduser(text))  # noqa: PTH111 (pathlib raises for a name such as ~draft.csv)
+
+
+def _table(text: str) -> Any:
+    from problems.files.inputs import InputFile
+
+    return InputFile(_path(text))
 
 
 def _reference(text: str) -> str:
@@ -89,7 +95,7 @@ def _add_read_options(command: argparse.ArgumentParser, *, instances: bool = Tru
 
 def _add_best_known(command: argparse.ArgumentParser) -> None:
     what = "a table for gaps, with a row an instance: its name and its best known value"
-    command.add_argument("--best-known", type=_path, metavar="TABLE", help=what)
+    command.add_argument("--best-known", type=_table, metavar="TABLE", help=what)
 
 
 def _add_stored_runs(command: argparse.ArgumentParser, config_name: str) -> None:
@@ -138,12 +144,11 @@ def _add_solve(commands: Any) -> None:
         help="an instance file, your own .py, or a benchmark such as II-6",
     )
     add("--json", action="store_true", help="print the result as JSON")
-    add(
-        "--out", type=_path, metavar="FILE", help="also write it as .csv, .xlsx or .html, or in its family's own format"
-    )
+    add("--out", type=_path, metavar="FILE", help="also write it as .csv, .xlsx, .html, .json or its family's format")
     add("--study", type=_path, metavar="DIR", help="anneal with the design of this study or search")
     add("--annealer", type=_path, metavar="YAML", help="anneal with the design in this annealer.yaml")
     _add_best_known(command)
+    add("--start", type=_path, metavar="JSON", help="begin from this earlier answer, of --json or --out")
     add("--tradeoff", action="store_true", help="show the best usage found for each number of setups")
     add("--score", action="store_true", help="only score the units in the order that the file has")
     add("--module", type=_path, metavar="PY", help="your own problem, whose setup() reads FILE")

@@ -3,9 +3,11 @@
 import itertools
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,7 @@ class ConfigSource:
     name: str
     overrides: Sequence[str] = ()
     config_dir: Path | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)  # values from Python, by their dotted keys
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,49 @@ def compose_config(source: ConfigSource) -> ComposedConfig:
             raise InputError(
                 f"{override} would have no effect. Use --out for the folder, and executor= for the launcher"
             )
+    is_as_shipped = source.name == "solve" and not (source.overrides or source.config_dir or _chosen_files(source))
+    composed = deepcopy(_usual_solve_config()) if is_as_shipped else _by_hydra(source)
+    for key, value in source.settings.items():
+        if not _chooses_a_file(key, source):
+            _merge(composed.values, key, value)
+    return composed
+
+
+def _by_hydra(source: ConfigSource) -> ComposedConfig:
     with _explained(source):
         config = _compose(source)
         choices = dict(config.hydra.runtime.choices)
         wanted = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
         values: Any = OmegaConf.to_container(wanted, resolve=True, throw_on_missing=True)
     return ComposedConfig(values, choices)
+
+
+@cache
+def _usual_solve_config() -> ComposedConfig:
+    """Hydra takes a fifth of a second, which matters to a program that calls `rdsa.solve` many times."""
+    return _by_hydra(ConfigSource("solve"))
+
+
+def _chosen_files(source: ConfigSource) -> list[str]:
+    return [f"{key}={value}" for key, value in source.settings.items() if _chooses_a_file(key, source)]
+
+
+def _chooses_a_file(key: str, source: ConfigSource) -> bool:
+    """Whether a setting names an option of a config group, as executor="serial" does. Only Hydra can apply that."""
+    return isinstance(source.settings[key], str) and bool(_options_of(key, source.config_dir))
+
+
+def _merge(values: dict[str, Any], key: str, value: Any) -> None:
+    name, _, rest = key.partition(".")
+    if rest:
+        value = {rest: value}
+    if not (isinstance(value, dict) and (rest or isinstance(values.get(name), dict))):
+        values[name] = value
+        return
+    if not isinstance(values.get(name), dict):
+        values[name] = {}
+    for inner, item in value.items():
+        _merge(values[name], str(inner), item)
 
 
 def with_open_keys(overrides: Sequence[str], *keys: str) -> list[str]:
@@ -159,7 +199,7 @@ def _compose(source: ConfigSource) -> DictConfig:
         initialize_config_dir(str(folders[0]), version_base="1.3"),
     ):
         warnings.simplefilter("ignore")
-        return compose(source.name, [*search, *source.overrides], return_hydra_config=True)
+        return compose(source.name, [*search, *source.overrides, *_chosen_files(source)], return_hydra_config=True)
 
 
 @contextmanager

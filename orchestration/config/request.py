@@ -1,7 +1,7 @@
 """What a user asked of a method with stored runs, from the command line or from Python."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -20,8 +20,10 @@ from orchestration.config.compose import (
 from orchestration.config.schema import ProblemConfig, SectionType, validated
 from orchestration.messages.progress import say
 from problems.families import benchmarks
-from problems.files.inputs import Inputs
+from problems.files.inputs import InputFile, Inputs, held_reference, is_held, not_at_hand
 from problems.files.options import InstanceOptions
+from problems.own.code import UserCode
+from problems.own.module import UserModule
 from sa_engine import InputError
 
 
@@ -39,12 +41,25 @@ class StudyRequest:
     multirun: bool = False
     copy_from: Path | None = None  # a study whose config and runs this one begins with
     target: Path | None = None
-    best_known: Path | None = None
+    best_known: InputFile | None = None
+    # Only from Python:
+    settings: Mapping[str, Any] = field(default_factory=dict)  # config values, which win over the overrides
+    held: Mapping[str, Any] = field(default_factory=dict)  # the instances that are values, by their references
+    held_setup: UserCode | None = None
+    held_target: UserCode | None = None
 
     @cached_property
     def inputs(self) -> Inputs:
         """The instance files, as far as they have been read."""
-        return Inputs(self.options)
+        return Inputs(self.options, self.held)
+
+    def user_code(self, reference: str, *, is_target: bool = False) -> UserCode:
+        """The problem's or the target's code that config names."""
+        if not is_held(reference):
+            return UserModule.read(Path(reference)).imported_afresh(may_differ=is_target)
+        if code := self.held_target if is_target else self.held_setup:
+            return code
+        raise not_at_hand(reference)
 
     def config_sources(self) -> list[tuple[ConfigSource, list[str]]]:
         """What each job's config is composed from, with the overrides that vary between jobs."""
@@ -62,7 +77,7 @@ class StudyRequest:
         ]
 
     def _source(self, overrides: Sequence[str]) -> ConfigSource:
-        return ConfigSource(self.config_name, list(overrides), self.config_dir)
+        return ConfigSource(self.config_name, list(overrides), self.config_dir, self.settings)
 
     def _with_sweeps_of_files(self, axes: list[list[str]]) -> list[list[str]]:
         """As in Hydra, the command line wins. Whatever in the user's files has no effect is told."""
@@ -87,17 +102,17 @@ def register_benchmarks() -> None:
 
 
 def absolute_references(references: Sequence[str]) -> list[str]:
-    """Make paths absolute, and leave benchmarks' names as they are."""
-    return [name if name in benchmarks() else str(Path(name).absolute()) for name in references]
+    """Make paths absolute, and leave other references as they are."""
+    return [name if name in benchmarks() or is_held(name) else str(Path(name).absolute()) for name in references]
 
 
-def problem_config(
-    values: Any, instances: Sequence[str], test: Sequence[str], *, is_own: bool = False
-) -> ProblemConfig:
+def problem_config(values: Any, request: StudyRequest, *, is_own: bool = False) -> ProblemConfig:
     """The config's problem, with what options name in its place. Paths stay out of Hydra, whose grammar lacks them."""
     problem = validated(ProblemConfig, values or {}, "problem.")
-    files = [reference for reference in instances if not reference.endswith(".py")]
-    modules = [reference for reference in instances if reference.endswith(".py")]
+    files = [reference for reference in request.problem if not reference.endswith(".py")]
+    modules = [reference for reference in request.problem if reference.endswith(".py")]
+    if request.held_setup:
+        modules.append(held_reference(request.held_setup.name))
     if len(modules) > 1:
         raise InputError(f"a study has one problem module, not {' and '.join(modules)}")
     module = modules[0] if modules else problem.module
@@ -106,7 +121,7 @@ def problem_config(
         raise InputError("no problem is named: give --problem FILE, problem.instances or problem.module")
     return ProblemConfig(
         instances=absolute_references(files or inherited),
-        test=absolute_references(test or problem.test),
+        test=absolute_references(request.test or problem.test),
         module=module and absolute_references([module])[0],
         parameters=problem.parameters,
     )

@@ -33,6 +33,7 @@ class StudyFrames:
     folder: Path
     parameters: dict[str, Any]
     _annealer: Callable[[], AnnealerDesign]
+    _html: Callable[[], str]
 
     @cached_property
     def annealer(self) -> AnnealerDesign:
@@ -46,3 +47,6 @@ class StudyFrames:
 
     def __repr__(self) -> str:
         return f"<{self.folder}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return self._html()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from orchestration.config.own_schemes import SchemeFile
@@ -15,7 +14,6 @@ from problems.best_known import with_best_known
 from problems.capabilities import SetUpByUser, former_contents, verify
 from problems.families import benchmarks, expand, load_instance
 from problems.family import Instance
-from problems.own.module import UserModule
 from sa_engine import InputError
 
 ParameterSets = Sequence[dict[str, Any]]
@@ -89,6 +87,8 @@ class LoadedInstances:
         records = {name: _record(instance, parameter_sets) for name, instance in instances.items()}
         if len({(record.constrained, record.solutions) for record in records.values()}) > 1:
             raise InputError("setup() must return the same form for every instance, with violation() in all or none")
+        if len({record.maximise for record in records.values()}) > 1:
+            raise InputError("either every instance must maximise, or none")
         for name in self.tuning:
             if not records[name].neighbours:
                 raise InputError(f"{name} has no possible move, so there is no annealer to design. Try rdsa solve")
@@ -103,7 +103,7 @@ def read_problems(
     load_own: Callable[[str | None], Instance] | None = None,
 ) -> LoadedInstances:
     """Read the instances that config names. `load_own` reads them in place of their family."""
-    module = UserModule.read(Path(config.module)) if config.module else None
+    module = request.user_code(config.module) if config.module else None
     inputs = request.inputs
     any_file = bool(module or load_own)
     instances: dict[str, Instance] = {}

@@ -33,3 +33,17 @@ def print_report(document: Document, folder: Path) -> None:
     for name, label in _FILE_LABELS.items():
         if name in document.files:
             write(f"{label}: {folder / name}")
+
+
+def notebook_html(document: Document, folder: Path) -> str:
+    """The report's top as a notebook shows it: the verdict, the design, and the figures of the comparison."""
+    results = document.results
+    compared = next(iter(document.beside))
+    return render(
+        "notebook",
+        answer=results.verdict,
+        warnings=results.warnings,
+        notes=[*results.remarks, f"The whole report is {folder / 'report.html'}."],
+        views=[document.design],
+        pictures=document.figures[compared],
+    )

@@ -15,7 +15,7 @@ from orchestration.config.request import StudyRequest
 from orchestration.config.stored import analysis_config
 from orchestration.driver.frames import StudyFrames
 from orchestration.driver.method import Method
-from orchestration.driver.reporting import write_report
+from orchestration.driver.reporting import notebook_html, write_report
 from orchestration.driver.results import Results
 from orchestration.execute.pool import RunFailed
 from orchestration.execute.processes.background import Signals
@@ -75,6 +75,7 @@ def frames_of(method: Method, folder: Path, results: Results, *, warn: bool = Fa
         store.folder,
         manifest.chosen_parameters(),
         lambda: manifest.annealer(runnable=True),
+        lambda: notebook_html(method.document(results), folder),
     )
 
 
@@ -100,7 +101,7 @@ def replay(method: Method, folder: Path, run_id: str, options: InstanceOptions) 
         worker.close()
     solution = json.loads(result.solution) if isinstance(result.solution, str) else result.solution.tolist()
     values = asdict(result) | {"solution": solution, "seed": seed}
-    unsaid = ("trace", *(key for key in ("error", "violation") if values[key] is None))
+    unsaid = ("trace", "drift", *(key for key in ("error", "violation") if values[key] is None))
     return {key: None if _is_nan(value) else value for key, value in values.items() if key not in unsaid}
 
 

@@ -12,14 +12,16 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestration.execute.rechecks import Rechecks
 from orchestration.plan.steps import Algorithm
-from problems.capabilities import HasExactSolver, RunMaker, RunsItself
+from problems.capabilities import ChecksAnswers, HasExactSolver, RunMaker, RunsItself
 from problems.family import Instance, Reference
 from problems.own.instance import parameter_key
 from problems.own.module import UserModule
 from sa_engine import InputError, Result
 from sa_engine.annealer import Annealer
-from sa_engine.forms.states import as_json
+from sa_engine.forms.json_form import as_json
+from sa_engine.result import negated_result
 from sa_engine.schemes.catalogue import SchemeTypes, defined_in
 
 _MEASURED = (
@@ -67,6 +69,7 @@ class Worker:
         self._own = setup.own_schemes()  # also lets the tasks that use them be unpickled
         self._run_makers: dict[tuple[str, str], RunMaker] = {}
         self._bytes: dict[str, int] = {}
+        self._rechecks = Rechecks()
 
     def run_function(self, instance_name: str, algorithm: Algorithm) -> Callable[[int, bool], Result]:
         """A function from a seed, and whether to keep a trace, to a run with its energies in the user's own sign."""
@@ -74,14 +77,17 @@ class Worker:
         instance = self.setup.instances[instance_name]
         if key not in self._run_makers:
             if instance_name not in self._bytes:
-                self._bytes[instance_name] = len(pickle.dumps(instance, protocol=5))
+                self._bytes[instance_name] = _size_of(instance)
             if (
                 len(self._run_makers) >= _MOST_KEPT
                 or sum(self._bytes[name] for name, _ in self._run_makers) > _KEPT_BYTES
             ):
                 self._run_makers.clear()
             self._run_makers[key] = run_maker(instance, algorithm.parameters, self.halt, self._own)
-        run = self._run_makers[key].run_function(algorithm.schedule)
+        maker = self._run_makers[key]
+        run = maker.run_function(algorithm.schedule)
+        if isinstance(instance, ChecksAnswers) and isinstance(maker, Annealer):
+            run = self._rechecks.around(run, instance, algorithm.parameters, maker.problem.form)
         if not instance.maximise and instance.solutions != "json":
             return run
         return lambda seed, trace: _as_stored(run(seed, trace), instance)
@@ -109,13 +115,19 @@ def run_maker(instance: Instance, parameters: dict[str, Any], halt: Any, own: Sc
     return Annealer(instance.problem(parameters), halt, own)
 
 
+def _size_of(instance: Instance) -> int:
+    try:
+        return len(pickle.dumps(instance, protocol=5))
+    except InputError:  # code that cannot be sent, which only the serial executor runs
+        return 0
+
+
 def _as_stored(result: Result, instance: Instance) -> Result:
     if instance.solutions == "json":
         result = replace(result, solution=json.dumps(as_json(result.solution)))
     if not instance.maximise:
         return result
-    energies = {name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")}
-    return replace(result, **energies, trace=result.trace * (1, 1, -1))  # whose last column is the energy
+    return negated_result(result)
 
 
 class Task(Protocol):

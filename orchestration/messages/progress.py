@@ -1,5 +1,6 @@
 """Progress and messages, on standard error."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -80,5 +81,5 @@ def live_status(title: str, total: float, line_seconds: float) -> Iterator[Calla
 
     columns = TextColumn(title), BarColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=total)
+        task = bar.add_task("", total=total if total < math.inf else None)
         yield lambda done, status: bar.update(task, completed=done, description=status)

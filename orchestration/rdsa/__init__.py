@@ -4,7 +4,6 @@ A wheel installs this folder as `rdsa`. Each name is loaded when it is first use
 """
 
 import importlib
-import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,12 +85,8 @@ def __getattr__(name: str) -> Any:
     home = _import_ours("sa_engine", "observations.py")
     if name in _HOMES:
         _import_ours("orchestration", "api/studies.py")
-        before = dict(os.environ)
-        importlib.import_module("polars")  # which sets up its allocator through the environment, as it loads
-        for variable in set(os.environ) - set(before):
-            del os.environ[variable]
-        os.environ.update(before)
-        home = importlib.import_module(f"orchestration.{_HOMES[name]}")
+        with importlib.import_module("orchestration.execute.processes.environment").environment_kept():
+            home = importlib.import_module(f"orchestration.{_HOMES[name]}")
     globals()[name] = getattr(home, name)
     return globals()[name]
 

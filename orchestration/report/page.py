@@ -1,5 +1,6 @@
 """Self-contained HTML pages."""
 
+import base64
 import re
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,10 @@ def _inline(picture: Picture) -> Markup:
     return Markup(re.sub(r"<[^>]*>", prefixed, re.sub(r"<!--.*?-->", "", svg, flags=re.DOTALL)))
 
 
+def _data_address(picture: Picture) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture.svg.encode()).decode()}"
+
+
 def _prose(text: str) -> str:
     """No line breaks between a number and its per cent sign."""
     return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", printable(text))
@@ -31,7 +36,7 @@ def _prose(text: str) -> str:
 def _templates() -> Environment:
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters |= {"inline": _inline, "printable": printable, "prose": _prose}
+    environment.filters |= {"inline": _inline, "data_address": _data_address, "printable": printable, "prose": _prose}
     return environment
 
 

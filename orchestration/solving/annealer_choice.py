@@ -29,7 +29,7 @@ def usual_design(
     tuned_name = instance.annealer_name() if isinstance(instance, ChoosesItsAnnealer) else instance.family
     if (file := TUNED / f"{tuned_name}.yaml").is_file():
         design = read_annealer(file)
-        return _repeatable(design, instance) if config.restarts else design
+        return _repeatable(design, instance) if config.restarts and not config.budget.value() else design
     return AnnealerDesign(Schedule.default(Budget(evaluations=_USUAL_EVALUATIONS[instance.is_compiled])), {})
 
 
@@ -50,3 +50,14 @@ def suited_design(design: AnnealerDesign, instance: Instance) -> AnnealerDesign:
             f"{instance.name}"
         )
     return replace(design, parameters={})
+
+
+def with_budget(design: AnnealerDesign, budget: Budget) -> AnnealerDesign:
+    """A design for runs of another effort."""
+    own = design.schedule.budget
+    factor = 1.0
+    if own and own.evaluations and budget.evaluations:
+        factor = budget.evaluations / own.evaluations
+    elif own and own.seconds and budget.seconds:
+        factor = budget.seconds / own.seconds
+    return replace(design, schedule=design.schedule.stretched(budget, factor))

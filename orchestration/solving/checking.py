@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from orchestration.execute.processes.background import Signals
 from orchestration.execute.worker import WorkerSetup
-from orchestration.solving.method import SolveRequest, configure, load_instance_and_design
-from problems.capabilities import verify
-from problems.family import Instance
+from orchestration.solving.loading import configure, load_instance_and_design
+from orchestration.solving.request import SolveRequest
+from problems.capabilities import ChecksAnswers, verify
+from problems.family import BestFound, Instance
 from sa_engine import Budget, InputError, Result, anneal
+from sa_engine.checks.answers import require_no_drift
 from sa_engine.compile.kernels import is_switched_off
 
 _SECONDS = 0.5
@@ -51,9 +53,14 @@ def check(request: SolveRequest) -> Checked:
     def timed() -> Result:
         verify(instance, design.parameters)
         try:
-            return anneal(instance.problem(design.parameters), Budget(seconds=_SECONDS), 0)
+            problem = instance.problem(design.parameters)
+            run = anneal(problem, Budget(seconds=_SECONDS), 0)
+            require_no_drift(problem.form, run)
         except Exception as error:
             raise InputError(WorkerSetup({}, []).explain(error, instance)) from None
+        if isinstance(instance, ChecksAnswers):
+            instance.verify_answer(design.parameters, BestFound(run.solution, run.energy, None, run.violation or 0.0))
+        return run
 
     with Signals().caught() as signals:
         return Checked(instance, signals.wait_for(timed))

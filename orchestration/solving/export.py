@@ -1,9 +1,11 @@
-"""A solution as a CSV file, a workbook or a page."""
+"""A solution as a CSV file, a workbook, a page or JSON."""
 
+import json
 import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -11,6 +13,7 @@ from orchestration.messages.text import printable
 from orchestration.report.canvas import COLOURS, GREY, Picture, picture, shortened
 from orchestration.report.page import render
 from orchestration.report.views import View, view_of
+from orchestration.solving.search.history import Point
 from orchestration.store.atomic import write_atomically
 from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
 from problems.capabilities import HasDrawings, HasOwnFormats
@@ -18,9 +21,10 @@ from problems.display import Answer, Drawing, PlotStyle, Table
 from problems.family import Instance
 from sa_engine import InputError
 
-_SUFFIXES = (".csv", ".xlsx", ".html")
+_SUFFIXES = (".csv", ".xlsx", ".html", ".json")
 _PLOT_STYLE = PlotStyle(COLOURS, GREY, lambda text: shortened(printable(text)))
 _WIDE_INCHES = 6
+_MOST_CHARACTERS_SHOWN = 600
 
 
 def require_writable(path: Path, source: str, instance: Instance) -> None:
@@ -28,7 +32,7 @@ def require_writable(path: Path, source: str, instance: Instance) -> None:
     suffixes = [*_SUFFIXES, *_own_formats(instance)]
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise InputError(f"--out must be a file that ends in {', '.join(suffixes)}, not {path}")
-    if path.exists() and Path(source).exists() and path.samefile(source):
+    if path.exists() and source and Path(source).exists() and path.samefile(source):
         raise InputError(f"--out {path} would overwrite the input")
     if instance.best_known_file and path.exists() and path.samefile(instance.best_known_file):
         raise InputError(f"--out {path} would overwrite the best known solution")
@@ -39,7 +43,7 @@ def require_writable(path: Path, source: str, instance: Instance) -> None:
 
 def export(instance: Instance, answer: Answer, path: Path) -> None:
     suffix = path.suffix.lower()
-    usual = {".csv": _csv, ".xlsx": _workbook, ".html": _page}
+    usual = {".csv": _csv, ".xlsx": _workbook, ".html": _page, ".json": _json}
     write_atomically(path, usual[suffix](instance, answer) if suffix in usual else _own(instance, answer, suffix))
 
 
@@ -70,6 +74,10 @@ def _frame(table: Table) -> pl.DataFrame:
     return pl.DataFrame({name: list(values) for name, values in table.columns.items()}, strict=False)
 
 
+def _json(instance: Instance, answer: Answer) -> bytes:
+    return json.dumps(answer).encode() + b"\n"
+
+
 def _csv(instance: Instance, answer: Answer) -> bytes:
     return spreadsheet_csv_bytes(_frame(instance.tables(answer)[0]))
 
@@ -96,3 +104,25 @@ def _page(instance: Instance, answer: Answer) -> bytes:
         pictures=[drawn for drawn, width in pictures if width <= _WIDE_INCHES],
         views=[table_view(table) for table in (*others, solution)],
     ).encode()
+
+
+def notebook_html(instance: Instance, answer: Answer, history: list[Point]) -> str:
+    """The answer as a notebook shows it: its figures, its solution, and the best energy along the search."""
+    quantity = "value" if instance.maximise else "energy"
+
+    def draw(axes: Any) -> None:
+        seconds, _, energies = zip(*history, strict=True)
+        axes.step(seconds, energies, where="post", color=COLOURS[0], marker="o", markersize=2)
+        axes.set(xlabel="seconds", ylabel=f"best {quantity} so far")
+
+    pictures = [picture("history", f"The best {quantity} along the search", draw, height=2.6)] if history else []
+    if isinstance(instance, HasDrawings):
+        pictures += map(_picture, instance.drawings(answer)[:1])
+    return render(
+        "notebook",
+        answer=instance.headline(answer),
+        warnings=answer.get("warnings", []),
+        notes=[shortened(instance.in_words(answer), _MOST_CHARACTERS_SHOWN)],
+        views=[],
+        pictures=pictures,
+    )

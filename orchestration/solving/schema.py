@@ -1,8 +1,13 @@
 """The options of `rdsa solve`."""
 
-from typing import Any, Literal
+import math
+from typing import Annotated, Any, Literal
 
-from orchestration.config.schema import AnnealerConfig, Count, ObjectiveConfig, Section, Seed, option
+from pydantic import Field
+
+from orchestration.config.schema import AnnealerConfig, BudgetConfig, Count, ObjectiveConfig, Section, Seed, option
+
+_USUAL_SECONDS = 30.0
 
 
 class ProblemParameters(Section):
@@ -12,15 +17,27 @@ class ProblemParameters(Section):
 class SolveConfig(Section):
     seed: Seed = option("The seed of the annealing runs.")
     solver: Literal["auto", "exact", "anneal"] = option(
-        "`auto` is `exact` where the family has an exact solver, and `anneal` otherwise."
+        "`auto` is `exact` where the family has an exact solver, and no budget or start is given. Else `anneal`."
     )
-    time_limit: float = option("Seconds to search, after loading the kernels.", gt=0)
+    time_limit: Annotated[float, Field(gt=0)] | None = option(
+        "Seconds to search, after loading the kernels. If absent, 30, or with a `budget` as long as that takes."
+    )
+    budget: BudgetConfig
+    stop_at: float | None = option("Stop at this energy or a better one.")
     memory_mb: int = option("Memory for the exact solver's tables and states.", ge=64)
     restarts: Count | None = option(
-        "Stop after this many annealing runs, each as it was designed, so that the answer repeats. Without a budget, "
-        "each doubles the chain length of the last."
+        "Stop after this many annealing runs, so that the answer repeats. If absent with a `budget`, 1. Without one, "
+        "each run is as it was designed, and a design that has no budget doubles its chain length each time."
     )
     cpus: Count | None = option("The most cores to use. If absent, all that are allowed.")
     problem: ProblemParameters
     objective: ObjectiveConfig
     annealer: dict[str, AnnealerConfig]  # by family, and `other` for the rest. One is used only if the user touches it
+
+    def seconds_allowed(self) -> float:
+        """The time limit, which may be infinite."""
+        return self.time_limit or (math.inf if self.budget.value() else _USUAL_SECONDS)
+
+    def runs_allowed(self) -> int | None:
+        """The number of annealing runs, if that is limited."""
+        return self.restarts or (1 if self.budget.value() else None)

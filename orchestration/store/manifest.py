@@ -13,6 +13,7 @@ from orchestration.config.own_schemes import SchemeFile, scheme_types
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.plan.steps import Algorithm
 from orchestration.store.atomic import write_atomically
+from problems.files.inputs import is_held
 from sa_engine.errors import InputError
 from sa_engine.schemes.catalogue import SchemeTypes
 
@@ -69,7 +70,8 @@ class Manifest(BaseModel):
     def annealer(self, *, runnable: bool) -> AnnealerDesign:
         """That annealer, and what it was designed for. Only one that is `runnable` loads the user's schemes."""
         chosen = self.chosen_algorithm(scheme_types(self.schemes, runnable=runnable))
-        module = Path(self.config.problem.module) if self.config.problem.module else None
+        reference = self.config.problem.module
+        module = Path(reference) if reference and not is_held(reference) else None
         return AnnealerDesign(chosen.schedule, chosen.parameters, self.tuning[0].family, module, self.schemes)
 
 

@@ -23,9 +23,10 @@ def study_config(request: StudyRequest, source: ConfigSource, stored: StudyConfi
         source = replace(source, name="stored")
     composed = compose_config(source)
     given = stored.problem.model_dump() if stored else composed.values.get("problem")
-    problem = problem_config(given, request.problem, request.test)
+    problem = problem_config(given, request)
     if composed.choices.get("signals") == "auto" and not _has_paper_scale(problem, request):
-        composed = compose_config(replace(source, overrides=[*source.overrides, "signals=relative"]))
+        others = {key: value for key, value in source.settings.items() if (key, value) != ("signals", "auto")}
+        composed = compose_config(replace(source, overrides=[*source.overrides, "signals=relative"], settings=others))
     return method_config(StudyConfig, composed.values, problem)
 
 

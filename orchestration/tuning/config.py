@@ -17,6 +17,7 @@ from orchestration.config.stored import flattened
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.rounds import MOST_WIDTHS
 from problems.family import Instance
+from problems.files.inputs import held_reference
 from sa_engine import InputError
 
 _USUAL_EVALUATIONS = {True: 100_000, False: 10_000}  # by whether the problem is compiled
@@ -28,7 +29,9 @@ def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
     overrides = with_open_keys(source.overrides, "space", "problem.parameters")
     values = compose_config(replace(source, overrides=overrides)).values
     target = str(request.target) if request.target else values.get("target")
-    problem = problem_config(values.get("problem"), request.problem, request.test, is_own=bool(target))
+    if request.held_target:
+        target = held_reference(request.held_target.name)
+    problem = problem_config(values.get("problem"), request, is_own=bool(target))
     config = method_config(TuneConfig, values | {"target": target}, problem)
     config.budget.value()
     if target and problem.module:

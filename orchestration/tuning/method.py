@@ -19,7 +19,6 @@ from orchestration.tuning.search.rounds import array_round
 from orchestration.tuning.space.scope import scope_of
 from orchestration.tuning.target.instance import TargetInstance
 from problems.capabilities import SetUpByUser
-from problems.own.module import UserModule
 
 if TYPE_CHECKING:
     from orchestration.driver.preview import Preview
@@ -90,10 +89,10 @@ class Tuning(Method):
 
 
 def _read_target(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
-    module = UserModule.read(Path(str(config.target)))
+    module = request.user_code(str(config.target), is_target=True)
 
     def load_target(reference: str | None) -> TargetInstance:
-        return TargetInstance.of(module, Path(reference) if reference else None, config.timeout)
+        return TargetInstance.of(module, request.inputs.argument(reference), config.timeout)
 
     loaded = read_problems(config.problem, config.objective, request, load_target)
     if config.budget.value():

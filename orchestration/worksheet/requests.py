@@ -39,7 +39,7 @@ class AnalyzeRequest:
     rows: str = "grouped"
     # Levels by factor. The command line's A=1,B=2 stays text, since it can be split only once the names are known.
     predict: Sequence[Mapping[str, str] | str] = ()
-    confirm: Path | Sequence[float] = ()  # a table of runs, or the observations at the first levels predicted
+    confirm: Any = ()  # the path or the frame of a table of runs, or the observations at the first levels predicted
     out: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
 

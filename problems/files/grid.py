@@ -65,14 +65,23 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
     return _grid([row for row in rows if row[0].row > (options.skip_rows or 0)], delimiter, notes)
 
 
-def grid_of_frame(frame: Any) -> Grid:
-    """From a data frame of Polars or pandas. Its headings are row 1."""
+def is_frame(value: Any) -> bool:
+    """Whether a value is a data frame of Polars or pandas."""
+    return type(value).__module__.startswith(("polars", "pandas")) and hasattr(type(value), "columns")
+
+
+def grid_of_frame(frame: Any, missing: str = "NaN") -> Grid:
+    """The cells of a Polars or pandas frame, with its headings as row 1. `missing` is the text of an empty one."""
+    if hasattr(type(frame), "collect"):
+        frame = frame.collect()
+    if any(getattr(getattr(frame, "index", None), "names", ())):  # pandas keeps a named column there
+        frame = frame.reset_index()
     if not hasattr(frame, "columns") or not hasattr(frame, "shape"):
         raise InputError(f"it must be a path or a data frame, not {type(frame).__name__}")
     _require_small(frame.shape[0] * frame.shape[1])
     rows = frame.rows() if hasattr(frame, "iter_rows") else frame.astype(object).where(frame.notna(), None).to_numpy()
     # A frame's mark for a missing value is null, or NaN, which differs from itself.
-    values = (["NaN" if value is None or value != value else value for value in row] for row in rows)
+    values = ([missing if value is None or value != value else value for value in row] for row in rows)
     return _grid(_collect([[str(name) for name in frame.columns], *values]), None, [])
 
 

@@ -1,4 +1,5 @@
-"""A user's own problem, from a Python file.
+"""A user's own problem, from a Python file or from the objects of a notebook or a script.
 
-Read `instance.py` first. `module.py` loads the file, and `forms.py` turns what it defines into the engine's problem.
+Read `instance.py` first. `code.py` has what both sources share, `module.py` loads a file, and `held.py` holds objects.
+`forms.py` turns what they define into the engine's problem, and `shipping.py` takes them to other processes.
 """

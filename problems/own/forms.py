@@ -1,4 +1,4 @@
-"""From a user's file, and what its `setup` returned, to a problem for the loop."""
+"""From a user's code, and what its `setup` returned, to a problem for the loop."""
 
 import inspect
 from collections.abc import Callable
@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.own.module import UserModule
+from problems.own.code import UserCode
 from sa_engine import InputError, Moves, Problem
 from sa_engine.digest.origins import names_in
 from sa_engine.forms.form import PLAIN_FORM, Form
-from sa_engine.forms.objects import object_problem
+from sa_engine.forms.given import OBJECT, lacking_in, problem_of_object
+from sa_engine.forms.json_form import lost_in_json
 from sa_engine.forms.wrappers import constrained, negated, without_delta
 
 _CHANGES = ("move", "change")  # the names of a move without a delta
@@ -27,25 +28,44 @@ class SetupData(NamedTuple):
 
 
 def checked_setup_result(made: Any) -> Any:
-    """What `setup` returned, as `SetupData` or as an object."""
+    """What `setup` returned, as `SetupData`, a `Problem` or an object."""
+    if isinstance(made, Problem):
+        return made
     if isinstance(made, tuple) and len(made) in (2, 3) and hasattr(made[0], "__index__"):
         size, data, *neighbours = made
         return SetupData(data, size, neighbours[0] if neighbours else max(size, size * (size - 1) // 2))
     if isinstance(made, type):
         raise InputError(f"setup() must return an object, as in {made.__name__}(…), and not its class")
-    lacking = [f"{name}()" for name in ("move", "energy") if not callable(getattr(made, name, None))]
-    if not hasattr(made, "state"):
-        lacking.append("state")
+    lacking = lacking_in(made)
     if len(lacking) == 3:
-        raise InputError(
-            "setup() must return an object with state, move() and energy(), or (size, data) or (size, data, neighbours)"
-        )
+        raise InputError(f"setup() must return {OBJECT}, an rdsa.Problem, or (size, data) or (size, data, neighbours)")
     if lacking:
         raise InputError(f"the {type(made).__name__} that setup() returns lacks {' and '.join(lacking)}")
     return made
 
 
-def functions_in(module: UserModule) -> dict[str, Callable[..., Any]]:
+def is_object(made: Any) -> bool:
+    """Whether what `setup` returned is an object with a state."""
+    return not isinstance(made, SetupData | Problem)
+
+
+def notes_on_object(owner: Any) -> list[str]:
+    """What rdsa leaves aside of an object, which its user would otherwise count on."""
+    notes = []
+    own = {name for kind in type(owner).__mro__ if not kind.__module__.startswith("simanneal") for name in vars(kind)}
+    own |= set(getattr(owner, "__dict__", ()))
+    if hasattr(owner, "copy_strategy"):  # as simanneal's annealers have
+        if unused := [name for name in ("Tmax", "Tmin", "steps") if name in own]:
+            notes.append(
+                f"rdsa chooses its own temperatures and number of moves, so it does not use {', '.join(unused)}"
+            )
+        if "update" in own:
+            notes.append("update() is never called. To watch a search, give rdsa.solve a callback")
+    notes += [f"JSON cannot hold all of the state: it has {loss}" for loss in lost_in_json(owner.state)]
+    return notes
+
+
+def functions_in(module: UserCode) -> dict[str, Callable[..., Any]]:
     """Those of the contract, by name."""
     code = module.load()
     changes = [name for name in _CHANGES if callable(getattr(code, name, None))]
@@ -76,36 +96,29 @@ def _has_violation(code: ModuleType, others: list[str]) -> bool:
     return len(own) == 2 and (own == usual or not is_called)
 
 
-def is_real(module: UserModule) -> bool | None:
+def is_real(module: UserCode) -> bool | None:
     """None where the file does not say."""
     flag = getattr(module.load(), "REAL", None)
     return flag if isinstance(flag, bool) else None
 
 
-def can_compile(owner: Any) -> bool:
-    state = owner.state
-    return hasattr(owner, "_numba_type_") and isinstance(state, np.ndarray) and state.ndim == 1 and len(state) > 0
-
-
-def problem_of(module: UserModule, made: Any) -> Problem:
-    maximise = module.maximises()
-    if not isinstance(made, SetupData):
-        if not can_compile(made):
-            return object_problem(made, maximise=maximise)
-        from sa_engine.forms.compiled_objects import compiled_problem
-
-        return compiled_problem(made, maximise=maximise)
+def problem_of(module: UserCode, made: Any, *, maximise: bool) -> Problem:
+    """The engine's problem, from what `setup` returned."""
+    if isinstance(made, Problem):
+        return negated(made) if maximise else made
+    if is_object(made):
+        return problem_of_object(made, maximise=maximise)
 
     # Functions come from the module's text: pickled, a Numba function would lose its cache.
     functions = functions_in(module)
     form = Form(np.float64) if is_real(module) else PLAIN_FORM
-    form = replace(form, draws_globally=True) if module.mentions(b"random") else form
+    form = replace(form, draws_globally=True) if b"random" in module.text() else form
     if "propose" in functions:
         moves = Moves(*(functions[name] for name in Moves._fields))
         problem = Problem(moves, *made, restore=functions.get("restore"), form=form)
     else:
         mover = next(name for name in _CHANGES if name in functions)
         code = functions["start"], functions["energy"], functions[mover]
-        problem = without_delta(code, *made, replace(form, mover=mover))
+        problem = without_delta(code, made.data, made.size, made.neighbours, replace(form, mover=mover))
     problem = negated(problem) if maximise else problem
     return constrained(problem, functions["violation"]) if "violation" in functions else problem

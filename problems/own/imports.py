@@ -82,8 +82,8 @@ class Importer(MetaPathFinder, Loader):
 
     def serve(self, module: ModuleType) -> None:
         """Let the user's main file import the others."""
-        if not any(getattr(finder, "_package", None) == self._package for finder in sys.meta_path):
-            sys.meta_path.append(self)
+        others = [finder for finder in sys.meta_path if getattr(finder, "_package", None) != self._package]
+        sys.meta_path[:] = [*others, self]
         vars(module).update(__package__=self._package, __builtins__=vars(builtins) | {"__import__": self._import})
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:

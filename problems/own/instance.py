@@ -1,7 +1,6 @@
-"""A problem that a user defines in a Python file, with a `setup` that returns an object or the data of functions."""
+"""A user's own problem: a `setup`, and the instance that it is given."""
 
 import json
-import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import chdir, nullcontext
 from dataclasses import dataclass, field, replace
@@ -9,47 +8,58 @@ from pathlib import Path
 from typing import Any
 
 from problems.display import Answer, Table
-from problems.family import Instance
+from problems.family import BestFound, Instance
+from problems.files.inputs import HeldValue
 from problems.own import diagnosis, forms
-from problems.own.file import ShippedFile
-from problems.own.isolation import isolated_setup
+from problems.own.arguments import ShippedFile, ShippedValue
+from problems.own.code import UserCode
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Moves, Problem, check
+from sa_engine.checks.answers import require_same_afresh
+from sa_engine.checks.check import is_restorable
 from sa_engine.compile.kernels import is_compiled, is_switched_off
 from sa_engine.digest.content import content_digest
 from sa_engine.digest.released import FirstRelease, SecondRelease
-from sa_engine.forms.check import is_restorable
+from sa_engine.forms.given import can_compile, says_maximise
+from sa_engine.forms.isolation import isolated_setup
+from sa_engine.forms.json_form import state_from_json
 from sa_engine.forms.objects import is_constrained
 from sa_engine.forms.states import attributes_of
 
-_watched: set[str] = set()  # the digests of the files whose moves were seen to write whole numbers
+_watched: set[bytes] = set()  # the texts of the files whose moves were seen to write whole numbers
 
 
 def parameter_key(parameters: Mapping[str, Any]) -> str:
+    """A text that is the same for the same values."""
     return repr(sorted(parameters.items()))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OwnInstance(Instance):
+    """Until `set_up` or `prepared` has been called, nothing is known of its form."""
+
     family = "user"
-    module: UserModule = field()
-    path: Path | None
-    file: ShippedFile | None = None  # only where `setup` may have to run on a worker
+
+    module: UserCode = field()
+    argument: Path | ShippedFile | ShippedValue | None  # a file is shipped only if `setup` may run on a worker
     made: dict[str, bytes] = field(default_factory=dict)  # what `setup` returned, pickled, by its parameters
-    folder: Path | None = None  # the driver's working folder, likewise
+    folder: Path | None = None  # the driver's working folder, if `setup` may run on a worker
     former: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, module: UserModule, path: Path | None) -> "OwnInstance":
+    def of(cls, module: UserCode, given: Path | HeldValue | None) -> "OwnInstance":
+        """The instance that `setup` makes of a file, of a value, or of nothing."""
         module.require("setup")
-        return cls(name=(path or module.path).stem, content="", module=module, path=path, maximise=module.maximises())
+        argument = ShippedValue.of(given, module.table) if isinstance(given, HeldValue) else given
+        name = instance_name(module, given)
+        return cls(name=name, content="", module=module, argument=argument, maximise=module.maximises())
 
     def space(self) -> Space:
         return getattr(self.module.load(), "SPACE", {})
 
     def parameter_defaults(self) -> dict[str, Any]:
-        return self.module.parameters_of("setup", after=int(self.path is not None))
+        return self.module.parameters_of("setup", after=0 if self.argument is None else 1)
 
     def takes_any(self) -> bool:
         return self.module.takes_any("setup")
@@ -60,21 +70,21 @@ class OwnInstance(Instance):
 
     def build(self, **parameters: Any) -> Problem:
         with self.module.errors_explained():
-            return forms.problem_of(self.module, self._made(parameters))
+            return forms.problem_of(self.module, self._made(parameters), maximise=self.maximise)
 
     def set_up(self, parameters: Mapping[str, Any]) -> "OwnInstance":
         with self.module.errors_explained():
             made = self._made(parameters)
             instance = self._in_form_of(made)
         try:
-            return replace(instance, made={parameter_key(parameters): pickle.dumps(made, protocol=4)})
+            instance = replace(instance, made={parameter_key(parameters): self.module.table.dumps(made)})
         except Exception:  # each process must then call `setup` for itself
-            pass
+            instance = instance._with_own_setups(made, parameters)
         try:
-            pickle.dumps(getattr(made, "state", None))
-            return instance.portable(parameters)
-        except Exception:
-            return replace(instance, can_be_sent=False)
+            self.module.table.pickled_code()
+        except InputError as error:
+            return replace(instance, why_not_sent=str(error))
+        return instance
 
     def prepared(self, parameter_sets: Sequence[Mapping[str, Any]]) -> "OwnInstance":
         """Run `setup` here, where the user's other files are. Only what it returns tells the content."""
@@ -82,19 +92,11 @@ class OwnInstance(Instance):
             made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
             instance = self._in_form_of(next(iter(made.values())))._identified_by(list(made.values()))
         try:
-            return replace(instance, made={key: pickle.dumps(it, protocol=4) for key, it in made.items()})
+            return replace(instance, made={key: self.module.table.dumps(it) for key, it in made.items()})
         except Exception as error:
             if instance.solutions != "json":
                 raise InputError(f"the data from setup() cannot be pickled for the workers: {error}") from None
         return instance.portable(parameter_sets[0])
-
-    def _identified_by(self, made: list[Any]) -> "OwnInstance":
-        contents = [self._content(it) for it in made]
-        everything = self.module.text(), contents
-        former = [SecondRelease().digest(everything)]
-        if self.solutions == "whole" and not (self.maximise or self.constrained):
-            former.append(FirstRelease().digest((self.module.source, contents)))
-        return replace(self, content=content_digest(everything), former=tuple(former))
 
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
         with self.module.errors_explained():
@@ -103,23 +105,32 @@ class OwnInstance(Instance):
                     "setup() gives other data each time, so designs would be tried on different instances. Seed its "
                     "random numbers"
                 )
-        return replace(self, file=ShippedFile.read(self.path) if self.path else None, folder=Path.cwd())
+        argument = ShippedFile.read(self.argument) if isinstance(self.argument, Path) else self.argument
+        return replace(self, argument=argument, folder=Path.cwd())
 
     def verify(self, parameters: Mapping[str, Any]) -> None:
         with self.module.errors_explained():
             made = self._made(parameters)
-            problem = forms.problem_of(self.module, made)
-            has_functions = isinstance(made, forms.SetupData)
-            functions = forms.functions_in(self.module) if has_functions else {}
+            problem = forms.problem_of(self.module, made, maximise=self.maximise)
+            functions = forms.functions_in(self.module) if isinstance(made, forms.SetupData) else {}
             if functions and problem.neighbours and forms.is_real(self.module) is None:
-                if self.module.digest() not in _watched:
+                if self.module.text() not in _watched:
                     diagnosis.require_whole_numbers(functions, self._made(parameters))
-                _watched.add(self.module.digest())
+                _watched.add(self.module.text())
             try:
                 check(problem)
             except IndexError as error:
                 placed = functions and diagnosis.index_error(functions, self._made(parameters), problem.form.kind)
                 raise placed or error from None
+
+    def verify_answer(self, parameters: Mapping[str, Any], best: BestFound) -> None:
+        with self.module.errors_explained():
+            require_same_afresh(self.problem(parameters), best.solution, best.energy, best.violation)
+
+    def solution_from(self, written: Any, parameters: Mapping[str, Any]) -> Any:
+        if self.solutions != "json":
+            return written
+        return state_from_json(written, like=self._made(parameters).state)
 
     def former_contents(self) -> list[str]:
         return list(self.former)
@@ -141,13 +152,40 @@ class OwnInstance(Instance):
         values = [json.dumps(it, ensure_ascii=False) if isinstance(it, list | dict) else it for it in entries.values()]
         return [Table("positions", "State", {"key" if entries is state else "position": [*entries], "value": values})]
 
+    def _with_own_setups(self, made: Any, parameters: Mapping[str, Any]) -> "OwnInstance":
+        try:
+            self.module.table.dumps(getattr(made, "state", None))
+            return self.portable(parameters)
+        except Exception as error:
+            return replace(self, why_not_sent=f"the problem cannot be sent to another process ({error})")
+
+    def _identified_by(self, made: list[Any]) -> "OwnInstance":
+        contents = [self._content(it) for it in made]
+        everything = self.module.text(), contents
+        if not isinstance(self.module, UserModule):
+            return replace(self, content=content_digest((everything, [type(it) for it in made])))
+        former = [SecondRelease().digest(everything)]
+        if self.solutions == "whole" and not (self.maximise or self.constrained):
+            former.append(FirstRelease().digest((self.module.source, contents)))
+        # A class's methods reach the data that its file read as it was imported.
+        code = [forms.functions_in(self.module) if isinstance(it, forms.SetupData) else type(it) for it in made]
+        return replace(self, content=content_digest((everything, code)), former=tuple(former))
+
     def _in_form_of(self, made: Any) -> "OwnInstance":
-        if not isinstance(made, forms.SetupData):
-            can_compile = forms.can_compile(made)
-            return replace(self, solutions="json", constrained=is_constrained(made), is_compiled=can_compile)
+        if isinstance(made, Problem):
+            return replace(self, is_compiled=all(map(is_compiled, made.moves)))
+        if forms.is_object(made):
+            return replace(
+                self,
+                solutions="json",
+                maximise=self.maximise or says_maximise(made),
+                constrained=is_constrained(made),
+                is_compiled=can_compile(made),
+                advice=tuple(f"{self.module.name}: {note}" for note in forms.notes_on_object(made)),
+            )
         functions = forms.functions_in(self.module)
         plain = [f"{name}()" for name, function in functions.items() if not is_compiled(function)]
-        name, advice = self.module.path.name, []
+        name, advice = self.module.name, []
         if hasattr(self.module.load(), "violation") and "violation" not in functions:
             advice.append(f"{name}: violation() is taken for a helper, since its parameters are not those of energy()")
         if plain and not is_switched_off():
@@ -171,10 +209,22 @@ class OwnInstance(Instance):
         """What `setup` returns, for the caller alone to change."""
         self.module.load()
         pickled = self.made.get(parameter_key(parameters))
-        return pickle.loads(pickled) if pickled else self._call_setup(parameters)
+        return self.module.table.loads(pickled) if pickled else self._call_setup(parameters)
 
     def _call_setup(self, parameters: Mapping[str, Any]) -> Any:
-        path = self.file.here() if self.file else self.path
         setup = self.module.load().setup
+        if isinstance(self.argument, ShippedValue):
+            arguments = [self.module.table.loads(self.argument.pickled)]
+        elif isinstance(self.argument, ShippedFile):
+            arguments = [self.argument.here()]
+        else:
+            arguments = [] if self.argument is None else [self.argument]
         with isolated_setup(), chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
-            return forms.checked_setup_result(setup(*([path] if path else []), **parameters))
+            return forms.checked_setup_result(setup(*arguments, **parameters))
+
+
+def instance_name(module: UserCode, given: Path | HeldValue | None) -> str:
+    """What tables call the instance that a user's code makes of `given`."""
+    if isinstance(given, HeldValue):
+        return given.name
+    return (given or Path(module.name)).stem

@@ -112,6 +112,12 @@ class DayInstance(Instance):
     def drawings(self, answer: Answer) -> list[Drawing]:
         return display.drawings(self.day, self._units(answer))
 
+    def solution_from(self, written: Any, parameters: Mapping[str, Any]) -> Array:
+        units = self.orders.classes or range(len(self.day.given))
+        if np.ndim(written) != 1 or sorted(written) != sorted(units):
+            raise InputError("start is not an order of this day's units")
+        return self.day.given[self._units({"solution": written})]
+
     def _units(self, answer: Answer) -> Array:
         if not self.orders.classes:
             return np.array(answer["solution"])
@@ -129,13 +135,13 @@ class Plant(Family):
     formats = "an order list with --rules, a CSPLib car file, or a ROADEF 2005 folder"
 
     def recognises(self, file: InputFile) -> bool:
-        return roadef.fits(file.path) if file.path.is_dir() else bool(file.options.rules) or csplib.fits(file.head)
+        return roadef.fits(file.path) if file.is_folder else bool(file.options.rules) or csplib.fits(file.head)
 
     def load(self, file: InputFile, objective: Objective) -> Instance:
         path, options = file.path, file.options
-        if path.is_dir() and options.rules:
+        if file.is_folder and options.rules:
             raise InputError(f"{path} is a ROADEF folder, which has its own rules. Leave out --rules")
-        if path.is_dir():
+        if file.is_folder:
             name = path.resolve().name
             orders = roadef.read_folder(path, options)
         elif options.rules:

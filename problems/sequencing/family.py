@@ -104,6 +104,8 @@ class Sequencing(Family):
     formats = "a table of demands in CSV, TSV or xlsx"
 
     def recognises(self, file: InputFile) -> bool:
+        if file.is_frame:
+            return True
         lines = [line for line in file.head.splitlines() if line.strip()]
         is_delimited = 2 * sum("," in line or ";" in line for line in lines) > len(lines)
         return file.path.suffix.lower() in self.suffixes or (is_delimited and any(map(str.isalpha, file.head)))

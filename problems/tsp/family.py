@@ -133,7 +133,7 @@ class Tsp(Family):
         else:
             kind, cities = tsplib.read_cities(path, unrounded=options.distances == "unrounded")
             notes = [_COARSE] if options.distances is None and _is_coarsely_rounded(kind, cities) else []
-        known = beside(path, ".opt.tour")
+        known = None if file.is_frame else beside(path, ".opt.tour")
         try:
             # That tour is the shortest by the file's own distances only.
             best = tsplib.read_tour_length(known, cities) if known and options.distances != "unrounded" else None

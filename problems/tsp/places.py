@@ -18,7 +18,7 @@ _GLOBE = [heading_of("lat(?:itude)?|위도|breite"), heading_of("long?(?:itude)?
 def is_table_of_places(file: InputFile) -> bool:
     """Whether it has columns of coordinates. A single row under X and Y is a demand for models of those names."""
     options = file.options
-    if options.demand_column or options.layout or not file.path.is_file():
+    if options.demand_column or options.layout or not (file.is_frame or file.path.is_file()):
         return False
     try:
         columns = columns_of(file.grid, _is_axis)[0]

@@ -5,6 +5,7 @@ anywhere else. Here each kernel has a folder named by the digest.
 """
 
 import os
+import sys
 from collections.abc import Callable
 from enum import Enum
 from functools import cache, partial
@@ -90,6 +91,12 @@ def register_marked_functions() -> None:
         if function not in _registered:
             _registered.add(function)
             register_with_numba(function, body, forceinline=function not in NOT_INLINED, **INNER)
+
+
+def register_if_numba_is_loaded() -> None:
+    """Let a user's `@njit` functions call `below` and the like, without loading Numba for code that has none."""
+    if "numba" in sys.modules:
+        register_marked_functions()
 
 
 @cache

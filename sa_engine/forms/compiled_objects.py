@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from sa_engine.forms.form import Form
-from sa_engine.forms.objects import dimensions_of, is_constrained, resetter
+from sa_engine.forms.objects import is_constrained, resetter
+from sa_engine.forms.sizes import dimensions
 from sa_engine.forms.wrappers import constrained, negated
 from sa_engine.loop.chain import copy
 from sa_engine.observations import Floats
@@ -33,7 +34,7 @@ def compiled_problem(owner: Any, *, maximise: bool) -> Problem:
     form = Form(first.dtype.type, mover="move", draws_globally=True, reset=reset, state_of=np.ndarray.copy)
     moves = Moves(start, energy, propose, apply)
     compiled = CompiledObject(owner, first, np.zeros(2))
-    problem = Problem(moves, compiled, *dimensions_of(owner), restore=restore, form=form)
+    problem = Problem(moves, compiled, *dimensions(owner, len(first)), restore=restore, form=form)
     problem = negated(problem) if maximise else problem
     return constrained(problem, violation) if is_constrained(owner) else problem
 

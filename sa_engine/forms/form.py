@@ -22,6 +22,8 @@ class BestFeasible(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Form:
+    """The usual form has every field at its default."""
+
     kind: type = np.int32  # of a solution's entries. An object's state is one entry, whatever its size
     sign: int = 1  # −1 where the energies are the user's values negated
     mover: str = "propose"  # the user's name for what makes a move
@@ -30,6 +32,7 @@ class Form:
     record: BestFeasible | None = None  # where there are constraints
     reset: Callable[[int], None] | None = None  # puts an object back as it was set up, and seeds its own generators
     state_of: Callable[[NDArray[Any]], Any] | None = None  # an object's state, from a solution
+    owner: Any = None  # a plain object itself
 
     def blank(self, size: int) -> NDArray[Any]:
         return np.zeros(1 if self.kind is object else size, dtype=self.kind)

@@ -3,10 +3,10 @@
 A solution holds one entry: a copy of the state, which nothing changes. The object's own `state` is a second copy.
 """
 
+import copy
 import math
 import random
 from collections.abc import Callable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,37 +14,37 @@ import numpy as np
 from sa_engine.errors import InputError
 from sa_engine.forms.form import BEST, BestFeasible, Form
 from sa_engine.forms.seeding import is_generator, reseed
-from sa_engine.forms.states import as_json, attributes_of, quickest_copy, size_of, usual_copy
-from sa_engine.forms.wrappers import is_promising, takes_record
+from sa_engine.forms.sizes import dimensions, grown_size
+from sa_engine.forms.states import Copy, asks_for_shallow_copies, attributes_of, is_flat_copy, quickest_copy, usual_copy
+from sa_engine.forms.wrappers import MOST_MOVES_TO_FINITE, is_promising, takes_record
 from sa_engine.loop.chain import NEGLIGIBLE, MakesOwnMoves
-from sa_engine.loop.state import State, Workspace
+from sa_engine.loop.state import USER_EXIT, State, Workspace
 from sa_engine.observations import Candidate
 from sa_engine.problem import Moves, Problem, Solution
 from sa_engine.rng import Rng, bits, new_rng
 
-_RECHECKED_EVERY = 1024  # moves, between two looks at whether the quick copy still suits the state
-
-
-def dimensions_of(owner: Any) -> tuple[int, int]:
-    size = max(1, size_of(as_json(owner.state)))
-    given = getattr(owner, "neighbours", None)
-    return size, int(given) if isinstance(given, int | np.integer) else max(size, size * (size - 1) // 2)
+KEPT = "outlasts_moves"  # the attribute in which a class names those of its attributes that are not state
 
 
 def is_constrained(owner: Any) -> bool:
+    """Whether the object has constraints."""
     return callable(getattr(owner, "violation", None))
 
 
 def resetter(owner: Any) -> Callable[[int], None]:
-    """The object itself is reset, and not a copy of it, since it may hold its own bound methods."""
+    """A function that puts the object back as it is now, and seeds its own generators.
+
+    The object itself is reset, and not a copy of it, since it may hold its own bound methods.
+    """
     attributes = attributes_of(owner)
     generators = [value for value in attributes.values() if is_generator(value)]
+    memories = {name: copy.deepcopy(attributes[name]) for name in getattr(owner, KEPT, ()) if name in attributes}
 
     def reset(seed: int) -> None:
         for name in getattr(owner, "__dict__", {}).keys() - attributes.keys():
             delattr(owner, name)
         for name, value in attributes.items():
-            setattr(owner, name, value)
+            setattr(owner, name, copy.deepcopy(memories[name]) if name in memories else value)
         for place, generator in enumerate(generators, 2):
             reseed(generator, int(bits(new_rng((place << 64) + seed))) >> 32)
 
@@ -52,6 +52,7 @@ def resetter(owner: Any) -> Callable[[int], None]:
 
 
 def object_problem(owner: Any, *, maximise: bool) -> Problem:
+    """The engine's problem of a plain object, which its runs change."""
     adapter = ObjectAdapter(owner, -1 if maximise else 1)
     form = Form(
         object,
@@ -60,44 +61,69 @@ def object_problem(owner: Any, *, maximise: bool) -> Problem:
         draws_globally=True,
         record=adapter.record,
         reset=resetter(owner),
-        state_of=lambda solution: usual_copy(owner)(solution[0]),
+        state_of=lambda solution: adapter.copy_of(solution[0]),
+        owner=owner,
     )
-    return Problem(_MOVES, adapter, *dimensions_of(owner), restore=_restore, form=form)
+    return Problem(_MOVES, adapter, *dimensions(owner, grown_size(owner, form)), restore=_restore, form=form)
 
 
 class ObjectAdapter(MakesOwnMoves):
+    """An object, as the data of the engine's four functions."""
+
     def __init__(self, owner: Any, sign: int) -> None:
         self.owner, self.sign = owner, sign
         self.record = BestFeasible(np.zeros(1, object), np.full(3, np.inf)) if is_constrained(owner) else None
-        self._first_copy = self.copy = quickest_copy(owner.state, usual_copy(owner))
+        self.energy = 0.0
+        self.holds_refused_move = False  # whether the object's `state` does
+        self._usual_copy = usual_copy(owner)
+        # Any other state is looked at after every move, since a move may put a list where a number was.
+        first_way = quickest_copy(owner.state, self._usual_copy)
+        self._lasting_copy = first_way if asks_for_shallow_copies(owner) and is_flat_copy(first_way) else None
+        self._heeds_exit = hasattr(owner, "user_exit")
+        self._draws = random.Random(0)
         try:
-            self._first = self.copy(owner.state)
+            self.first = self.copy_of(owner.state)
         except Exception as error:
             raise InputError(f"the object's state cannot be copied: {error}") from None
-        self.energy, self.holds_refused_move = 0.0, False  # whether `state` holds a move that was not applied
-        self._draws = random.Random(0)
-        self._unchecked = 0
+
+    def way_to_copy(self, state: Any) -> Copy:
+        """The quickest function that is safe for this state."""
+        return self._lasting_copy or quickest_copy(state, self._usual_copy)
+
+    def copy_of(self, state: Any) -> Any:
+        """A copy of a state."""
+        return self.way_to_copy(state)(state)
 
     def begin(self, solution: Solution, rng: Rng) -> None:
+        """Put the object at its start. One that is not allowed is left by random moves."""
         self._draws.seed(int(bits(rng)))
-        self.copy, self._unchecked, solution[0] = self._first_copy, 0, self._first
+        if self._heeds_exit:
+            self.owner.user_exit = False
+        self.owner.state = self.copy_of(self.first)
+        self.energy = self.measure()
+        for _ in range(MOST_MOVES_TO_FINITE):
+            if self.energy != math.inf:
+                break
+            self.owner.move()
+            self.energy = self.measure()
+        solution[0] = self.copy_of(self.owner.state)
+        self.holds_refused_move = False
+        self.arrive(solution[0], self.energy)
 
     def measure(self) -> float:
+        """The energy of the object's state, in the engine's sign."""
         value = self.owner.energy()
-        if not isinstance(value, Real | np.bool_):
+        if not _is_number(value):
             raise InputError(f"energy() must return a number, not {value!r:.60}")
         return self.sign * float(value)
 
     def arrive(self, kept: Any, energy: float) -> None:
-        """The object is in the state of which `kept` is a copy."""
+        """Note that the object is in the state of which `kept` is a copy."""
         if self.record is None or not is_promising(self.record.figures, energy):
             return
         if takes_record(self.record.figures, energy, float(self.owner.violation())):
             self.record.figures[BEST] = self.measure()
             self.record.solution[0] = kept
-
-    def recheck_copy(self, state: Any) -> None:
-        self.copy = quickest_copy(state, usual_copy(self.owner))
 
     def walk(
         self,
@@ -108,33 +134,24 @@ class ObjectAdapter(MakesOwnMoves):
         moves: int,
         weighs: bool,
     ) -> None:
-        """The loop's own walk with its calls written out, which in Python halves the time of a short move."""
-        owner = self.owner
-        run = state.run
-        chain = state.run.chain
-        halt = workspace.halt.data
-        kept, best_is_current = workspace.solution[0], state.best_is_current
-        if (unchecked := self._unchecked + moves) >= _RECHECKED_EVERY:
-            self.recheck_copy(kept)
-        self._unchecked = unchecked % _RECHECKED_EVERY
-        copy = self.copy
+        """Make moves as the engine's own loop would, but with its calls written out, which is faster in Python."""
+        owner, run, chain = self.owner, state.run, state.run.chain
+        move, measure = owner.move, owner.energy
+        draw, exp = self._draws.random, math.exp
+        halt, heeds_exit, record = workspace.halt.data, self._heeds_exit, self.record
         sign = float(self.sign)
-        record = self.record
-        move = owner.move
-        measure = owner.energy
-        draw = self._draws.random
-        exp = math.exp
+        kept, best_is_current = workspace.solution[0], state.best_is_current
+        copy = self.way_to_copy(kept)
+        may_change_shape = self._lasting_copy is None
         temperature, energy, best_energy = run.temperature, run.energy, run.best_energy
         ceiling = NEGLIGIBLE * temperature
-        began = energy
-        highest = chain.highest
-        lowest = chain.lowest
+        began, highest, lowest = energy, chain.highest, chain.lowest
         rises, falls, climbed = 0, 0, 0.0
         if self.holds_refused_move:
             owner.state = copy(kept)
             self.holds_refused_move = False
         for made in range(moves):
-            if halt[0]:
+            if halt[0] or (heeds_exit and owner.user_exit):
                 moves = made
                 break
             if (delta := move()) is None:
@@ -154,33 +171,43 @@ class ObjectAdapter(MakesOwnMoves):
                 owner.state = copy(kept)
                 continue
             if delta > 0.0:
-                rises = rises + 1
-                climbed = climbed + delta
-                highest = reached if reached > highest else highest
+                rises += 1
+                climbed += delta
+                if reached > highest:
+                    highest = reached
                 if best_is_current:
                     workspace.best[0], best_is_current = kept, False
             elif delta < 0.0:
-                falls = falls + 1
-                lowest = reached if reached < lowest else lowest
+                falls += 1
+                if reached < lowest:
+                    lowest = reached
                 if reached < best_energy:
                     best_energy, best_is_current = reached, True
+            if may_change_shape:
+                copy = quickest_copy(owner.state, self._usual_copy)
             kept, energy = copy(owner.state), reached
             if record is not None:
                 self.arrive(kept, energy)
+        if heeds_exit and owner.user_exit:
+            state.reason = USER_EXIT
         workspace.solution[0], state.best_is_current, self.energy = kept, best_is_current, energy
-        run.energy, run.best_energy, run.evaluations = energy, best_energy, run.evaluations + moves
-        chain.moves, chain.rises, chain.changes = (
-            chain.moves + moves,
-            chain.rises + rises,
-            chain.changes + rises + falls,
-        )
-        chain.net, chain.travelled = chain.net + energy - began, chain.travelled + 2 * climbed - (energy - began)
+        run.energy, run.best_energy = energy, best_energy
+        run.evaluations += moves
+        chain.moves += moves
+        chain.rises += rises
+        chain.changes += rises + falls
+        chain.net = chain.net + energy - began
+        chain.travelled = chain.travelled + 2 * climbed - (energy - began)
         chain.highest, chain.lowest = highest, lowest
+
+
+def _is_number(value: Any) -> bool:
+    """Any kind will do: a Decimal, a Fraction, or a scalar of NumPy or of another array library."""
+    return hasattr(value, "__float__") and not isinstance(value, str | bytes) and not getattr(value, "shape", ())
 
 
 def _start(solution: Solution, adapter: ObjectAdapter, rng: Rng) -> None:
     adapter.begin(solution, rng)
-    _restore(solution, adapter)
 
 
 def _restore(solution: Solution, adapter: ObjectAdapter) -> None:
@@ -190,24 +217,27 @@ def _restore(solution: Solution, adapter: ObjectAdapter) -> None:
 
 
 def _energy(solution: Solution, adapter: ObjectAdapter) -> float:
-    adapter.owner.state = adapter.copy(solution[0])
+    adapter.owner.state = adapter.copy_of(solution[0])
     adapter.holds_refused_move = True
     return adapter.measure()
 
 
 def _propose(solution: Solution, adapter: ObjectAdapter, rng: Rng) -> tuple[float, float]:
     if adapter.holds_refused_move:
-        adapter.owner.state = adapter.copy(solution[0])
-    adapter.holds_refused_move, given = True, adapter.owner.move()
-    if not isinstance(given, Real | None) or isinstance(given, bool):
+        adapter.owner.state = adapter.copy_of(solution[0])
+    adapter.holds_refused_move = True
+    given = adapter.owner.move()
+    if given is None:
+        reached = adapter.measure()
+    elif _is_number(given) and not isinstance(given, bool | np.bool_):
+        reached = adapter.energy + adapter.sign * float(given)
+    else:
         raise InputError(f"move() must change state in place, and return the energy change or None, not {given!r:.60}")
-    reached = adapter.measure() if given is None else adapter.energy + adapter.sign * float(given)
     return reached, reached - adapter.energy
 
 
 def _apply(solution: Solution, adapter: ObjectAdapter, reached: float) -> None:
-    adapter.recheck_copy(adapter.owner.state)
-    solution[0] = adapter.copy(adapter.owner.state)
+    solution[0] = adapter.copy_of(adapter.owner.state)
     adapter.energy = reached
     adapter.holds_refused_move = False
     adapter.arrive(solution[0], reached)

@@ -20,6 +20,8 @@ from sa_engine.observations import Floats
 from sa_engine.problem import Energy, Moves, Problem, Solution, Start
 from sa_engine.rng import Rng
 
+MOST_MOVES_TO_FINITE = 10_000  # from a start that is not allowed
+
 Change = Callable[[Solution, Any, Rng], Any]
 
 
@@ -84,10 +86,14 @@ def _on_a_copy(begin: Start, measure: Energy, change: Change) -> ProblemFunction
     def restore(solution: Solution, data: TrialData) -> None:
         data.energies[0] = energy(solution, data)
 
-    @_around(begin, restore)
+    @_around(begin, change, restore)
     def start(solution: Solution, data: TrialData, rng: Rng) -> None:
         begin(solution, data.inner, rng)
-        restore(solution, data)
+        for _ in range(MOST_MOVES_TO_FINITE):
+            restore(solution, data)
+            if abs(data.energies[0]) != math.inf:
+                break
+            release(change(solution, data.inner, rng))
 
     @_around(change, energy)
     def propose(solution: Solution, data: TrialData, rng: Rng) -> tuple[int, float]:

@@ -30,11 +30,11 @@ def anneal_once(
     limits: Limits,
     workspace: Workspace,
     states: list[State],
-) -> tuple[float, float, float, int, int, float, bool, int]:
+) -> tuple[float, float, float, int, int, float, bool, int, float]:
     """Anneal once, leaving the best solution in `workspace.best`. `states` holds one blank state.
 
-    Returns the best, final and starting energies, evaluations, stop reason, T₁, whether T₁ is the fallback, and the
-    number of trace rows written.
+    Returns the best, final and starting energies, evaluations, stop reason, T₁, whether T₁ is the fallback, the
+    number of trace rows written, and the drift.
     """
     state = states[0]
     run = state.run
@@ -60,11 +60,38 @@ def anneal_once(
     # Summed deltas drift, so reported energies are computed afresh.
     final_energy = float(functions.energy(workspace.solution, workspace.data))
     best_energy = final_energy if state.best_is_current else float(functions.energy(workspace.best, workspace.data))
+    _note_drift(state, run.energy, final_energy)
+    _note_drift(state, run.best_energy, best_energy)
     if final_energy <= best_energy:
         best_energy = final_energy
         copy(workspace.solution, workspace.best)
-    first = run.initial_temperature
-    return best_energy, final_energy, run.start_energy, run.evaluations, state.reason, first, fell_back, state.traced
+    return (
+        best_energy,
+        final_energy,
+        run.start_energy,
+        run.evaluations,
+        state.reason,
+        run.initial_temperature,
+        fell_back,
+        state.traced,
+        state.drift,
+    )
+
+
+@jitable
+def _note_drift(state: State, believed: float, computed: float) -> None:
+    """Keep the difference between what the run took an energy for and what it is, if rounding cannot explain that."""
+    # Energies of 32 bits are allowed for, and the errors of steps add up as those of a random walk do.
+    of_energies = 1e-5 * abs(computed) + 1e-6 * abs(state.run.start_energy)
+    of_steps = state.travelled * (1e-10 + 1e-6 / math.sqrt(state.changes + 1.0))
+    if abs(computed - believed) > of_energies + of_steps + 1e-12:
+        state.drift = computed - believed
+
+
+@jitable
+def _count_chain(state: State) -> None:
+    state.changes += state.run.chain.changes
+    state.travelled += state.run.chain.travelled
 
 
 @jitable
@@ -115,10 +142,14 @@ def _survey(
     state: State,
 ) -> None:
     run, descents = state.run, 0
-    while state.reason == RUNNING and (descents == 0 or _affords_another(descents, workspace, state)):
-        if descents:
+    while state.reason == RUNNING:
+        if descents == 0:
+            descents = 1
+        elif not survey.is_on_a_plateau(schemes.descent.state, run):  # across which the same descent goes on
+            if not _affords_another(descents, workspace, state):
+                break
             _start_afresh(functions, workspace, state)
-        descents += 1
+            descents += 1
         begin_chain(run)
         # Under a budget in seconds, a descent's length is known only as the speed is.
         while run.chain.moves < survey.descent_length(run) and state.reason == RUNNING:
@@ -127,8 +158,9 @@ def _survey(
             run.temperature = 1.0 if is_noted else 0.0
             length = min(math.ceil(wanted) if is_noted else int(survey.UNNOTED_SHARE * wanted), 2 * run.chain.moves + 1)
             extend_chain(functions, calls.descends, schemes.descent, False, limits, workspace, state, length)
+        _count_chain(state)
     if descents:
-        survey.conclude(schemes.descent.state, descents, run)
+        survey.conclude(schemes.descent.state, descents, workspace.has_start, run)
     if run.survey.hot == 0:
         run.survey.hot = limits.fallback_temperature * run.unit
         run.survey.cold = run.survey.hot / 10
@@ -179,6 +211,7 @@ def _cool(
                 break
         if len(workspace.trace) and state.all_chains % state.stride == 0:
             _record(workspace, state)
+        _count_chain(state)
         state.all_chains += 1
         run.chains += 1
         if state.reason != RUNNING:

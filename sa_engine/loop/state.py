@@ -11,13 +11,14 @@ from sa_engine.observations import Floats, Run
 from sa_engine.problem import Apply, Energy, Propose, Restore, Solution, Start
 from sa_engine.rng import Rng
 
-RUNNING, BY_SCHEME, EVALUATION_CAP, BUDGET, NO_MOVE, HALTED, AT_BOUND = range(7)
+RUNNING, BY_SCHEME, EVALUATION_CAP, BUDGET, NO_MOVE, HALTED, AT_BOUND, USER_EXIT = range(8)
 REASONS = {
     EVALUATION_CAP: "evaluation_cap",
     BUDGET: "budget",
     NO_MOVE: "no_move",
     HALTED: "halted",
     AT_BOUND: "at_bound",
+    USER_EXIT: "user_exit",
 }
 
 
@@ -108,6 +109,9 @@ class State:
     cooling_began: float = 0.0  # as shares of the budget
     cooling_ends: float = 0.0
     all_chains: int = 0
+    changes: int = 0  # the chains' own, summed
+    travelled: float = 0.0
+    drift: float = 0.0  # as in `Result`
     traced: int = 0
     stride: int = 0
 

@@ -17,10 +17,13 @@ from sa_engine.observations import Candidate, Floats, Run
 from sa_engine.schemes.base import Acceptance
 
 _BINS, _BINS_AN_OCTAVE = 384, 4
-# The notes: a sum of squared downhill steps, the step of the histogram's middle bin, then each bin's count and sum.
-_SQUARES, _MIDDLE, _FIRST_BIN = range(3)
+# The notes: the count of downhill steps and the sum of their squares, the step of the histogram's middle bin, and then
+# each bin's count and sum.
+_FALLS, _SQUARES, _MIDDLE, _FIRST_BIN = range(4)
+_FEWEST_FALLS = 4
 _ROUNDING = 1e-12  # a step this small beside the energy is rounding error
 _SHARE, _FEWEST_MOVES, _SWEEPS, MOST_DESCENTS = 0.05, 200, 2, 8
+_PLATEAU_SHARE = 0.5  # of the budget
 UNNOTED_SHARE = 0.25  # of a descent, while it is still far from any minimum
 
 
@@ -39,8 +42,9 @@ class Descent(Acceptance):
 @not_inlined
 def _note(notes: Floats, step: float, energy: float) -> None:
     if step < 0:
+        notes[_FALLS] += 1
         notes[_SQUARES] += step * step
-    elif step > _ROUNDING * abs(energy):
+    elif _ROUNDING * abs(energy) < step < math.inf:
         if notes[_MIDDLE] == 0:
             notes[_MIDDLE] = step
         place = int(max(0.0, min(_BINS / 2 + _BINS_AN_OCTAVE * math.log2(step / notes[_MIDDLE]), _BINS - 1.0)))
@@ -61,12 +65,23 @@ def affords_another(run: Run) -> bool:
 
 
 @jitable
-def conclude(notes: Floats, descents: int, run: Run) -> None:
+def is_on_a_plateau(notes: Floats, run: Run) -> bool:
+    """Whether no move has changed the energy yet, and there is time to walk on until one does."""
+    return notes[_SQUARES] == 0 and notes[_MIDDLE] == 0 and run.spent < _PLATEAU_SHARE
+
+
+@jitable
+def conclude(notes: Floats, descents: int, has_start: bool, run: Run) -> None:
     """Set `run.survey`. Where no move changed the energy, it stays at zero."""
     freezing = math.sqrt(notes[_SQUARES] / descents / run.size)
     # A descent that is cut short takes larger steps than one near its end, and leaves less time to cool.
     sweeps = min(descent_length(run) / run.neighbours / _SWEEPS, 1.0)
     cool = temperature_accepting(notes, 0.01)
+    if notes[_FALLS] < _FEWEST_FALLS and cool > 0 and not has_start:
+        # The descents were over at once, and so say little of the minima. The range must then be wide.
+        run.survey.hot = temperature_accepting(notes, 0.4)
+        run.survey.cold = temperature_accepting(notes, 0.003)
+        return
     if freezing == 0 or cool == 0:
         run.survey.hot = max(freezing, temperature_accepting(notes, 0.03))
         run.survey.cold = run.survey.hot / 14

@@ -52,6 +52,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "designed": designed.sequencing,
     "own": designed.own_problems,
     "objects": designed.beside_simanneal,
+    "calls": designed.solve_from_python,
     "solve": solving.library,
     "specialists": solving.specialists,
     "large": solving.large,

@@ -2,6 +2,7 @@
 
 import random
 import runpy
+import sys
 from pathlib import Path
 from unittest import mock
 
@@ -15,7 +16,7 @@ from sa_engine.annealer import Annealer
 from sa_engine.forms.objects import object_problem
 from sa_engine.loop import chain
 from scripts import generated
-from scripts.benchmarks.measure import against, design_of, in_turns, reference, seconds_of, table
+from scripts.benchmarks.measure import against, design_of, in_turns, launch, reference, seconds_of, table
 
 _EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 _SIZES = {"II": (100, 10), "III": (500, 20)}
@@ -109,7 +110,32 @@ def beside_simanneal(scratch: Path) -> str:
         found = in_turns(rivals, 5)
         return f"{found['theirs'] / found['ours']:.2f}× ({found['theirs'] / found['one loop']:.2f}×)"
 
+    strategies = ("deepcopy", "slice", "method")
     rows = [
-        [f"{it[0]} jobs on {it[1]} machines", speeds(*it, "deepcopy"), speeds(*it, "slice")] for it in ((20, 5), (6, 2))
+        [f"{jobs} jobs on {machines} machines", *(speeds(jobs, machines, copying) for copying in strategies)]
+        for jobs, machines in ((20, 5), (6, 2))
     ]
-    return table(["Flow shop", "With simanneal's default copying", "With its fastest"], rows)
+    return table(["Flow shop", *(f"`{copying}`" for copying in strategies)], rows)
+
+
+_TWO_SOLVES = """
+import random, time, rdsa
+
+class Dial:
+    state = [0]
+    def move(self):
+        self.state[0] += random.choice([-1, 1])
+    def energy(self):
+        return abs(self.state[0] - 42)
+
+for _ in range(2):
+    began = time.perf_counter()
+    rdsa.solve(Dial(), time_limit=1)
+    print(time.perf_counter() - began)
+"""
+
+
+def solve_from_python(_: Path) -> str:
+    calls = [launch(_TWO_SOLVES, program=[sys.executable, "-c"]).output.split() for _ in range(6)][1:]
+    first, second = np.median(np.array(calls, dtype=float), axis=0)
+    return table(["First call", "Second call"], [[f"{first:.2f}×", f"{second:.2f}×"]])

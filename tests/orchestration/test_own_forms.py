@@ -76,6 +76,7 @@ def packing(tmp_path):
     return tmp_path / "packing.py"
 
 
+@pytest.mark.slow
 def test_an_object_repeats_on_ray_and_leaves_the_global_generators_alone(seating, tmp_path):
     before = random.getstate(), np.random.get_state()[1].tolist()
     rdsa("run", "--out", "serial", "--problem", seating, SERIAL, *FEW)

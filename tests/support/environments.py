@@ -13,7 +13,8 @@ def dependencies_only(folder):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
     [packages] = folder.glob("lib/*/site-packages")
     for entry in Path(sysconfig.get_path("purelib")).iterdir():
-        if "rdsa" not in entry.name and entry.name != "__pycache__":
+        # Even an editable install has a folder `orchestration`, for conf/. A wheel would be installed through its link.
+        if "rdsa" not in entry.name and entry.name not in ("__pycache__", "orchestration", "problems", "sa_engine"):
             (packages / entry.name).symlink_to(entry)
     return folder / "bin" / "python"
 

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ class Bundle(NamedTuple):
     code_digest: str
     versions: dict[str, str]
     setup: bytes  # the pickled problems and schemes
+    folder: str  # the driver's working folder, from which a user's relative paths lead
 
 
 def versions() -> dict[str, str]:
@@ -41,13 +43,17 @@ def versions() -> dict[str, str]:
 
 
 def zipped_code() -> bytes:
-    """Our packages, and nothing else from wherever they are installed."""
+    """Our packages and cloudpickle, and nothing else from wherever they are installed."""
+    import cloudpickle
+
     root = Path(__file__).parents[3]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):
             if path.suffix in (".py", ".csv") and "__pycache__" not in path.parts:
                 archive.writestr(zipfile.ZipInfo(str(path.relative_to(root))), path.read_bytes(), zipfile.ZIP_DEFLATED)
+        for path in sorted(Path(cloudpickle.__file__).parent.glob("*.py")):  # with which a user's objects are loaded
+            archive.writestr(zipfile.ZipInfo(f"cloudpickle/{path.name}"), path.read_bytes(), zipfile.ZIP_DEFLATED)
         # A user's file may import `rdsa`. A wheel has it at the top level, and a checkout inside `orchestration`.
         facade = root / "orchestration/rdsa/__init__.py"
         if not facade.is_file():
@@ -94,6 +100,8 @@ class TaskServer:
         gc.set_threshold(50_000)  # Numba loads sooner
         from orchestration.execute.worker import Worker
 
+        with suppress(OSError):  # a node may lack it
+            os.chdir(bundle.folder)
         if self._worker is not None:
             self._worker.close()
         self._worker = Worker(pickle.loads(bundle.setup), self._node)

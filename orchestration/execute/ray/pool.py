@@ -74,7 +74,8 @@ class RayPool:
     def share(self, worker_setup: WorkerSetup) -> None:
         code = bootstrap.zipped_code() if self._ships_code else None
         digest = hashlib.sha256(code or b"").hexdigest()[:20]
-        self._session.share(tuple(bootstrap.Bundle(code, digest, bootstrap.versions(), pickle.dumps(worker_setup))))
+        bundle = bootstrap.Bundle(code, digest, bootstrap.versions(), pickle.dumps(worker_setup), str(Path.cwd()))
+        self._session.share(tuple(bundle))
 
     def cores(self) -> int:
         return max(1, self._cores)

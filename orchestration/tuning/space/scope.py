@@ -72,7 +72,7 @@ def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, A
             hint = suggestion(name, known) or f" They are {', '.join(known) or 'none'}"
             raise InputError(f"space.{name} is not a parameter.{hint}")
 
-    source = f"{instance.module.path.name}: SPACE" if instance.module else "space"
+    source = f"{instance.module.name}: SPACE" if instance.module else "space"
     before = _read(declared, named, source)
     _require_sound_conditions(before, {name: it.levels for name, it in before.items()}, fixed, source)
     ours = _annealers(usual, {name: it for name, it in given.items() if is_annealers(name)}, own) if usual else {}

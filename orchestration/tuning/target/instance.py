@@ -1,5 +1,6 @@
 """Any algorithm of a user's own, behind `run(instance, seed, **parameters)`."""
 
+import hashlib
 import inspect
 import math
 import os
@@ -14,38 +15,57 @@ import numpy as np
 from orchestration.tuning.target import process
 from problems.capabilities import RunMaker
 from problems.family import Instance
-from problems.own.file import ShippedFile
+from problems.files.inputs import HeldValue
+from problems.own.arguments import ShippedFile, ShippedValue
+from problems.own.code import UserCode
+from problems.own.instance import instance_name
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Result
+from sa_engine.digest.content import content_digest
 from sa_engine.digest.walk import digest_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TargetInstance(Instance):
-    """A target with one instance file, or with none."""
+    """A target with one instance, or with none."""
 
     family = "target"
     is_annealed = False
 
-    module: UserModule = field()
-    file: ShippedFile | None
+    module: UserCode = field()
+    argument: ShippedFile | ShippedValue | None
     timeout: float | None
     folders: process.DriverFolders
+    former: str  # the digest of its code's text and its file alone
 
     @classmethod
-    def of(cls, module: UserModule, path: Path | None, timeout: float | None) -> "TargetInstance":
+    def of(cls, module: UserCode, given: Path | HeldValue | None, timeout: float | None) -> "TargetInstance":
+        """The target on a file, on a value, or on nothing."""
         module.require("run")
-        file = ShippedFile.read(path) if path else None
+        argument: ShippedFile | ShippedValue | None = None
+        data = None
+        if isinstance(given, HeldValue):
+            argument, data = ShippedValue.of(given, module.table), content_digest(given.value)
+        elif given is not None:
+            argument = ShippedFile.read(given)
+            data = argument.digest()
+        content = former = digest_of((hashlib.sha256(module.text()).hexdigest()[:20], data))
+        if isinstance(module, UserModule) and module.data_digest:
+            content = digest_of((former, module.data_digest))
         return cls(
-            name=(path or module.path).stem,
-            content=digest_of((module.digest(), file and file.digest())),
+            name=instance_name(module, given),
+            content=content,
+            former=former,
             module=module,
             maximise=module.maximises(),
-            file=file,
+            argument=argument,
             timeout=timeout,
             folders=process.DriverFolders(Path.cwd(), os.environ.get("HOME")),
         )
+
+    def former_contents(self) -> list[str]:
+        return [self.former]
 
     def space(self) -> Space:
         return getattr(self.module.load(), "SPACE", {})
@@ -64,7 +84,7 @@ class TargetInstance(Instance):
             inspect.signature(self.module.load().run).bind(None, 0, **parameters)
         except TypeError as error:
             raise InputError(
-                f"{self.module.path.name}: run() cannot be called as run(instance, seed, **parameters): {error}. "
+                f"{self.module.name}: run() cannot be called as run(instance, seed, **parameters): {error}. "
                 "A parameter that is not active is not passed, so it needs a default"
             ) from None
 
@@ -83,12 +103,12 @@ class _Calls:
 
     def run_function(self, schedule: None) -> Callable[[int, bool], Result]:
         instance = self.instance
-        path = instance.file.here() if instance.file else None
+        argument = instance.argument.here() if isinstance(instance.argument, ShippedFile) else instance.argument
 
         def run(seed: int, trace: bool) -> Result:
             child = process.started(instance.module, instance.folders, self.halt)
             began = time.perf_counter()
-            outcome = child.call((path, seed, self.parameters), instance.timeout, self.halt)
+            outcome = child.call((argument, seed, self.parameters), instance.timeout, self.halt)
             cost = -outcome.value if instance.maximise else outcome.value
             return Result(
                 solution=np.zeros(0, dtype=np.int32),

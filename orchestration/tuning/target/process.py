@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestration.execute.processes.child import ChildEnded, ChildProcess
-from problems.own.module import UserModule
+from problems.own.arguments import ShippedValue
+from problems.own.code import UserCode
 from sa_engine import InputError
 
 RETURNED = "returned"
@@ -66,10 +67,10 @@ class TargetProcess:
         return outcome
 
 
-_running: dict[UserModule, TargetProcess] = {}
+_running: dict[UserCode, TargetProcess] = {}
 
 
-def started(module: UserModule, folders: DriverFolders, halt: Any) -> TargetProcess:
+def started(module: UserCode, folders: DriverFolders, halt: Any) -> TargetProcess:
     """The process that has loaded this target. One is started if need be, which no timeout counts."""
     if module in _running and _running[module].child.is_running:
         return _running[module]
@@ -82,7 +83,7 @@ def started(module: UserModule, folders: DriverFolders, halt: Any) -> TargetProc
     return process
 
 
-def end(module: UserModule) -> None:
+def end(module: UserCode) -> None:
     """End this target's process, if it has one."""
     if process := _running.pop(module, None):
         process.child.end()
@@ -98,19 +99,21 @@ def serve(connection: Connection) -> None:
     module = connection.recv()
     try:
         module.load()
-    except InputError as error:
-        connection.send(CallOutcome(math.nan, "raised", str(error)))
+    except Exception as error:
+        connection.send(CallOutcome(math.nan, "raised", module.explain(error)))
         return
     connection.send(CallOutcome(0.0, RETURNED))
     while True:
         connection.send(_outcome(module, *connection.recv()))
 
 
-def _outcome(module: UserModule, path: Path | None, seed: int, parameters: dict[str, Any]) -> CallOutcome:
+def _outcome(module: UserCode, instance: Any, seed: int, parameters: dict[str, Any]) -> CallOutcome:
     random.seed(seed)
     np.random.seed(seed % 2**32)
     try:
-        value = module.load().run(path, seed, **parameters)
+        if isinstance(instance, ShippedValue):
+            instance = module.table.loads(instance.pickled)
+        value = module.load().run(instance, seed, **parameters)
     except (Exception, SystemExit) as error:
         stderr = error.stderr if isinstance(error, subprocess.SubprocessError) and hasattr(error, "stderr") else None
         text = module.explain(error)[:_LONGEST_ERROR] + _quoted("Its standard error", stderr)

@@ -17,7 +17,7 @@ from orchestration.worksheet.reading.observed import observed_columns
 from orchestration.worksheet.reading.sheet import Sheet, read_sheet
 from orchestration.worksheet.requests import AnalyzeRequest
 from problems.files.errors import naming_file
-from problems.files.grid import grid_of_frame, read_grid
+from problems.files.grid import grid_of_frame, is_frame, read_grid
 from sa_engine import InputError
 
 
@@ -94,15 +94,17 @@ def read_confirmations(
     request: AnalyzeRequest, responses: Sequence[Response], at: Setting
 ) -> list[tuple[Response, Setting, Floats]]:
     first = responses[0]
-    if not isinstance(request.confirm, Path):
+    is_file = isinstance(request.confirm, Path)
+    if not (is_file or is_frame(request.confirm)):
         if request.confirm and len(responses) > 1:
             raise InputError("with several responses, --confirm needs a table that has their columns")
         values = np.array([checked(value, first.experiment.goal, "--confirm") for value in request.confirm])
         if len(values):
             require_defined(values, first.experiment.goal, "--confirm")
         return [(first, at, values)] if len(values) else []
-    with naming_file(request.confirm):
-        grid = read_grid(request.confirm, replace(request.options, sheet=None, skip_rows=None))
+    with naming_file(request.confirm if is_file else Path("confirm")):
+        options = replace(request.options, sheet=None, skip_rows=None)
+        grid = read_grid(request.confirm, options) if is_file else grid_of_frame(request.confirm)
         sheet = read_sheet(grid, first.experiment.levels.columns, fewest_rows=1)
         return [found for it in responses for found in _confirmations(sheet, it, request.options.decimal)]
 

@@ -27,6 +27,7 @@ assert surroundings() == before
 """
 
 
+@pytest.mark.slow
 def test_a_script_runs_two_studies_on_ray_and_is_left_as_it_was(small_study, tmp_path):
     with Driver(UNDISTURBED + "assert 'ray' not in sys.modules", program=PYTHON) as script:
         assert script.finish().out == "9\n9\n"
@@ -34,6 +35,7 @@ def test_a_script_runs_two_studies_on_ray_and_is_left_as_it_was(small_study, tmp
     assert_same_runs(tmp_path / "second", small_study)
 
 
+@pytest.mark.slow
 def test_a_ray_that_the_caller_started_is_used_and_left_running(small_study, tmp_path):
     with private_ray_home() as (home, environment):
         start = f"import ray; ray.init(num_cpus=1, include_dashboard=False, _temp_dir={str(home)!r})"
@@ -44,6 +46,7 @@ def test_a_ray_that_the_caller_started_is_used_and_left_running(small_study, tmp
     assert_same_runs(tmp_path / "second", small_study)
 
 
+@pytest.mark.slow
 def test_a_jupyter_kernel_shows_progress_and_can_be_interrupted_and_resumed(gates, tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))
@@ -96,10 +99,10 @@ def test_a_table_may_be_a_path_or_a_frame_of_either_library(tmp_path):
     ("call", "message"),
     [
         (lambda: rdsa.run("study", "replicats=2"), "Did you mean replicates"),
-        (lambda: rdsa.run("study", seed=1), 'given as text: "seed=1"'),
+        (lambda: rdsa.run("study", sead=1), "Did you mean seed"),
         (lambda: rdsa.run("study", [SERIAL]), "an argument of its own"),
         (lambda: rdsa.run("study", problem="absent.csv"), "neither a file"),
-        (lambda: rdsa.solve([3, 2, 1]), "a path is needed"),
+        (lambda: rdsa.solve([3, 2, 1]), "not this list"),
         (lambda: rdsa.open_study("absent"), "not a study"),
         (lambda: rdsa.analyze([1], factors="A", goal="smaller"), "a path or a data frame"),
         (lambda: rdsa.analyze("a.csv", factors="A", goal="least"), "one of smaller"),

@@ -8,7 +8,7 @@ from orchestration import open_study
 from tests.support.command import SERIAL, rdsa, unavailable
 from tests.support.days import write_day
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 HOSTILE = "=<img src=x onerror=alert(1)>$^$&_%{{7}}"
 # Whatever the browser might look up by itself resolves to nothing.
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]

@@ -64,7 +64,7 @@ EDITS = [
 ]
 SCRIPT = """
 import sys, pathlib
-from tests.sa_engine.test_edits import UserModule, value_of
+from tests.sa_engine.compile.test_edits import UserModule, value_of
 import edited
 for module in {"python": [edited], "both": [UserModule.read(pathlib.Path("edited.py")).load(), edited]}[sys.argv[1]]:
     print(value_of(module))

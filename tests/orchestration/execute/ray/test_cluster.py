@@ -13,6 +13,7 @@ from tests.support.held import COMMANDS, serial_runs
 from tests.support.hosts import Cluster
 from tests.support.own import SCHEMES, with_own_schemes
 from tests.support.paths import DATA
+from tests.support.scripts import assert_serial_results, copy_script
 from tests.support.targets import SEARCH
 
 pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.slow]
@@ -81,7 +82,7 @@ def held_search(cluster, built_once):
 
 
 def test_nodes_without_rdsa_run_the_compiled_study_and_search(cluster, small_study, small_search):
-    for package in ("rdsa", "sa_engine"):
+    for package in ("rdsa", "sa_engine", "orchestration.cli"):
         assert subprocess.run([cluster.python, "-c", f"import {package}"], capture_output=True).returncode
     (cluster.work / "problems").mkdir()
     (cluster.work / "problems" / "__init__.py").write_text("raise SystemExit('the user has a package of this name')")
@@ -145,6 +146,14 @@ def test_the_head_is_cut_off_for_15_seconds(held):
     messages = held.finish()  # which takes the workers, since the head is still held
     assert "has not answered" in messages
     assert "answers again" in messages
+
+
+def test_a_scripts_own_objects_and_functions_reach_nodes_that_lack_its_folder(cluster, built_once):
+    copy_script(cluster.work)
+    with cluster.head.start(cluster.rdsa.with_name("python"), "script.py", *ON_CLUSTER, cwd=cluster.work) as script:
+        script.finish()
+    assert_serial_results(cluster.work, built_once)
+    assert len({node.partition("/")[0] for node in all_runs(cluster.work / "objects")["node"]}) > 1
 
 
 def test_a_node_with_another_version_joins_late_and_is_left_out(held, tmp_path):

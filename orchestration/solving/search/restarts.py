@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from sa_engine import Budget, Result, Schedule
 from sa_engine.annealer import Annealer
@@ -23,6 +24,8 @@ class Restarts:
     seed: int
     restarts: int | None
     searchers: int
+    start: Any = None  # the solution that every run begins from
+    stop_at: float | None = None  # in the engine's sign
 
     def runs(self, annealer: Annealer, place: int, left: Callable[[], float]) -> Iterator[tuple[int, Result]]:
         """Make the runs of the searcher at this place, and yield each with its number. `left` is in seconds."""
@@ -35,12 +38,12 @@ class Restarts:
             return self._as_designed(annealer, numbers)
         return self._timed(annealer, numbers, left)
 
-    def _seed(self, number: int) -> int:
-        return (self.seed << 32) + number
+    def _run(self, annealer: Annealer, scaled: ScaledSchedule, number: int) -> Result:
+        return annealer.run(scaled, (self.seed << 32) + number, start=self.start, stop_at=self.stop_at)
 
     def _as_designed(self, annealer: Annealer, numbers: Iterable[int]) -> Iterator[tuple[int, Result]]:
-        run = annealer.run_function(self.schedule)
-        return ((number, run(self._seed(number), False)) for number in numbers)
+        scaled = self.schedule.settings(annealer.problem.neighbours)
+        return ((number, self._run(annealer, scaled, number)) for number in numbers)
 
     def _timed(
         self, annealer: Annealer, numbers: Iterable[int], left: Callable[[], float]
@@ -54,9 +57,9 @@ class Restarts:
         for number in numbers:
             factor = seconds / designed.seconds if designed.seconds else seconds * speed / (designed.evaluations or 1)
             schedule = self.schedule.stretched(Budget(seconds=seconds), factor or 1.0)
-            result = annealer.run_function(schedule)(self._seed(number), False)
+            result = self._run(annealer, schedule.settings(annealer.problem.neighbours), number)
             yield number, result
-            speed = result.evaluations / result.seconds
+            speed = result.evaluations / max(result.seconds, 1e-9)
             # A run begins and ends by computing whole energies, which on a slow problem passes its budget.
             usable = left() - max(result.seconds - seconds, 0) / 2
             if usable <= 0:
@@ -81,7 +84,7 @@ class Restarts:
             limits = usual._replace(base_length=min(first_length << min(doublings, 40), 2**41))
             if doublings:
                 limits = limits._replace(max_evaluations=2**60)
-            result = annealer.run(ScaledSchedule(schemes, limits), self._seed(number))
+            result = self._run(annealer, ScaledSchedule(schemes, limits), number)
             yield number, result
             # Lundy–Mees cooling takes four times as long with twice the length.
             next_seconds = result.seconds * min(max(2.0, result.seconds / previous_seconds), 4.0)

@@ -1,0 +1,104 @@
+"""Sorts out what a Python caller gives as problems: files, frames, objects, or values for a function of their own."""
+
+import os
+from collections.abc import Callable, Iterator, KeysView, ValuesView
+from typing import Any
+
+from orchestration.api.arguments import as_path, is_path
+from problems.files.grid import is_frame
+from problems.files.inputs import held_reference
+from problems.own.held import HeldCode, the_object_itself
+from sa_engine import InputError, Problem
+from sa_engine.forms.given import OBJECT, lacking_in, makes_a_problem, says_maximise
+
+_LONGEST_NAME = 30
+
+
+def listed(given: Any) -> list[Any]:
+    """The instances in an argument that takes one or several."""
+    is_several = type(given) in (list, tuple, range, set, frozenset) or isinstance(
+        given, Iterator | KeysView | ValuesView
+    )
+    is_array_of_names = getattr(given, "ndim", None) == 1 and all(map(is_path, given))
+    return list(given) if is_several or is_array_of_names else [given]
+
+
+class GivenProblems:
+    """The references of a request, with the values and the code that those stand for.
+
+    `instances` are all that were given. `has_file` says that a file of the user's own has the code for them.
+    """
+
+    def __init__(
+        self,
+        instances: list[Any],
+        *,
+        setup: Any = None,
+        target: Any = None,
+        maximise: bool = False,
+        has_file: bool = False,
+    ) -> None:
+        self.held: dict[str, Any] = {}
+        if setup is not None and (target is not None or has_file):
+            raise InputError("give setup=, or a target, or a file of your own, but not two of them")
+        if setup is None and target is None and not has_file:
+            setup = next(filter(makes_a_problem, instances), None)
+        self._function = setup if target is None else target
+        self._takes_values = has_file or self._function is not None
+        others = [it for it in instances if it is not self._function]
+        if not self._takes_values and any(not (is_path(it) or is_frame(it)) for it in others):
+            for instance in others:
+                _require_problem(instance)
+            setup = the_object_itself
+        if maximise and setup is None and target is None:
+            raise InputError("maximise is for an object or a function. In a file, write MAXIMISE = True")
+        self.setup = None if setup is None else _held_code(setup, "setup", maximise, others)
+        self.target = None if target is None else _held_code(target, "run", maximise, others)
+
+    def references(self, instances: list[Any]) -> list[str]:
+        """What config holds for some of the instances."""
+        return [self._reference(it) for it in instances if it is not self._function]
+
+    def _reference(self, instance: Any) -> str:
+        # A function of the caller's own gets a text as it is, since that need not name a file.
+        if isinstance(instance, os.PathLike) or (isinstance(instance, str) and self._function is None):
+            return str(as_path(instance))
+        for reference, value in self.held.items():
+            if value is instance and not _is_simple(instance):
+                return reference
+        name = f"{'table' if is_frame(instance) else type(instance).__name__} {len(self.held) + 1}"
+        if _is_simple(instance):
+            name = str(instance)
+            if repr(self.held.get(held_reference(name), instance)) != repr(instance):  # as 1 and "1" are
+                name = f"{name} ({type(instance).__name__})"
+        self.held[held_reference(name)] = instance
+        return held_reference(name)
+
+
+def _is_simple(value: Any) -> bool:
+    """Whether a value can be its own name."""
+    return isinstance(value, str | int | float) and 0 < len(str(value)) <= _LONGEST_NAME
+
+
+def _require_problem(instance: Any) -> None:
+    if isinstance(instance, Problem) or not (lacking := lacking_in(instance)):
+        return
+    kind = type(instance).__name__
+    if len(lacking) < 3:
+        raise InputError(f"the {kind} lacks {' and '.join(lacking)}. A problem is {OBJECT}")
+    if is_path(instance) or is_frame(instance):
+        raise InputError("the instances must all be objects, or all be files and frames")
+    raise InputError(
+        f"a problem is a path, a data frame, an rdsa.Problem or {OBJECT}, and not this {kind}. If a class or a "
+        "function makes the problem from it, give that as setup="
+    )
+
+
+def _held_code(function: Callable[..., Any], role: str, maximise: bool, instances: list[Any]) -> HeldCode:
+    if not callable(function):
+        raise InputError(f"setup must be a class or a function, not {function!r:.60}")
+    if function is the_object_itself:
+        name = type(instances[0]).__name__
+    else:
+        name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
+    return HeldCode(name, role, function, maximise=bool(maximise) or says_maximise(function))

@@ -1,0 +1,131 @@
+"""From a request to the config, the instance, the annealer and the start."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from orchestration.config.algorithm import AnnealerDesign
+from orchestration.config.compose import ConfigSource, compose_config, with_open_keys
+from orchestration.config.schema import validated
+from orchestration.messages.progress import say
+from orchestration.messages.text import in_words
+from orchestration.solving import annealer_choice
+from orchestration.solving.request import SolveRequest
+from orchestration.solving.schema import SolveConfig
+from problems.best_known import with_best_known
+from problems.capabilities import CallsUsersFunction, SetUpByUser, WritesSolutionsOtherwise
+from problems.families import benchmarks, families, load_instance, recognised_family
+from problems.family import Instance
+from problems.files.errors import naming_file
+from problems.files.inputs import InputFile, Inputs, is_held
+from problems.files.text import decode, read_bytes
+from problems.own.code import UserCode
+from problems.own.module import UserModule
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+_ANSWER_LIMIT_MB = 100
+
+
+def configure(request: SolveRequest) -> SolveConfig:
+    """Compose the config."""
+    if any(override.lstrip("+").startswith("executor") for override in request.overrides):
+        raise InputError("rdsa solve runs on this machine, and has no executor. Use cpus= to limit its cores")
+    overrides = with_open_keys(request.overrides, "problem.parameters")
+    source = ConfigSource("solve", overrides, request.config_dir, request.settings)
+    config = validated(SolveConfig, compose_config(source).values)
+    config.budget.value()
+    known = [*families(), annealer_choice.OTHER]
+    if unknown := [name for name in config.annealer if name not in known]:
+        raise InputError(f"annealer.{unknown[0]} is not an option.{suggestion(unknown[0], known)}")
+    return config
+
+
+def load_instance_and_design(
+    request: SolveRequest, config: SolveConfig, given: AnnealerDesign | None
+) -> tuple[Instance, AnnealerDesign]:
+    """The instance, and the design with which it is annealed."""
+    instance = _instance(request, config, given)
+    design = annealer_choice.suited_design(given, instance) if given else None
+    if isinstance(instance, CallsUsersFunction) and not instance.takes_any():
+        known = list(instance.parameter_defaults())
+        if unknown := [name for name in config.problem.parameters if name not in known]:
+            raise InputError(f"setup() has no parameter {unknown[0]}.{suggestion(unknown[0], known)}")
+        if design and design.parameters and request.held_setup and not known:
+            say(
+                f"Warning: the design has {in_words(design.parameters)}, which a problem that is already made cannot "
+                "be given. Make it with those values, or give setup="
+            )
+            design = replace(design, parameters={})
+    parameters = (design.parameters if design else {}) | config.problem.parameters
+    if isinstance(instance, SetUpByUser):
+        instance = instance.set_up(parameters)
+    if design is None:
+        untouched = configure(SolveRequest(None)) if request.config_dir else config
+        design = annealer_choice.usual_design(instance, config, request.overrides, untouched.annealer)
+    if budget := config.budget.value():
+        design = annealer_choice.with_budget(design, budget)
+    return instance, replace(design, parameters=design.parameters | parameters)
+
+
+def start_of(request: SolveRequest, instance: Instance, parameters: dict[str, Any]) -> Any:
+    """The solution to begin from, in the engine's form, or None."""
+    start = request.start
+    if isinstance(start, Path):
+        with naming_file(start):
+            return _from_written(_solution_in(start), instance, parameters)
+    if start is None or instance.solutions == "json":  # a state, as the user's own code has it
+        return start
+    return _from_written(start, instance, parameters)
+
+
+def _from_written(solution: Any, instance: Instance, parameters: dict[str, Any]) -> Any:
+    if isinstance(instance, WritesSolutionsOtherwise):
+        return instance.solution_from(solution, parameters)
+    return solution
+
+
+def _solution_in(path: Path) -> Any:
+    content = read_bytes(path, _ANSWER_LIMIT_MB)
+    try:
+        return json.loads(decode(content, None)[0])["solution"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(
+            "--start needs an earlier answer, as --json prints it or as --out writes it to .json"
+        ) from None
+
+
+def _instance(request: SolveRequest, config: SolveConfig, given: AnnealerDesign | None) -> Instance:
+    reference, code = request.problem, request.held_setup
+    if code is None and reference is not None:
+        if request.module:
+            code = _read(request.module)
+        elif reference.endswith(".py"):
+            code = _read(Path(reference))
+            reference = None
+        else:
+            code = _reader_of(given, reference)
+    instance = load_instance(reference, Inputs(request.options, request.held), dict(config.objective), code)
+    if request.best_known:
+        return with_best_known({instance.name: instance}, request.best_known)[instance.name]
+    return instance
+
+
+def _read(path: Path) -> UserCode:
+    return UserModule.read(path.absolute()).imported_afresh()
+
+
+def _reader_of(design: AnnealerDesign | None, reference: str) -> UserCode | None:
+    """The user's problem that a design was made for, if that reads instance files."""
+    if design is None or design.module is None or reference in benchmarks() or is_held(reference):
+        return None
+    if not design.module.is_file():
+        if recognised_family(InputFile(Path(reference))):
+            say(f"{design.module}, the design's problem, is gone, so {reference} is read as a built-in family's file")
+            return None
+        raise InputError(f"the design is for the problem {design.module}, which is gone. Name it with --module")
+    module = _read(design.module)
+    module.require("setup")
+    first = next(iter(module.parameters_of("setup", after=0).items()), None)
+    return module if first and first[0] not in design.parameters and first[1] is None else None

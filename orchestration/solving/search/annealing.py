@@ -1,0 +1,129 @@
+"""What one searcher of `rdsa solve` does, in a thread or in a process of its own."""
+
+import math
+import pickle
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orchestration.execute.worker import WorkerSetup
+from orchestration.solving.search.restarts import Restarts
+from problems.capabilities import Solver
+from problems.family import BestFound, Instance
+from sa_engine import InputError
+from sa_engine.annealer import Annealer, Progress
+from sa_engine.checks.answers import require_no_drift
+from sa_engine.checks.walks import logged_walk
+
+EXACT = -1  # in place of a run's number, so that the exact solver wins a tie
+_BOUND_SHARE, _BOUND_WIDTH = 0.2, 64  # what one searcher spends first on a lower bound, where there is one to be had
+
+
+class Finding(NamedTuple):
+    """What a searcher hands over."""
+
+    run: int  # the number of the annealing run that found it, or EXACT
+    best: BestFound
+    start_energy: float = math.inf
+    stop_reason: str | None = None
+
+
+class Clock:
+    """When a search must end. Times are those of `time.monotonic`, which all processes of a machine share."""
+
+    def __init__(self) -> None:
+        self.began = self.deadline = 0.0
+        self.halt = np.zeros(1, dtype=np.bool_)  # which the compiled loop looks at
+
+    def left(self) -> float:
+        """The seconds until the deadline."""
+        return self.deadline - time.monotonic()
+
+    def halted(self) -> bool:
+        """Whether the search has been told to end."""
+        return bool(self.halt[0])
+
+
+@dataclass(frozen=True)
+class AnnealingJob:
+    """One searcher's share of the annealing."""
+
+    setup: WorkerSetup  # with the one instance
+    parameters: dict[str, Any]
+    restarts: Restarts
+    start: bytes  # the solution to begin from, or None, packed
+    place: int  # among the searchers
+    bounding_solver: Solver | None  # if this searcher is to find a lower bound first
+
+    @property
+    def instance(self) -> Instance:
+        """The instance that is solved."""
+        [instance] = self.setup.instances.values()
+        return instance
+
+
+class LoadedJob:
+    """A job whose problem is built, and whose kernel is compiled or loaded."""
+
+    def __init__(self, job: AnnealingJob, clock: Clock) -> None:
+        self._job, self._clock = job, clock
+        self._evaluations = 0  # of the runs that have ended
+        with errors_explained(job.setup, job.instance):
+            self._annealer = Annealer(job.instance.problem(job.parameters), clock.halt, job.setup.own_schemes())
+            if job.instance.module and not job.instance.is_compiled:
+                logged_walk(self._annealer.problem, 0, moves=2)  # which compiles any helpers of the user's
+            self._restarts = replace(job.restarts, start=unpacked(job.start, job.instance))
+            if self._restarts.start is not None:
+                self._annealer.checked_start(self._restarts.start)
+
+    def progress(self) -> Progress:
+        """The evaluations of all its runs, and the best energy of the one that is being made."""
+        current = self._annealer.progress()
+        return Progress(self._evaluations + current.evaluations, current.best_energy)
+
+    def findings(self) -> Iterator[Finding]:
+        """Search until the clock says to end, and yield the result of each run."""
+        job, clock = self._job, self._clock
+        if job.bounding_solver:
+            until = clock.began + _BOUND_SHARE * (clock.deadline - clock.began)
+            for best in job.bounding_solver.improve(lambda: clock.halted() or time.monotonic() > until, _BOUND_WIDTH):
+                yield Finding(EXACT, BestFound(lower_bound=best.lower_bound))
+        problem = self._annealer.problem
+        with errors_explained(job.setup, job.instance):
+            for number, result in self._restarts.runs(self._annealer, job.place, clock.left):
+                if job.instance.module:
+                    require_no_drift(problem.form, result)
+                self._evaluations += result.evaluations
+                # Only ranks have a bound of their own. Any other is the user's `stop_at`, which proves nothing.
+                is_optimal = result.stop_reason == "no_move" or (result.stop_reason == "at_bound" and problem.ranking)
+                best = BestFound(
+                    result.solution, result.energy, result.energy if is_optimal else None, result.violation or 0.0
+                )
+                yield Finding(number, best, result.start_energy, result.stop_reason)
+                if clock.halted() or result.stop_reason in ("no_move", "at_bound", "user_exit"):
+                    return
+
+
+def packed(value: Any, instance: Instance) -> bytes:
+    """Pickle a value that may hold objects of a user's classes."""
+    return instance.module.table.dumps(value) if instance.module else pickle.dumps(value)
+
+
+def unpacked(pickled: bytes, instance: Instance) -> Any:
+    """The inverse of `packed`."""
+    return instance.module.table.loads(pickled) if instance.module else pickle.loads(pickled)
+
+
+@contextmanager
+def errors_explained(setup: WorkerSetup, instance: Instance) -> Iterator[None]:
+    """Report whatever goes wrong in a user's code as a mistake of theirs."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        if instance.module or setup.scheme_modules:
+            raise InputError(setup.explain(error, instance)) from None
+        raise

@@ -1,0 +1,69 @@
+"""From whatever a user gives as a problem to the one that the loop knows."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from sa_engine.errors import InputError
+from sa_engine.forms.isolation import isolated_setup
+from sa_engine.forms.objects import object_problem
+from sa_engine.problem import Problem
+
+MAXIMISE_FLAGS = ("MAXIMISE", "MAXIMIZE")
+OBJECT = "an object with state, move() and energy()"
+
+
+def lacking_in(thing: Any) -> list[str]:
+    """What it lacks of an object's three parts."""
+    lacking = [f"{name}()" for name in ("move", "energy") if not callable(getattr(thing, name, None))]
+    if not hasattr(thing, "state"):
+        lacking.append("state")
+    return lacking
+
+
+def makes_a_problem(thing: Any) -> bool:
+    """Whether it is a class or a function, and so is to be called for the problem."""
+    return isinstance(thing, type) or (callable(thing) and len(lacking_in(thing)) == 3)
+
+
+def can_compile(owner: Any) -> bool:
+    """Whether an object is of a jitclass, and has a row of numbers as its state."""
+    state = owner.state
+    return hasattr(owner, "_numba_type_") and isinstance(state, np.ndarray) and state.ndim == 1 and len(state) > 0
+
+
+def says_maximise(thing: Any) -> bool:
+    """Whether a module, a class or an object sets MAXIMISE."""
+    flags = [getattr(thing, name) for name in MAXIMISE_FLAGS if hasattr(thing, name)]
+    if not all(isinstance(flag, bool) for flag in flags) or len(set(flags)) > 1:
+        raise InputError("MAXIMISE must be True or False")
+    return any(flags)
+
+
+def problem_of_object(owner: Any, *, maximise: bool) -> Problem:
+    """The engine's problem of an object, which is compiled if it can be."""
+    if not can_compile(owner):
+        return object_problem(owner, maximise=maximise)
+    from sa_engine.forms.compiled_objects import compiled_problem  # which loads Numba
+
+    return compiled_problem(owner, maximise=maximise)
+
+
+def as_problem(given: Any) -> Problem:
+    """A `Problem` as it is, or that of a copy of an object, or that of what a class or a function makes."""
+    is_the_users = not makes_a_problem(given)
+    if not is_the_users:
+        with isolated_setup():
+            given = given()
+    if isinstance(given, Problem):
+        return given
+    if lacking := lacking_in(given):
+        name = type(given).__name__
+        raise InputError(f"a problem is an rdsa.Problem or {OBJECT}, and this {name} lacks {' and '.join(lacking)}")
+    if is_the_users and not hasattr(given, "_numba_type_"):  # a jitclass cannot be copied, and is put back instead
+        try:
+            given = copy.deepcopy(given)
+        except Exception as error:
+            raise InputError(f"the object cannot be copied ({error}). Give a function that makes it instead") from None
+    return problem_of_object(given, maximise=says_maximise(given))
