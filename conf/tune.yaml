@@ -7,6 +7,7 @@ defaults:
 
 seed: 0
 runs: 2000
+aim: relative
 budget:
   evaluations: null
   seconds: null

@@ -17,7 +17,7 @@ from sa_engine.checks.starts import checked_start
 from sa_engine.compile.kernels import compile_for, functions_of, in_python, is_compilable
 from sa_engine.errors import InputError
 from sa_engine.forms.form import BEST, PLAIN_FORM, VIOLATION
-from sa_engine.forms.given import as_problem
+from sa_engine.forms.given import allowing_start, as_problem
 from sa_engine.loop import scheme_calls
 from sa_engine.loop.chain import MakesOwnMoves
 from sa_engine.loop.ranks import Rank, run_in_ranks
@@ -224,6 +224,7 @@ def anneal(problem: Any, schedule: Schedule | Budget, seed: int, *, trace: bool 
     if isinstance(problem, Problem):
         annealer = Annealer(problem, own=own_schemes(schedule))
         return annealer.run(schedule.settings(problem.neighbours), seed, trace, start)
+    problem = allowing_start(problem, start)
     check(problem)
     made = as_problem(problem)
     result = anneal(made, schedule, seed, trace=trace, start=start)

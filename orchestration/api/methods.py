@@ -30,5 +30,5 @@ def given_annealer(study: Path | None, file: Path | None) -> AnnealerDesign | No
     if study and file:
         raise InputError("give a study or an annealer's file, not both")
     if study:
-        return cast(AnnealerDesign, require_manifest(study, method_of(study).manifest_type)[0].annealer(runnable=True))
+        return method_of(study).recommended_annealer(study)
     return read_annealer(file) if file else None

@@ -107,7 +107,7 @@ def tune(
             Also how files are read, such as `encoding`, `sheet` or `rules`.
 
     Returns:
-        The search, with its `verdict`, the tuned `parameters`, its `annealer`, `tables` and `runs`.
+        The search, with its `verdict`, the `recommended` parameters and `annealer`, its `tables` and `runs`.
 
     Raises:
         InputError: An argument, a file or your code has a mistake, or `out` holds a search with other settings.
@@ -121,7 +121,7 @@ def tune(
         ...     runs=50,
         ...     executor="serial",
         ... )
-        >>> search.parameters
+        >>> search.recommended
         {'x': 3}
     """
     with python_errors():

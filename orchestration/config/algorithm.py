@@ -28,6 +28,7 @@ class AnnealerDesign:
         family: The kind of problem that it was designed for, if that is known.
         module: The user's problem file that it was designed for, if there is one.
         scheme_files: The files of any schemes of the user's own.
+        is_untuned: Whether it is the default, which a search recommends for want of a better one.
     """
 
     schedule: Schedule
@@ -35,6 +36,7 @@ class AnnealerDesign:
     family: str | None = None
     module: Path | None = None  # the user's problem
     scheme_files: list[SchemeFile] = field(default_factory=list)
+    is_untuned: bool = False
 
     def files(self) -> dict[str, bytes]:
         """annealer.yaml, and beside it the files of any schemes of the user's own that it has."""

@@ -23,7 +23,8 @@ class StudyFrames:
         config: The whole config, as nested dicts.
         verdict: What the runs show, in a few sentences.
         folder: Where it is stored.
-        parameters: After `run`, the chosen parameters of the problem. After `tune`, all that were tuned.
+        parameters: After `run`, the chosen parameters of the problem. After `tune`, those of the search's winner.
+        recommended: The parameters to use. After `tune`, they are the default's unless the winner did better.
     """
 
     runs: "pl.LazyFrame"
@@ -32,12 +33,13 @@ class StudyFrames:
     verdict: str
     folder: Path
     parameters: dict[str, Any]
+    recommended: dict[str, Any]
     _annealer: Callable[[], AnnealerDesign]
     _html: Callable[[], str]
 
     @cached_property
     def annealer(self) -> AnnealerDesign:
-        """The designed annealer. It is loaded only when asked for, since schemes of the user's own are code."""
+        """The recommended annealer. It is loaded only when asked for, since schemes of the user's own are code."""
         return self._annealer()
 
     @property

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
+from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource
 from orchestration.config.request import StudyRequest
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.plan.steps import Step
-from orchestration.store.manifest import package_versions
+from orchestration.store.manifest import package_versions, require_manifest
 
 if TYPE_CHECKING:
     from orchestration.driver.preview import Preview
@@ -64,6 +65,10 @@ class Method:
     def stored_steps(self, manifest: Any) -> Iterable[Step]:
         """Plan again the steps that have been begun, for `rdsa replay`."""
         raise NotImplementedError
+
+    def recommended_annealer(self, folder: Path) -> AnnealerDesign:
+        """The annealer that a finished folder hands on, with any schemes of the user's own loaded."""
+        return cast(AnnealerDesign, require_manifest(folder, self.manifest_type)[0].annealer(runnable=True))
 
     def new_manifest(self, config: Any, problems: ProblemSet, **own_fields: Any) -> Any:
         """The manifest of a folder that has no runs yet."""

@@ -10,12 +10,15 @@ from orchestration.driver.method import Job
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.pools import cores_of
 from orchestration.execute.worker import Worker
+from orchestration.messages.progress import say
 from orchestration.messages.text import counted, duration
 from orchestration.plan.steps import Cell
 from orchestration.report.terminal import show, write
 from orchestration.report.views import View
+from sa_engine import InputError
 
 _SAMPLE_SECONDS = 3.0
+_FEWEST_FAILURES = 5  # before it is said that all runs fail
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +38,11 @@ def show_preview(job: Job, preview: Preview) -> None:
         show(view)
     for note in preview.notes:
         write(f"\n{note}")
-    sample = _timed_sample(preview.first_cells, job.problems)
+    sample, errors = _timed_sample(preview.first_cells, job.problems)
+    if len(errors) == len(sample):
+        raise InputError(f"all {counted(len(sample), 'run')} that were tried failed. The first: {errors[0]}")
+    if errors:
+        say(f"Warning: {len(errors)} of the {len(sample)} runs that were tried failed. The first: {errors[0]}")
     usual = float(np.mean(sample))
     seconds = {stage: runs * usual * preview.growth.get(stage, 1) for stage, runs in preview.runs.items()}
     rows = [[stage, f"{runs:,}", duration(seconds[stage])] for stage, runs in preview.runs.items()]
@@ -48,18 +55,20 @@ def show_preview(job: Job, preview: Preview) -> None:
     write(f"The study would go in {job.folder}")
 
 
-def _timed_sample(cells: Sequence[Cell], problems: ProblemSet) -> list[float]:
-    """The seconds of one run each of randomly drawn cells."""
+def _timed_sample(cells: Sequence[Cell], problems: ProblemSet) -> tuple[list[float], list[str]]:
+    """The seconds of one run each of randomly drawn cells, and the errors of those that failed."""
     worker = Worker(problems.worker_setup(), "")
-    seconds = []
+    seconds, errors = [], []
     try:
         for index in np.random.default_rng(0).permutation(len(cells)):
             run = worker.run_function(cells[index].problem, cells[index].algorithm)
             began = time.perf_counter()
-            run(int(index), False)
+            if error := run(int(index), False).error:
+                errors.append(error)
             seconds.append(time.perf_counter() - began)
-            if sum(seconds) > _SAMPLE_SECONDS:
+            may_stop = len(errors) < len(seconds) or len(errors) >= _FEWEST_FAILURES
+            if sum(seconds) > _SAMPLE_SECONDS and may_stop:
                 break
     finally:
         worker.close()
-    return seconds
+    return seconds, errors

@@ -25,7 +25,8 @@ def print_report(document: Document, folder: Path) -> None:
     results = document.results
     for view in document.on_terminal:
         show(view)
-    for line in ["", *results.remarks, *(f"Warning: {it}" for it in results.warnings), "", results.verdict, ""]:
+    answer = filter(None, [results.recommendation, results.verdict])
+    for line in ["", *results.remarks, *(f"Warning: {it}" for it in results.warnings), "", *answer, ""]:
         write(line)
     write(f"Report: {folder / 'report.html'}")
     write(f"Tables: {folder / 'tables'}")
@@ -41,7 +42,7 @@ def notebook_html(document: Document, folder: Path) -> str:
     compared = next(iter(document.beside))
     return render(
         "notebook",
-        answer=results.verdict,
+        answer=f"{results.recommendation} {results.verdict}".strip(),
         warnings=results.warnings,
         notes=[*results.remarks, f"The whole report is {folder / 'report.html'}."],
         views=[document.design],

@@ -21,6 +21,8 @@ class Results:
     verdict: str
     remarks: list[str]
     warnings: list[str]
+    recommendation: str = ""  # a sentence that can be acted on, where the method has one
+    recommended: dict[str, Any] | None = None  # the parameters to use, where those may differ from the chosen ones
 
 
 def read_comparison(

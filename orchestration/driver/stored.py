@@ -74,7 +74,8 @@ def frames_of(method: Method, folder: Path, results: Results, *, warn: bool = Fa
         results.verdict,
         store.folder,
         manifest.chosen_parameters(),
-        lambda: manifest.annealer(runnable=True),
+        manifest.chosen_parameters() if results.recommended is None else results.recommended,
+        lambda: method.recommended_annealer(store.folder),
         lambda: notebook_html(method.document(results), folder),
     )
 

@@ -14,11 +14,11 @@ def problem_label(row: dict[str, Any]) -> str:
     return printable(row["problem"]) + ("*" if row["origin"] == "added" else "")
 
 
-def overview(table: pl.DataFrame, algorithms: Sequence[str]) -> View:
-    """A row a problem, and the algorithms side by side."""
+def overview(table: pl.DataFrame, algorithms: Sequence[str], quantity: str = "energy") -> View:
+    """A row a problem, and the algorithms side by side. `quantity` is what a run's result is called."""
     problems = table.filter(algorithm=algorithms[0])
     columns = [("problem", [problem_label(row) for row in problems.rows(named=True)])]
-    shown = {"energy_mean": "energy", "gap_percent": "gap %", "evaluations_mean": "evals", "failed": "failed"}
+    shown = {"energy_mean": quantity, "gap_percent": "gap %", "evaluations_mean": "evals", "failed": "failed"}
     shown = {column: heading for column, heading in shown.items() if column in table.columns}
     counted = " that did not fail" if "failed" in shown and table["failed"].sum() else ""
     if not counted or "feasible_share" in table.columns:

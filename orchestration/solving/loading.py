@@ -20,7 +20,7 @@ from problems.family import Instance
 from problems.files.errors import naming_file
 from problems.files.inputs import InputFile, Inputs, is_held
 from problems.files.text import decode, read_bytes
-from problems.own.code import UserCode
+from problems.own.code import NO_DEFAULT, UserCode
 from problems.own.module import UserModule
 from sa_engine import InputError
 from sa_engine.errors import suggestion
@@ -61,7 +61,11 @@ def load_instance_and_design(
     parameters = (design.parameters if design else {}) | config.problem.parameters
     if isinstance(instance, SetUpByUser):
         instance = instance.set_up(parameters)
-    if design is None:
+    if design and design.is_untuned:
+        say("That search found nothing better than the default, so the usual annealer is used")
+        if not instance.module:  # a built-in family's usual annealer has parameters of its own
+            parameters = config.problem.parameters
+    if design is None or design.is_untuned:
         untouched = configure(SolveRequest(None)) if request.config_dir else config
         design = annealer_choice.usual_design(instance, config, request.overrides, untouched.annealer)
     if budget := config.budget.value():
@@ -128,4 +132,4 @@ def _reader_of(design: AnnealerDesign | None, reference: str) -> UserCode | None
     module = _read(design.module)
     module.require("setup")
     first = next(iter(module.parameters_of("setup", after=0).items()), None)
-    return module if first and first[0] not in design.parameters and first[1] is None else None
+    return module if first and first[0] not in design.parameters and first[1] in (None, NO_DEFAULT) else None

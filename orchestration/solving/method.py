@@ -18,6 +18,7 @@ from orchestration.solving.solved import Solved
 from problems.capabilities import ListsAnOrder
 from problems.display import Answer
 from problems.family import BestFound, Instance
+from problems.own.instance import OwnInstance
 from sa_engine import InputError
 from sa_engine.forms.json_form import as_json, lost_in_json
 
@@ -85,6 +86,8 @@ def _searched(
     request: SolveRequest, config: SolveConfig, instance: Instance, design: AnnealerDesign, is_designed: bool
 ) -> _Outcome:
     start = start_of(request, instance, design.parameters)
+    if start is not None and isinstance(instance, OwnInstance):
+        instance = instance.allowing_start(start, design.parameters)
     with Signals().caught() as signals:
         session = Session(instance, config, design, signals, start, request.callback)
         if is_designed and not session.anneals:

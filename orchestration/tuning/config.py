@@ -14,6 +14,7 @@ from orchestration.config.request import (
 )
 from orchestration.config.schema import BudgetConfig
 from orchestration.config.stored import flattened
+from orchestration.tuning.aims import RELATIVE
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.rounds import MOST_WIDTHS
 from problems.family import Instance
@@ -56,4 +57,6 @@ def with_budget(config: TuneConfig, instance: Instance) -> TuneConfig:
 def result_settings(config: TuneConfig) -> dict[str, Any]:
     """The values that stored runs depend on. Rounds are stored, so their width and number may change."""
     kept = config.model_dump(include={"seed", "budget", "space", "objective", "timeout"})
+    if config.aim != RELATIVE:  # a search's usual folder is named by these, and must stay that of earlier releases
+        kept["aim"] = config.aim
     return flattened(kept | {"problem": {"parameters": config.problem.parameters}})

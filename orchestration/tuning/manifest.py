@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from orchestration.config.algorithm import AnnealerDesign
 from orchestration.plan.steps import COMPARE, Algorithm
 from orchestration.store.manifest import Manifest
+from orchestration.tuning.aims import Aim
 from orchestration.tuning.config import result_settings
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.rounds import Round, SearchSettings
@@ -35,7 +37,17 @@ class TuneManifest(Manifest):
 
     def settings(self) -> SearchSettings:
         config = self.config
-        return SearchSettings(self.scope.space(), len(self.tuning), config.runs, config.search.width, config.seed)
+        space, instances = self.scope.space(), len(self.tuning)
+        return SearchSettings(space, instances, config.runs, config.search.width, config.seed, self.aim())
+
+    def aim(self) -> Aim:
+        return Aim(self.config.aim, self.tuning[0].maximise)
+
+    def compared_replicates(self) -> int:
+        """Config's number, or else that of the stored comparison, or else the usual one."""
+        instances = len(self.testing)
+        stored = self.steps[COMPARE].runs // (2 * instances) if COMPARE in self.steps else 0
+        return max(self.config.compare.replicates or 0, stored) or self.config.compared_replicates(instances)
 
     def rounds(self) -> list[Round]:
         return [Round.model_validate(step.basis) for name, step in self.steps.items() if name.startswith(ROUND)]
@@ -50,6 +62,13 @@ class TuneManifest(Manifest):
         if COMPARE not in self.steps:
             raise InputError("the search has not chosen a design yet. Repeat its `rdsa tune` command to finish it")
         return dict(self.steps[COMPARE].basis["design"])
+
+    def default_annealer(self) -> AnnealerDesign:
+        """What the winner was compared with."""
+        default = self.algorithm(self.scope.default, ())
+        assert default.schedule is not None
+        winner = self.annealer(runnable=False)
+        return AnnealerDesign(default.schedule, default.parameters, winner.family, winner.module, is_untuned=True)
 
     def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
         if self.config.target:

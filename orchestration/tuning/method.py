@@ -1,10 +1,12 @@
 """The search for the best design, as a method."""
 
 from collections.abc import Iterable
+from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource
 from orchestration.config.own_schemes import read_scheme_files, scheme_types
 from orchestration.config.request import StudyRequest
@@ -67,6 +69,11 @@ class Tuning(Method):
 
         return search_document(results)
 
+    def recommended_annealer(self, folder: Path) -> AnnealerDesign:
+        from orchestration.tuning.verdict.stored import recommended_annealer
+
+        return recommended_annealer(folder)
+
     def preview(self, job: Job) -> "Preview":
         from orchestration.driver.preview import Preview
         from orchestration.tuning.report.views import space_view
@@ -89,7 +96,8 @@ class Tuning(Method):
 
 
 def _read_target(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
-    module = request.user_code(str(config.target), is_target=True)
+    with chdir(Path.cwd()):  # since a target may change folders as it is imported
+        module = request.user_code(str(config.target), is_target=True)
 
     def load_target(reference: str | None) -> TargetInstance:
         return TargetInstance.of(module, request.inputs.argument(reference), config.timeout)

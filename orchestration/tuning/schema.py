@@ -16,8 +16,10 @@ from orchestration.config.schema import (
     Seed,
     option,
 )
+from orchestration.tuning.aims import NAMES, RELATIVE, Aim
 
-_FEWEST_REPLICATES, _AMPLE_PAIRS = 5, 200
+_USUAL_REPLICATES, _FEWEST_REPLICATES, _AMPLE_PAIRS = 5, 2, 400
+_FEW_INSTANCES, _QUANTILE_SAMPLES = 10, 6
 
 
 class SearchConfig(Section):
@@ -26,7 +28,8 @@ class SearchConfig(Section):
 
 class CompareConfig(Section):
     replicates: Count | None = option(
-        "Runs of each design on each compared instance. If absent, 5 or more, for `runs`/10 pairs, up to 200."
+        "Runs of each design on each compared instance. If absent, enough for `runs`/5 pairs up to 400, and "
+        "at least 5, or 2 where instances are many."
     )
     changes: Annotated[int, Field(ge=0)] | None = option(
         "The most runs for measuring what each change from the default contributed. If absent, a fifth of `runs`."
@@ -40,6 +43,9 @@ class TuneAnalysisConfig(Section):
 class TuneConfig(Section):
     seed: Seed = option("The search's choices, and every run's seed, come from this.")
     runs: int = option("The most runs that the search may make. Raising it goes on from those stored.", ge=10, le=10**6)
+    aim: Annotated[str, Field(pattern=NAMES)] = option(
+        "What better means: `relative`, `mean`, `median`, a quantile such as `q90`, or `robust`.", default=RELATIVE
+    )
     budget: BudgetConfig
     space: dict[str, Any] = option("Parameters to narrow, fix or add, by name.")
     problem: ProblemConfig
@@ -54,8 +60,19 @@ class TuneConfig(Section):
     executor: ExecutorConfig
 
     def compared_replicates(self, instances: int) -> int:
-        usual = math.ceil(min(_AMPLE_PAIRS, self.runs / 10) / instances)
-        return self.compare.replicates or max(_FEWEST_REPLICATES, usual)
+        """The runs of each design on each of so many instances."""
+        return self.compare.replicates or usual_replicates(self.runs, instances, Aim(self.aim))
 
     def runs_for_changes(self) -> int:
         return self.runs // 5 if self.compare.changes is None else self.compare.changes
+
+
+def usual_replicates(runs: int, instances: int, aim: Aim) -> int:
+    """Of the comparison, which should not cost much more than the search."""
+    pairs = min(_AMPLE_PAIRS, runs / 5)
+    if aim.quantile is not None:
+        pairs = max(pairs, _QUANTILE_SAMPLES * aim.fewest_runs)
+    floor = _USUAL_REPLICATES
+    if instances > _FEW_INSTANCES:
+        floor = min(floor, max(_FEWEST_REPLICATES, runs // (2 * instances)))
+    return max(floor, math.ceil(pairs / instances))

@@ -63,8 +63,7 @@ def _compared_cells(manifest: TuneManifest, designs: dict[str, Design], instance
 def compare_step(manifest: TuneManifest, tuned: Design) -> Step:
     instances = len(manifest.testing)
     cells = _compared_cells(manifest, {TUNED: tuned, DEFAULT: manifest.scope.default}, instances)
-    replicates = manifest.config.compared_replicates(instances)
-    return Step(COMPARE, "Comparison", cells, replicates, {"design": tuned}, _TRACED)
+    return Step(COMPARE, "Comparison", cells, manifest.compared_replicates(), {"design": tuned}, _TRACED)
 
 
 def stages_between(changes: Sequence[Change]) -> dict[str, Design]:
@@ -78,7 +77,7 @@ def changes_step(manifest: TuneManifest, tuned: Design) -> Step | None:
     if each < 2:
         return None
     instances = min(each, len(manifest.testing))
-    replicates = min(each // instances, manifest.config.compared_replicates(len(manifest.testing)))
+    replicates = min(each // instances, manifest.compared_replicates())
     return _changes_step(manifest, {"designs": between, "instances": instances, "replicates": replicates})
 
 
@@ -102,5 +101,5 @@ def run_counts(manifest: TuneManifest) -> dict[str, int]:
     """The most that each stage makes."""
     config = manifest.config
     instances = len(manifest.testing)
-    compared = len(ALGORITHMS) * instances * config.compared_replicates(instances)
+    compared = len(ALGORITHMS) * instances * manifest.compared_replicates()
     return {SEARCH: config.runs, COMPARE: compared + config.runs_for_changes()}

@@ -10,12 +10,15 @@ from problems.own.shipping import CodeTable
 from sa_engine import InputError
 from sa_engine.forms.given import says_maximise
 
+NO_DEFAULT = inspect.Parameter.empty
 _HINTS = {
     "No module named": "A file may import installed packages, and a problem or a target also the files beside it",
     "Cannot determine Numba type|non-precise type pyobject": "Numba needs @njit on helpers, and data made of arrays, "
     "numbers and tuples",
     "attribute '(integers|random|choice|uniform|shuffle|permutation)'": "Draw with below(rng, n), uniform(rng) and "
     "shuffle(rng, array) from sa_engine",
+    r"(<lambda>|objective|cost|energy|func|f)\(\) missing 1 required positional": "A function that gives a cost is "
+    "not yet a problem. Write a class with a state, a move() that changes it, and an energy() that calls it",
     r"setup\(\) missing": "Give instance files with --problem, and other values in problem.parameters",
 }
 
@@ -52,10 +55,10 @@ class UserCode:
             raise InputError(f"{self.name}: it must define {', '.join(missing)}")
 
     def parameters_of(self, function: str, after: int) -> dict[str, Any]:
-        """The parameters that a function names after its first few, with their defaults or None."""
+        """The parameters that a function names after its first few, with their defaults or NO_DEFAULT."""
         listed = list(inspect.signature(getattr(self.load(), function)).parameters.values())[after:]
         named = [it for it in listed if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY)]
-        return {it.name: None if it.default is it.empty else it.default for it in named}
+        return {it.name: it.default for it in named}
 
     def takes_any(self, function: str) -> bool:
         """Whether a function has `**parameters`."""

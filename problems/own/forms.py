@@ -1,6 +1,7 @@
 """From a user's code, and what its `setup` returned, to a problem for the loop."""
 
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from types import ModuleType
@@ -61,8 +62,18 @@ def notes_on_object(owner: Any) -> list[str]:
             )
         if "update" in own:
             notes.append("update() is never called. To watch a search, give rdsa.solve a callback")
+    if "PYTHONHASHSEED" not in os.environ and _holds_a_set_of_texts(owner.state):
+        notes.append(
+            "its state has a set of texts, whose order differs from launch to launch. For answers that repeat, "
+            "sort it before you draw from it"
+        )
     notes += [f"JSON cannot hold all of the state: it has {loss}" for loss in lost_in_json(owner.state)]
     return notes
+
+
+def _holds_a_set_of_texts(state: Any) -> bool:
+    parts = state.values() if isinstance(state, dict) else state if isinstance(state, list | tuple) else [state]
+    return any(isinstance(part, set | frozenset) and any(isinstance(it, str) for it in part) for part in parts)
 
 
 def functions_in(module: UserCode) -> dict[str, Callable[..., Any]]:

@@ -1,6 +1,7 @@
 """A user's own problem: a `setup`, and the instance that it is given."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import chdir, nullcontext
 from dataclasses import dataclass, field, replace
@@ -122,6 +123,18 @@ class OwnInstance(Instance):
             except IndexError as error:
                 placed = functions and diagnosis.index_error(functions, self._made(parameters), problem.form.kind)
                 raise placed or error from None
+
+    def allowing_start(self, state: Any, parameters: Mapping[str, Any]) -> "OwnInstance":
+        """An object whose own state is not allowed takes this one in its place, so that it can be checked."""
+        key = parameter_key(parameters)
+        if self.solutions != "json" or key not in self.made:
+            return self
+        with self.module.errors_explained():
+            made = self._made(parameters)
+            if math.isfinite(made.energy()):
+                return self
+            made.state = state
+            return replace(self, made={key: self.module.table.dumps(made)})
 
     def verify_answer(self, parameters: Mapping[str, Any], best: BestFound) -> None:
         with self.module.errors_explained():

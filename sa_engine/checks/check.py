@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.checks.objects import check_object
+from sa_engine.checks.objects import check_object, outside_state_message
 from sa_engine.checks.walks import (
     AFTER,
     AFTER_REFUSAL,
@@ -44,16 +44,16 @@ def check(problem: Any) -> None:
     if not problem.neighbours:
         return
     form = problem.form
-    if form.owner is not None:
-        check_object(problem)
+    changed_attributes = [] if form.owner is None else check_object(problem)
     logs = [logged_walk(problem, seed).log for seed in range(_STARTS)]
     log = np.concatenate(logs)
     _require_finite(log, form)
     _require_change(log, form)
-    _require_one_energy(log, form)
-    if fault := _wrong_delta(log, form):
-        raise InputError(fault)
-    _require_repeatable(logs[0], logged_walk(problem, 0).log, form)
+    with np.errstate(over="ignore", invalid="ignore"):  # the largest float is a common penalty
+        _require_one_energy(log, form)
+        if fault := _wrong_delta(log, form):
+            raise InputError(fault)
+    _require_repeatable(logs[0], logged_walk(problem, 0).log, form, changed_attributes)
     if problem.restore and form.trusts_restore and form.mover == "propose" and (fault := _fault_after_restore(problem)):
         raise InputError(f"after restore(), there is a {fault}")
 
@@ -78,7 +78,10 @@ def _require_finite(log: Floats, form: Form) -> None:
             raise InputError(f"{message}; energies must be finite, or {form.sign * np.inf} for what is not allowed")
         if column == AFTER:
             raise InputError(f"{message} after a move whose change {form.mover}() gave as finite")
-        raise InputError(f"{message} at the start. Begin at a solution that is allowed, or use a finite penalty")
+        raise InputError(
+            f"{message} at the start, and random moves from there met nothing better. Begin at a solution that is "
+            "allowed, or use a finite penalty that grows with the violation"
+        )
 
 
 def _require_change(log: Floats, form: Form) -> None:
@@ -104,12 +107,14 @@ def _require_one_energy(log: Floats, form: Form) -> None:
         raise InputError(f"energy() gave two values for one solution. {hint}")
 
 
-def _require_repeatable(first: Floats, again: Floats, form: Form) -> None:
+def _require_repeatable(first: Floats, again: Floats, form: Form, changed_attributes: list[str]) -> None:
     moves = min(len(first), len(again))
     if np.array_equal(first[:moves], again[:moves]):
         return
+    if changed_attributes:
+        raise InputError(outside_state_message(changed_attributes))
     if form.state_of:
-        advice = "random or numpy.random, and keep in state all that move() changes"
+        advice = "random or numpy.random, and keep all that move() changes in state, and not in global variables"
     elif form.draws_globally:
         advice = "the rng passed in, random or numpy.random, and reset working tables in start()"
     else:

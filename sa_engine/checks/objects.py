@@ -22,16 +22,23 @@ _COPIES_WATCHED = 30
 Snapshot = dict[str, bytes]  # attributes, pickled
 
 
-def check_object(problem: Problem) -> None:
-    """Raise InputError for either fault."""
+def check_object(problem: Problem) -> list[str]:
+    """Raise InputError for either fault. Return the attributes that the moves changed, with no harm seen so far."""
     first = _snapshot(problem.form.owner)
     moves = _require_deep_copy(problem)
+    changed = list(_changed(problem, first))
     if names := _outside_state(problem, first, moves):
-        raise InputError(
-            f"move() changes {' and '.join(names)} outside state, and later moves or energies depend on that. A "
-            "refused move is undone only by putting state back, so keep all that a move changes inside state. If "
-            f"{names[0]} is meant to outlast refused moves, as a tabu list is, say so in the class: {KEPT} = {names}"
-        )
+        raise InputError(outside_state_message(names))
+    return changed
+
+
+def outside_state_message(names: list[str]) -> str:
+    """What to tell of attributes that hold state."""
+    return (
+        f"move() changes {' and '.join(names)} outside state, and later moves or energies depend on that. A "
+        "refused move is undone only by putting state back, so keep all that a move changes inside state. If "
+        f"{names[0]} is meant to outlast refused moves, as a tabu list is, say so in the class: {KEPT} = {names}"
+    )
 
 
 def _require_deep_copy(problem: Problem) -> int:

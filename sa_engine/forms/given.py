@@ -1,6 +1,7 @@
 """From whatever a user gives as a problem to the one that the loop knows."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,17 @@ def problem_of_object(owner: Any, *, maximise: bool) -> Problem:
     from sa_engine.forms.compiled_objects import compiled_problem  # which loads Numba
 
     return compiled_problem(owner, maximise=maximise)
+
+
+def allowing_start(given: Any, state: Any) -> Any:
+    """An object whose own state is not allowed, as a copy that has this one, so that it can be checked."""
+    if state is None or lacking_in(given) or makes_a_problem(given) or hasattr(given, "_numba_type_"):
+        return given
+    owner = as_problem(given).form.owner
+    if math.isfinite(owner.energy()):
+        return given
+    owner.state = state
+    return owner
 
 
 def as_problem(given: Any) -> Problem:

@@ -22,6 +22,7 @@ _BINS, _BINS_AN_OCTAVE = 384, 4
 _FALLS, _SQUARES, _MIDDLE, _FIRST_BIN = range(4)
 _FEWEST_FALLS = 4
 _ROUNDING = 1e-12  # a step this small beside the energy is rounding error
+_LARGEST_STEP = 1e100  # a larger one marks a solution that is not allowed, and its square might overflow
 _SHARE, _FEWEST_MOVES, _SWEEPS, MOST_DESCENTS = 0.05, 200, 2, 8
 _PLATEAU_SHARE = 0.5  # of the budget
 UNNOTED_SHARE = 0.25  # of a descent, while it is still far from any minimum
@@ -41,10 +42,12 @@ class Descent(Acceptance):
 
 @not_inlined
 def _note(notes: Floats, step: float, energy: float) -> None:
+    if abs(step) > _LARGEST_STEP:
+        return
     if step < 0:
         notes[_FALLS] += 1
         notes[_SQUARES] += step * step
-    elif _ROUNDING * abs(energy) < step < math.inf:
+    elif step > _ROUNDING * abs(energy):
         if notes[_MIDDLE] == 0:
             notes[_MIDDLE] = step
         place = int(max(0.0, min(_BINS / 2 + _BINS_AN_OCTAVE * math.log2(step / notes[_MIDDLE]), _BINS - 1.0)))

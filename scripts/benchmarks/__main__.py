@@ -13,6 +13,7 @@ import psutil
 from orchestration.execute.processes.host import allowed_cores
 from scripts.benchmarks import (
     busy_pool,
+    calibration,
     days,
     designed,
     fan_out,
@@ -60,6 +61,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "long-days": days.long_days,
     "moves": moves.measure,
     "tuners": tuning.beside_rivals,
+    "verdicts": calibration.measure,
     "search": tuning.cost,
     "busy": busy_pool.measure,
 }

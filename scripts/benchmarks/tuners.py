@@ -13,31 +13,15 @@ import numpy as np
 import optuna
 from scipy import stats
 
-from orchestration.tuning.search.next_round import next_round, winner
-from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings, rounds_awaited
+from orchestration.tuning.search.next_round import winner
+from orchestration.tuning.search.rounds import SearchSettings
 from orchestration.tuning.space.parameter import Parameter
 from orchestration.tuning.space.space import Design
+from scripts.benchmarks.searching import history_of
 from scripts.benchmarks.tuning_task import TUNING, Task
 
 Tuner = Callable[[Task, int, int], Design]
 _WILCOXON_RUNS, _MOST_ENUMERATED = 24, 13
-
-
-def history_of(settings: SearchSettings, energy: Callable[[Design, int, int], float]) -> list[FinishedRound]:
-    """The search of `rdsa tune`, in this process and without its store."""
-
-    def costs(round_: Round, number: int) -> list:
-        first = [((settings.seed * 1000 + number) * 1000 + copy) * 10**6 for copy in round_.copies()]
-        return [
-            [[energy(design, it, seed + 1000 * it + run) for run in range(round_.replicates)] for it in instances]
-            for design, instances, seed in zip(round_.designs, round_.instances, first, strict=True)
-        ]
-
-    history, planned = [], []
-    while round_ := next_round(settings, planned, history[: rounds_awaited(settings, planned)]):
-        planned.append(round_)
-        history.append(FinishedRound(round_, np.array(costs(round_, len(planned)))))
-    return history
 
 
 def rdsa(task: Task, runs: int, seed: int) -> Design:

@@ -15,7 +15,8 @@ from scipy.stats import ttest_ind
 from orchestration.execute.processes.host import allowed_cores
 from orchestration.tuning.search.rounds import SearchSettings
 from scripts.benchmarks.measure import against, launch, table
-from scripts.benchmarks.tuners import TUNERS, history_of
+from scripts.benchmarks.searching import history_of
+from scripts.benchmarks.tuners import TUNERS
 from scripts.benchmarks.tuning_task import PROBLEMS, TUNING, Task
 
 RUNS, SEEDS = (500, 2000), range(10)

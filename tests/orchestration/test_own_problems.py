@@ -64,7 +64,7 @@ def test_numba_and_plain_python_give_the_same_study_and_an_edit_is_never_run_sta
         (WALK.replace("STEEPNESS = 3", "STEEPNESS = float('nan')"), "NaN"),
         (WALK.replace("def apply", "def aply"), "must define apply()"),
         (WALK.replace("return 1, (reach, floor), 8", "return None"), "setup() must return"),
-        (WALK.replace("(reach, floor), 8", "lambda: 0"), "cannot be pickled"),
+        (WALK.replace("(reach, floor), 8", "(it for it in ())"), "cannot be pickled"),
         (WALK.replace("below(rng, 200)", "1 // 0"), "walk.py, line 9: ZeroDivisionError"),
         (WALK.replace("data[1])", "data[1]"), "SyntaxError"),
         (WALK.replace("below(rng, 200)", "rng.integers(200)"), "Draw with below(rng, n)"),

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from orchestration.tuning.search.rounds import FinishedRound, Round
+from orchestration.tuning.aims import Aim
+from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings
+from orchestration.tuning.search.scores import ScoredRuns
 from orchestration.tuning.space.parameter import as_entry, read_parameter
 from orchestration.tuning.space.space import Space
 
@@ -26,3 +28,7 @@ def random_round(space, cost, count, noise=0.0, instances=1, replicates=1, seed=
     designs = [space.design_at(point) for point in rng.random((count, len(space.varied)))]
     means = np.array([cost(**design) for design in designs])[:, None, None]
     return finished_round(designs, means + noise * rng.standard_normal((count, instances, replicates)))
+
+
+def scored_runs(space, finished, aim="relative"):
+    return ScoredRuns([finished], SearchSettings(space, finished.costs.shape[1], 100, None, 0, Aim(aim)))

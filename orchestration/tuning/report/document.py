@@ -3,13 +3,11 @@
 import json
 from pathlib import Path
 
-from orchestration.report.comparison import overview
 from orchestration.report.document import Document, names_of
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import views
 from orchestration.tuning.report.figures import search_figures
 from orchestration.tuning.report.results import SearchResults
-from orchestration.tuning.steps import ALGORITHMS
 
 BEST_FILE = "best.json"
 
@@ -24,10 +22,10 @@ def search_document(results: SearchResults) -> Document:
         design=design,
         legend=f"{'Higher' if results.sign < 0 else 'Lower'} is better. The default is what runs without tuning.",
         figures=search_figures(results),
-        beside={"Against the default": sections["Comparison"][:1], "What matters": sections["Parameters"]},
+        beside={"Against the default": sections["Comparison"][:2], "What matters": sections["Parameters"]},
         sections=sections,
         assumptions=views.assumptions(results),
-        on_terminal=[views.parameters_view(results), design, overview(results.tables["comparison"], ALGORITHMS)],
+        on_terminal=[views.parameters_view(results), design, sections["Comparison"][0]],
         files=_files(results),
     )
 
@@ -41,8 +39,15 @@ def _title(manifest: TuneManifest) -> str:
 
 def _files(results: SearchResults) -> dict[str, bytes]:
     manifest = results.manifest
-    best = {"parameters": results.tuned, "default": manifest.scope.default, "verdict": results.verdict}
+    best = {
+        "recommended": results.recommended,
+        "parameters": results.tuned,
+        "default": manifest.scope.default,
+        "aim": manifest.config.aim,
+        "verdict": results.verdict,
+    }
     files = {BEST_FILE: json.dumps(best, indent=1).encode() + b"\n"}
     if not manifest.config.target:
-        files |= manifest.annealer(runnable=False).files()
+        is_winner = results.decision.recommends_winner
+        files |= (manifest.annealer(runnable=False) if is_winner else manifest.default_annealer()).files()
     return files

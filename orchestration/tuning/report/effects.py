@@ -4,28 +4,32 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
+from orchestration.compare.significance import ranks_of
 from orchestration.messages.text import value_text
+from orchestration.tuning.aims import ROBUST
 from orchestration.tuning.search.model import GaussianProcess
 from orchestration.tuning.search.scores import ScoredRuns, excess_of
 from orchestration.tuning.space.parameter import Floats, Parameter, Value
 from orchestration.tuning.space.space import Design
 
-_PLACES, _COMPLETIONS = 41, 64
+_PLACES, _COMPLETIONS, _STRETCHES = 41, 64, 4
 NEAR_BEST, _LEAST_TOLERANCE = 0.25, 0.02  # of the scatter between runs; in scores, for runs that have none
 _SCHEMA: dict[str, Any] = {"parameter": pl.String, "value": pl.String, "number": pl.Float64}
 _SCHEMA |= dict.fromkeys(("loss", "ci_low", "ci_high"), pl.Float64) | dict.fromkeys(("near_best", "tuned"), pl.Boolean)
 
 
-def loss_scale(scored: ScoredRuns) -> tuple[float, str]:
+def loss_scale(scored: ScoredRuns, quantity: str) -> tuple[float, str]:
     """What turns an excess into a figure that a reader knows, and that figure's unit."""
     known = ~np.isnan(scored.best)
     best = np.abs(scored.best[known])
     unit = scored.unit[known]
+    if scored.aim.name == ROBUST:
+        quantity = "quadratic loss"
     if len(best) and (best > unit).all():
-        return float(100 * (unit / best).mean()), "% of the best run's energy"
-    return float(unit.mean()) if len(unit) else 1.0, "energy"
+        return float(100 * (unit / best).mean()), f"% of the best run's {quantity}"
+    return float(unit.mean()) if len(unit) else 1.0, quantity
 
 
 def effects(model: GaussianProcess, tuned: Design, scale: float, confidence: float) -> pl.DataFrame:
@@ -65,6 +69,31 @@ def importance(effects: pl.DataFrame, tuned: Design, default: Design, scale: flo
     table = pl.DataFrame(rows, schema=schema | {"worst_loss": pl.Float64, "share": pl.Float64}, orient="row")
     table = table.with_columns(share=(pl.col("share") / pl.sum("share")).fill_nan(0).round(6))
     return table.sort("share", descending=True, maintain_order=True)
+
+
+def standing_out(model: GaussianProcess, scored: ScoredRuns, tuned: Design, confidence: float) -> list[str]:
+    """The parameters whose effect both the model and the runs themselves show, allowing for how many were looked at.
+
+    The model alone finds curves in pure noise. The runs alone credit a parameter with what another did meanwhile.
+    """
+    risk = (1 - confidence) / len(model.space.varied)
+    clear = effects(model, tuned, 1.0, 1 - risk).filter((pl.col("ci_low") > 0) | (pl.col("ci_high") < 0))
+    return [name for name in clear["parameter"].unique(maintain_order=True) if _kruskal_p(model, scored, name) < risk]
+
+
+def _kruskal_p(model: GaussianProcess, scored: ScoredRuns, name: str) -> float:
+    """Kruskal and Wallis's test of whether the runs differ among a parameter's levels, or parts of its range."""
+    parameter = model.space.parameters[name]
+    is_active = np.array([name in design for design in scored.designs])[scored.trial]
+    places = model.points[scored.trial, model.space.varied.index(name)][is_active]
+    count = len(parameter.levels) or _STRETCHES
+    groups = np.unique(np.minimum(places * count, count - 1).astype(np.int64), return_inverse=True)[1]
+    ranks = ranks_of(scored.excess[is_active])
+    ranks -= ranks.mean()
+    if not (groups.any() and ranks.any()):
+        return 1.0
+    between = (np.bincount(groups, ranks) ** 2 / np.bincount(groups)).sum()
+    return float(chdtrc(groups.max(), (len(ranks) - 1) * between / (ranks @ ranks)))
 
 
 def _values(parameter: Parameter, tuned: Any) -> list[Any]:

@@ -61,16 +61,19 @@ def _effect(results: SearchResults, number: int, name: str) -> Picture:
         axes.plot(places[tuned], loss[tuned], "*", color=COLOURS[1], markersize=13, zorder=5)
         axes.set_ylabel("loss (%)" if "%" in results.loss_unit else "loss")
 
-    return picture(
-        f"effect_{number}", f"{printable(name)}: near-best in blue, and a star on the tuned value", draw, height=2.4
-    )
+    caption = f"{printable(name)}: near-best in blue, and a star on the tuned value"
+    if not results.tables["parameters"].filter(parameter=name)["stands_out"].item():
+        caption += ". This curve may be noise"
+    return picture(f"effect_{number}", caption, draw, height=2.4)
 
 
 def _progress(results: SearchResults) -> Picture:
     trials = results.tables["trials"].with_columns(spent=pl.col("runs").cum_sum())
 
     def draw(axes: Any) -> None:
-        for index, (kind, label) in enumerate({"array": "array", "model": "model's rounds", "race": "race"}.items()):
+        for index, (kind, label) in enumerate(
+            {"array": "spread out", "model": "by the model", "race": "finalists"}.items()
+        ):
             points = trials.filter(kind=kind).select("spent", "loss")
             axes.plot(*points, linestyle="", markersize=5 if kind == "race" else 2.5, label=label, **style(index))
         if trials["loss"].to_numpy().min() > 0:
@@ -107,14 +110,13 @@ def search_figures(results: SearchResults) -> dict[str, list[Picture]]:
     """Under the report's headings."""
     tables = results.tables
     parameters = tables["parameters"]
+    clear = parameters.filter("stands_out")
     return {
         "Against the default": [
             comparison_picture(tables["comparison"], ALGORITHMS, "energy", results.sign),
             *([_along_run(results)] if len(tables.get("along_run", ())) else []),
         ],
-        "What matters": [
-            draw(it) for draw, it in ((_importance, parameters), (_changes, tables["changes"])) if len(it)
-        ],
+        "What matters": [draw(it) for draw, it in ((_importance, clear), (_changes, tables["changes"])) if len(it)],
         "Each parameter's effect": [
             _effect(results, number, name) for number, name in enumerate(parameters["parameter"][:_MOST_EFFECTS], 1)
         ],

@@ -12,7 +12,7 @@ from orchestration.plan.steps import COMPARE
 from orchestration.store.reader import StudyReader
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import findings, tables
-from orchestration.tuning.report.effects import effects, importance, loss_scale
+from orchestration.tuning.report.effects import effects, importance, loss_scale, standing_out
 from orchestration.tuning.schema import TuneAnalysisConfig
 from orchestration.tuning.search.history import read_history
 from orchestration.tuning.search.model import GaussianProcess
@@ -21,6 +21,10 @@ from orchestration.tuning.search.scores import ScoredRuns
 from orchestration.tuning.space.changes import Change, changes_to
 from orchestration.tuning.space.space import Design
 from orchestration.tuning.steps import ALGORITHMS, CHANGES, DEFAULT, TUNED, stages_between
+from orchestration.tuning.verdict.decision import Decision, by_other_aims
+from orchestration.tuning.verdict.rivals import rivals_of
+from orchestration.tuning.verdict.stored import read_decision
+from orchestration.tuning.verdict.wording import Verdict, quantity_of, recommendation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +34,7 @@ class SearchResults(Results):
     manifest: TuneManifest
     settings: TuneAnalysisConfig
     tuned: Design
+    decision: Decision
     loss_unit: str
 
 
@@ -40,11 +45,14 @@ def aggregate(store: StudyReader[TuneManifest], settings: TuneAnalysisConfig) ->
     space = manifest.scope.space()
     default = manifest.scope.default
     history = read_history(store)
-    scored = ScoredRuns(history, len(manifest.tuning))
-    scale, loss_unit = loss_scale(scored)
+    scored = ScoredRuns(history, manifest.settings())
+    scale, loss_unit = loss_scale(scored, quantity_of(manifest))
     with threadpool_limits(1):
         model = GaussianProcess(space, scored, last_hyperparameters(manifest.rounds()), fit=True)
         curves = effects(model, tuned, scale, confidence)
+        clear = standing_out(model, scored, tuned, confidence)
+    decision = read_decision(store, scored, confidence)
+    other_aims = by_other_aims(decision.aim, decision.costs, confidence)
 
     comparison, compared = read_comparison(store, [COMPARE], ALGORITHMS, confidence)
     sign = comparison.sign
@@ -54,7 +62,10 @@ def aggregate(store: StudyReader[TuneManifest], settings: TuneAnalysisConfig) ->
         "comparison": comparison.by_problem(),
         "comparison_groups": comparison.by_group(),
         "paired_tests": comparison.paired().filter(response="energy"),
-        "parameters": importance(curves, tuned, default, scale),
+        "aims": tables.aims_table(decision, other_aims),
+        "parameters": importance(curves, tuned, default, scale).with_columns(
+            stands_out=pl.col("parameter").is_in(clear)
+        ),
         "effects": curves,
         "changes": tables.changes_table(
             changes, manifest.scope.of_problem, _energies_along(store, changes), sign, confidence
@@ -66,15 +77,18 @@ def aggregate(store: StudyReader[TuneManifest], settings: TuneAnalysisConfig) ->
         made["failures"] = tables.failures_table(store.scan(*manifest.steps))
     else:
         made |= {"along_run": tables.along_run_table(compared, sign), "traces": traces(compared)}
-    budget = None if manifest.config.target else manifest.config.budget.value()
+    rivals = rivals_of(tuned, scored, confidence)
     return SearchResults(
         manifest=manifest,
         settings=settings,
         sign=sign,
         tables=made,
-        verdict=findings.verdict(made, confidence, bool(changes), budget),
-        remarks=findings.remarks(made, space, tuned, budget),
-        warnings=findings.warnings(made),
+        verdict=Verdict(manifest, decision, other_aims, rivals, made, confidence).text(),
+        remarks=findings.remarks(made, manifest, decision),
+        warnings=findings.warnings(made, scored, manifest),
+        recommendation=recommendation(manifest, decision),
+        recommended=tuned if decision.recommends_winner else default,
+        decision=decision,
         tuned=tuned,
         loss_unit=loss_unit,
     )

@@ -1,6 +1,7 @@
 """A search's tables, apart from the comparison and the model's."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,17 +11,22 @@ import polars as pl
 from orchestration.compare.comparison import failures_as_worst, percent_base
 from orchestration.compare.significance import interval
 from orchestration.messages.text import in_words
+from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.scores import ScoredRuns
 from orchestration.tuning.space.changes import Change
 from orchestration.tuning.space.parameter import Floats, Parameter
 from orchestration.tuning.space.space import Space
+from orchestration.tuning.steps import DEFAULT, TUNED
+from orchestration.tuning.verdict.decision import Decision
+from orchestration.tuning.verdict.estimate import Estimate
+from orchestration.tuning.verdict.wording import amount, unit_of
 from sa_engine.errors import is_number
 
 _SHARES = np.linspace(0.02, 1, 50)
 
 
 def trials_table(space: Space, scored: ScoredRuns, scale: float) -> pl.DataFrame:
-    """A row a design in a round. Its loss is its runs' mean distance from the best runs on their instances."""
+    """A row a design in a round. Its loss is the aim's statistic of its runs' distances from the best runs."""
     rounds = [(number, it.round) for number, it in enumerate(scored.history, 1) for _ in it.round.designs]
     failed = np.concatenate([np.isnan(finished.costs).sum(axis=(1, 2)) for finished in scored.history])
     table = pl.DataFrame(
@@ -30,7 +36,7 @@ def trials_table(space: Space, scored: ScoredRuns, scale: float) -> pl.DataFrame
             "kind": [round_.kind for _, round_ in rounds],
             "runs": scored.counts,
             "failed": failed,
-            "loss": scale * scored.mean_by_trial(scored.excess),
+            "loss": scale * scored.by_trial(scored.excess),
         }
     )
     if scored.history[0].violations is not None:
@@ -59,6 +65,21 @@ def progress_table(trials: pl.DataFrame) -> pl.DataFrame:
         "least_loss": pl.min("loss"),
     }
     return trials.group_by("round", "kind", maintain_order=True).agg(**figures)
+
+
+def aims_table(decision: Decision, other_aims: Mapping[Aim, Estimate]) -> pl.DataFrame:
+    """The tuned design less the default by each aim, in the user's own sign. The search's own aim comes first."""
+    estimates = [(decision.aim, decision.on_new, "new instances"), (decision.aim, decision.on_these, "new seeds")]
+    estimates += [(aim, estimate, "new seeds") for aim, estimate in other_aims.items()]
+    rows = []
+    for aim, estimate, covers in estimates:
+        if estimate is not None:
+            ends = sorted(amount(aim, end) for end in (estimate.low, estimate.high))
+            figures = [it if math.isfinite(it) else None for it in (amount(aim, estimate.percent), *ends)]
+            better = {-1: TUNED, 0: "unclear", 1: DEFAULT}[estimate.side]
+            rows.append((aim.name, *figures, unit_of(aim), covers, better))
+    schema: dict[str, Any] = {"aim": pl.String} | dict.fromkeys(("difference", "ci_low", "ci_high"), pl.Float64)
+    return pl.DataFrame(rows, schema=schema | dict.fromkeys(("unit", "covers", "better"), pl.String), orient="row")
 
 
 def changes_table(

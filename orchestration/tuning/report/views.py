@@ -2,12 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from orchestration.messages.text import counted, in_words, printable, value_text
-from orchestration.report.comparison import comparison_views
+from orchestration.report.comparison import overview
 from orchestration.report.views import View, view_of
 from orchestration.tuning.space.parameter import Parameter
 from orchestration.tuning.space.scope import Scope
 from orchestration.tuning.steps import ALGORITHMS
+from orchestration.tuning.verdict.wording import quantity_of
 from problems.families import families
 
 if TYPE_CHECKING:
@@ -62,9 +65,11 @@ def design_view(results: "SearchResults") -> View:
 def parameters_view(results: "SearchResults") -> View:
     note = (
         "From the search's model, with the other parameters at their tuned values. Near-best values lose less than a "
-        f"quarter of the scatter between runs. Losses are in {results.loss_unit}."
+        f"quarter of the scatter between runs. The worst loss is what its worst value would cost, in "
+        f"{results.loss_unit}. It is given only where the effect stands out from the noise."
     )
-    return view_of("parameters", "Which parameters matter", results.tables["parameters"], note)
+    table = results.tables["parameters"].with_columns(pl.when("stands_out").then(pl.col("worst_loss", "share")))
+    return view_of("parameters", "Which parameters matter", table, note)
 
 
 def changes_view(results: "SearchResults") -> View:
@@ -77,6 +82,36 @@ def changes_view(results: "SearchResults") -> View:
     return view_of(
         "changes", "What each change contributed", table.drop("of") if results.manifest.config.target else table, note
     )
+
+
+def _comparison_views(results: "SearchResults") -> list[View]:
+    quantity, level = quantity_of(results.manifest), f"{100 * results.settings.confidence:g} %"
+    aim, by_problem = results.manifest.aim(), results.tables["comparison"]
+    meanings = {it.name: it.in_words(quantity) for it in (aim, *aim.others())}
+    aims = results.tables["aims"].select(
+        "aim",
+        pl.col("aim").replace(meanings).alias("compares the"),
+        pl.col("difference", "ci_low", "ci_high").round(2),
+        "unit",
+        "covers",
+        "better",
+    )
+    aims_note = (
+        f"The tuned design less the default. The search followed aim={aim.name}. From and to are the ends of a {level} "
+        "interval, which covers either new instances of the same kind, or only new seeds on these."
+    )
+    spread = {"problem": "instance", "algorithm": "design", "energy_mean": "mean", "energy_sd": "standard deviation"}
+    spread |= {"energy_best": "best run", "energy_ci_low": "mean from", "energy_ci_high": "mean to"}
+    return [
+        overview(by_problem, ALGORITHMS, quantity),
+        view_of("aims", "By each aim", aims.rename({"ci_low": "from", "ci_high": "to"}), aims_note),
+        view_of(
+            "comparison",
+            f"The {quantity} on each instance",
+            by_problem.select(*spread).rename(spread),
+            f"From and to are the ends of a {level} interval over seeds.",
+        ),
+    ]
 
 
 def sections(results: "SearchResults") -> dict[str, list[View]]:
@@ -96,7 +131,7 @@ def sections(results: "SearchResults") -> dict[str, list[View]]:
     if len(tables["changes"]):
         parameters.append(changes_view(results))
     return {
-        "Comparison": comparison_views(tables, ALGORITHMS, results.settings.confidence),
+        "Comparison": _comparison_views(results),
         "Parameters": parameters,
         "The search": search,
     }
@@ -107,16 +142,16 @@ def assumptions(results: "SearchResults") -> list[str]:
     used = {place for round_ in manifest.rounds() for places in round_.instances for place in places}
     lines = [
         f"The search made {progress['runs'].sum():,} runs in {counted(len(progress), 'round')} on "
-        f"{', '.join(manifest.tuning[place].name for place in sorted(used))}, from seed {config.seed}. The comparison "
-        f"has {counted(config.compared_replicates(len(manifest.testing)), 'replicate')} on fresh seeds, which both "
-        "designs share. It played no part in the choice.",
-        "Each run is measured from the best run on its instance, in units of that instance's own spread, so that no "
-        "instance outweighs another by its scale.",
-        "Effects are the predictions of a Gaussian process. They are surest near the tuned design, where most runs "
-        "were made. The comparison and the changes are measured.",
+        f"{len(used)} of {counted(len(manifest.tuning), 'instance')}, from seed {config.seed}. The comparison has "
+        f"{counted(manifest.compared_replicates(), 'run')} of each design on each of its instances, on fresh seeds "
+        "which both designs share. It played no part in finding the tuned design.",
+        "Effects are predicted by a smooth model of all runs, a Gaussian process. They are surest near the tuned "
+        "design, where most runs were made. The comparison and the changes are measured.",
     ]
+    if manifest.aim().scales_instances:
+        lines.append("Each instance is measured against the default's result on it, so that all count alike.")
     if config.target:
-        lines.append("A run that raised, returned no number or passed the timeout counts as worst.")
+        lines.append("A run that raised, returned no number or a huge one, or passed the timeout counts as worst.")
     elif budget := config.budget.value():
         clock = " Each design pays its real cost, and runs that go by the clock do not repeat exactly."
         lines.append(f"Each run has a budget of {budget}.{clock if budget.seconds else ''}")

@@ -7,10 +7,16 @@ import polars as pl
 
 from orchestration.compare.cube import Floats, if_feasible
 from orchestration.store.reader import StudyReader
+from orchestration.tuning.aims import LARGEST_COST
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.rounds import FinishedRound, Round
 from orchestration.tuning.steps import round_name
 from sa_engine import InputError
+
+
+def costs_of(energies: Floats, *, maximise: bool) -> Floats:
+    """Lower is better. A stored energy that is too large to reckon with counts as a failure."""
+    return np.where(np.abs(energies) < LARGEST_COST, -energies if maximise else energies, np.nan)
 
 
 def read_round(store: StudyReader[TuneManifest], earlier: Sequence[Round], round_: Round) -> FinishedRound:
@@ -28,7 +34,7 @@ def read_round(store: StudyReader[TuneManifest], earlier: Sequence[Round], round
         values[designs, slots, runs["replicate"].to_numpy() - 1] = runs[column].to_numpy()
         return values
 
-    costs = -arranged("energy") if problems[0].maximise else arranged("energy")
+    costs = costs_of(arranged("energy"), maximise=problems[0].maximise)
     return FinishedRound(round_, costs, arranged("violation") if problems[0].constrained else None)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from orchestration.tuning.search.model import GaussianProcess
@@ -13,7 +14,10 @@ from orchestration.tuning.search.scores import ScoredRuns, excess_of
 from orchestration.tuning.space.space import Design
 
 _FINALISTS, _FEWEST_RUNS_A_FINALIST = 6, 8
+_MOST_REPEATED, _RUNS_A_REPEAT = 6, 25
 _REFITTED_EVERY = 2  # rounds. Fitting the hyperparameters is most of what a round costs
+
+Trial = tuple[Design, list[int]]  # a design, and the instances to run it on
 
 
 def next_round(settings: SearchSettings, planned: Sequence[Round], history: Sequence[FinishedRound]) -> Round | None:
@@ -26,7 +30,7 @@ def next_round(settings: SearchSettings, planned: Sequence[Round], history: Sequ
     if settings.is_racing(planned):
         return None
     left = settings.runs_left(planned)
-    scored = ScoredRuns(history, settings.instances)
+    scored = ScoredRuns(history, settings)
     if planned[-1].kind == "race" and left < settings.race_runs:
         return None  # `runs` was raised by too little for a new race to mean more than the last
     # On several threads, sums would come out in another order, and small matrices gain nothing from them.
@@ -34,46 +38,95 @@ def next_round(settings: SearchSettings, planned: Sequence[Round], history: Sequ
         is_refitted = len(planned) % _REFITTED_EVERY == 0
         model = GaussianProcess(settings.space, scored, last_hyperparameters(planned), fit=is_refitted, focused=True)
         if designs := settings.designs_left(planned):
-            return _model_round(settings, model, len(planned) + 1, designs)
-        return _race(settings, model, scored, len(planned) + 1, left)
+            return _model_round(settings, model, scored, planned, designs)
+        return _race(settings, model, scored, planned, left)
 
 
 def winner(settings: SearchSettings, history: Sequence[FinishedRound]) -> Design:
-    return standings(ScoredRuns(history, settings.instances))[0]
+    return standings(ScoredRuns(history, settings))[0]
 
 
 def last_hyperparameters(rounds: Sequence[Round]) -> list[float]:
     return next((round_.model for round_ in reversed(rounds) if round_.model), [])
 
 
-def _model_round(settings: SearchSettings, model: GaussianProcess, number: int, affordable: int) -> Round:
+def _model_round(
+    settings: SearchSettings, model: GaussianProcess, scored: ScoredRuns, planned: Sequence[Round], affordable: int
+) -> Round:
+    """Mostly the model's proposals. A few places go to the default on new instances, and to a doubted design."""
+    number, in_use = len(planned) + 1, settings.instances_in_use(planned)
     each, replicates = settings.shape(settings.runs_a_design)
     widest = max(1, settings.round_runs // (each * replicates))
-    designs = thompson_designs(model, math.ceil(affordable / math.ceil(affordable / widest)), settings.rng(number))
+    count = math.ceil(affordable / math.ceil(affordable / widest))
+    trials = _default_on_new_instances(settings, planned, each)[: math.ceil(count / 2)]
+    doubted = _doubted_trial(settings, model, scored, planned) if affordable >= len(trials) + 2 else None
+    if doubted is not None:
+        trials += _repeats(scored, doubted, in_use, each)
+    if (left := count - len(trials)) > 0:
+        proposed = thompson_designs(model, left, settings.rng(number))
+        trials += zip(proposed, settings.assign_instances(in_use, left, each, number), strict=True)
     return Round(
         kind="model",
         of_runs=settings.runs,
-        designs=designs,
-        instances=settings.assign_instances(len(designs), each, number),
+        designs=[design for design, _ in trials],
+        instances=[instances for _, instances in trials],
         replicates=replicates,
         model=model.logs.tolist(),
+        repeated=[] if doubted is None else [doubted + 1],
     )
 
 
-def _race(settings: SearchSettings, model: GaussianProcess, scored: ScoredRuns, number: int, runs: int) -> Round:
+def _default_on_new_instances(settings: SearchSettings, planned: Sequence[Round], each: int) -> list[Trial]:
+    new, in_use = settings.instances_without_scale(planned), settings.instances_in_use(planned)
+    default = settings.space.completed({})
+    return [(default, _filled(new[first : first + each], in_use, each)) for first in range(0, len(new), each)]
+
+
+def _doubted_trial(
+    settings: SearchSettings, model: GaussianProcess, scored: ScoredRuns, planned: Sequence[Round]
+) -> int | None:
+    """A trial with a very bad run, of a design that the model thinks well of."""
+    repeated = [number - 1 for round_ in planned for number in round_.repeated]
+    trials = np.setdiff1d(scored.trial[scored.rare.unexplained], repeated)
+    if not len(trials) or len(repeated) >= min(_MOST_REPEATED, settings.runs // _RUNS_A_REPEAT):
+        return None
+    predicted = model.mean(model.points)
+    trial = int(trials[predicted[trials].argmin()])
+    return trial if predicted[trial] <= np.quantile(predicted, 2 / 3) else None
+
+
+def _repeats(scored: ScoredRuns, trial: int, in_use: list[int], each: int) -> list[Trial]:
+    """The design on its worst instance again. One that has met no other also meets another."""
+    design, is_own = scored.designs[trial], scored.trial == trial
+    worst = int(scored.instance[is_own][scored.excess[is_own].argmax()])
+    others = [place for place in in_use if place != worst]
+    again = (design, _filled([worst], others, each))
+    return [again, (design, [others[trial % len(others)]])] if each == 1 and others else [again]
+
+
+def _filled(instances: list[int], others: list[int], count: int) -> list[int]:
+    """These instances, and as many of the others as make up the count."""
+    return list(dict.fromkeys(instances + others))[:count]
+
+
+def _race(
+    settings: SearchSettings, model: GaussianProcess, scored: ScoredRuns, planned: Sequence[Round], runs: int
+) -> Round:
     """The default always takes part, and so does the winner of an earlier race."""
-    history = list(scored.history)
-    count = max(1, min(_FINALISTS, runs // _FEWEST_RUNS_A_FINALIST - 1))
+    number, history = len(planned) + 1, list(scored.history)
+    count = max(1, min(_FINALISTS, runs // max(_FEWEST_RUNS_A_FINALIST, 2 * settings.aim.fewest_runs) - 1))
     entrants = [settings.space.completed({}), *finalists(model, scored.designs, count, settings.rng(number))]
     while history and not race_rounds(history):
         history.pop()
     entrants += [winner(settings, history)] if history else []
     designs = [design for place, design in enumerate(entrants) if design not in entrants[:place]][:runs]
     runs_each = runs // len(designs)
-    instances = len(settings.used_instances)
+    instances = settings.instances
     # With two runs an instance or more, every instance takes part, and few runs are left over.
     replicates = runs_each // instances if runs_each >= 2 * instances else math.ceil(runs_each / instances)
-    [chosen] = settings.assign_instances(1, min(instances, runs_each // replicates), number)
+    seen = set(scored.instance.tolist())
+    unseen_first = sorted(settings.rng(number).permutation(instances).tolist(), key=seen.__contains__)
+    chosen = unseen_first[: runs_each // replicates]
     return Round(
         kind="race",
         of_runs=settings.runs,

@@ -1,4 +1,4 @@
-"""The last race: finalists on the same instances and seeds, judged by their plain means."""
+"""The last race: finalists on the same instances and seeds, judged by the aim's own statistic."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,9 @@ def race_rounds(history: Sequence[FinishedRound]) -> list[FinishedRound]:
 def standings(scored: ScoredRuns) -> list[Design]:
     """The designs of the last heat, best first. One with more infeasible runs is never ahead of one with fewer."""
     heats = race_rounds(scored.history)
-    means = scored.mean_by_trial(scored.excess)[-sum(len(race_round.round.designs) for race_round in heats) :]
+    # A finalist answers for its own disasters, and for those of its neighbours that it was lucky to miss.
+    by_trial = np.maximum(scored.by_trial(scored.excess), scored.by_trial(scored.expected_excess))
+    means = by_trial[-sum(len(race_round.round.designs) for race_round in heats) :]
     designs, first = heats[-1].round.designs, heats[0]
 
     def of_those_left(race_round: FinishedRound, values: Floats) -> Floats:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel
 
 from orchestration.taguchi.assignment import smallest_array
+from orchestration.tuning.aims import Aim
 from orchestration.tuning.space.parameter import Floats
 from orchestration.tuning.space.space import Design, Space
 
@@ -20,7 +21,9 @@ _FEWEST_ARRAY_DESIGNS = 30  # of one round, so that the first model has somethin
 _ARRAY_COLUMNS = {9: 4, 27: 13, 81: 40}
 # The model's cost grows with the cube of its designs, so a longer search mostly gives each design more runs.
 _DESIGNS, _AT_RUNS, _GROWTH, MOST_DESIGNS = 700, 2000, 0.2, 1200
-_RUNS_AN_INSTANCE, _FEWEST_USED = 40, 8  # an instance's scale is learnt from its own runs
+_FEWEST_DESIGNS = 20  # however many runs of each the aim would like
+# Each instance costs a run of the default, which gives it its scale. So their number grows with the root of `runs`.
+_FIRST_INSTANCES, _RUNS_AN_INSTANCE, _INSTANCES_A_ROOT = 8, 7, 2.5
 
 
 class Round(BaseModel):
@@ -33,6 +36,7 @@ class Round(BaseModel):
     replicates: int
     model: list[float] = []  # the hyperparameters that chose it
     expected: list[float] = []  # in a race, each design's score as the model saw it
+    repeated: list[int] = []  # the trials, from 1, whose designs it runs again since one of their runs was very bad
 
     @property
     def runs(self) -> int:
@@ -59,6 +63,7 @@ class SearchSettings:
     runs: int
     width: int | None
     seed: int
+    aim: Aim = field(default_factory=Aim)
 
     def rng(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, number])
@@ -75,13 +80,34 @@ class SearchSettings:
     @property
     def runs_a_design(self) -> float:
         designs = min(_DESIGNS * max(1.0, self.runs / _AT_RUNS) ** _GROWTH, MOST_DESIGNS)
-        return max(1.0, self.runs / designs)
+        wanted = self.aim.fewest_runs
+        if not self.aim.scales_instances:  # designs are then hard to compare unless they meet the same instances
+            wanted = max(wanted, min(self.instances, _FIRST_INSTANCES))
+        return max(1.0, self.runs / designs, min(wanted, self.runs // _FEWEST_DESIGNS))
 
     @property
-    def used_instances(self) -> list[int]:
-        """The instances that the search uses. Raising `runs` only adds to them."""
-        count = max(_FEWEST_USED, self.runs // _RUNS_AN_INSTANCE)
-        return self.rng(0).permutation(self.instances)[:count].tolist()
+    def most_instances(self) -> int:
+        """How many instances are used before the race. Where there are plenty, some are kept for it."""
+        kept = min(max(0, self.instances - _FIRST_INSTANCES), self.instances // 4)
+        affordable = min(self.runs // _RUNS_AN_INSTANCE, round(_INSTANCES_A_ROOT * self.runs**0.5))
+        return min(self.instances - kept, max(_FIRST_INSTANCES, affordable))
+
+    def instances_in_use(self, planned: Sequence[Round]) -> list[int]:
+        """Those for the next round. New ones come in until half of the runs are planned."""
+        first = min(self.most_instances, max(_FIRST_INSTANCES, self.shape(self.runs_a_design)[0]))
+        progress = min(1.0, 2 * (self.runs - self.runs_left(planned)) / self.runs)
+        return (
+            self.rng(0).permutation(self.instances)[: first + round(progress * (self.most_instances - first))].tolist()
+        )
+
+    def instances_without_scale(self, planned: Sequence[Round]) -> list[int]:
+        """Those in use on which the default is yet to be run. A short search cannot afford that."""
+        if self.runs < _RUNS_AN_INSTANCE * self.most_instances:
+            return []
+        default = self.space.completed({})
+        trials = (trial for round_ in planned for trial in zip(round_.designs, round_.instances, strict=True))
+        scaled = {place for design, places in trials if design == default for place in places}
+        return [place for place in self.instances_in_use(planned) if place not in scaled]
 
     @property
     def race_runs(self) -> int:
@@ -101,13 +127,13 @@ class SearchSettings:
 
     def shape(self, runs: float) -> tuple[int, int]:
         """The instances and replicates that give a design about so many runs."""
-        instances = len(self.used_instances)
+        instances = self.most_instances
         return (instances, max(1, round(runs / instances))) if instances <= 1.5 * runs else (round(runs), 1)
 
-    def assign_instances(self, designs: int, each: int, number: int) -> list[list[int]]:
+    def assign_instances(self, in_use: list[int], designs: int, each: int, number: int) -> list[list[int]]:
         """Instances for the designs of a round, in turn, so that all are used alike."""
-        used_instances = self.rng(number).permutation(self.used_instances)
-        return used_instances[np.arange(designs * each).reshape(designs, each) % len(used_instances)].tolist()
+        shuffled = self.rng(number).permutation(in_use)
+        return shuffled[np.arange(designs * each).reshape(designs, each) % len(shuffled)].tolist()
 
 
 def rounds_awaited(settings: SearchSettings, planned: Sequence[Round]) -> int:
@@ -138,7 +164,7 @@ def array_round(settings: SearchSettings, planned: Sequence[Round]) -> Round | N
     rows = max((rows for rows in _ARRAY_COLUMNS if rows <= affordable), default=min(_ARRAY_COLUMNS))
     points = jittered_array(rows, len(space.varied), settings.rng(1))[: settings.runs // 2]
     designs = [space.completed({}), *map(space.design_at, points)]
-    instances = settings.assign_instances(len(designs), each, 1)
+    instances = settings.assign_instances(settings.instances_in_use([]), len(designs), each, 1)
     first = sum(len(round_.designs) for round_ in planned)
     if first >= len(designs):
         return None

@@ -19,8 +19,8 @@ _HOPELESS_RUNS = 30
 _IDLE_FACTOR, _FEWEST_CORES_WARNED_OF, _AMPLE_WIDTHS = 2, 8, 10
 
 
-class _AllFailed(InputError):
-    pass
+class _CannotStart(InputError):
+    """The first runs show that the search is pointless as it was asked for."""
 
 
 def run_search(runner: StepRunner) -> None:
@@ -59,7 +59,7 @@ class _Search:
                     self._start(next_round)
                     self._warn_of_idle_cores()
                 return self._results_of_first(len(self._planned))
-        except _AllFailed:
+        except _CannotStart:
             self._store.set_aside_from(steps.round_name(1))  # which leaves the folder free for a mended target
             raise
 
@@ -102,11 +102,19 @@ class _Search:
         for index in range(len(self._history), count):
             self._runner.finish(self._steps[index])
             self._history.append(read_round(self._store, self._planned[:index], self._planned[index]))
-            if index == 0 and self._manifest.config.target and np.isnan(self._history[0].costs).all():
-                step = self._steps[0]
-                errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
-                raise _AllFailed(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
+            if index == 0:
+                self._require_usable_start()
         return self._history[:count]
+
+    def _require_usable_start(self) -> None:
+        costs, step = self._history[0].costs, self._steps[0]
+        if self._manifest.config.target and np.isnan(costs).all():
+            errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
+            raise _CannotStart(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
+        try:
+            self._settings.aim.losses(costs)
+        except InputError as unsuited:
+            raise _CannotStart(str(unsuited)) from None
 
 
 class _EarlyFailureCheck:
@@ -124,7 +132,7 @@ class _EarlyFailureCheck:
             return
         self._errors = dict(zip(batch["cell"].tolist(), batch["error"], strict=True)) | self._errors
         if all(cell in self._errors for cell in range(self._count)):
-            raise _AllFailed(
+            raise _CannotStart(
                 f"the first {self._count} runs all failed, so the search stopped. The first, of the default design "
                 f"on {self._step.cells[0].problem}: {self._errors[0]}"
             )

@@ -1,4 +1,4 @@
-"""The runs so far, on a scale on which no instance outweighs another."""
+"""The runs so far, on the scale that the aim gives them."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.tuning.search.rounds import FinishedRound
+from orchestration.tuning.aims import LARGEST_COST
+from orchestration.tuning.search.rare_runs import Disasters, RareRuns
+from orchestration.tuning.search.rounds import FinishedRound, SearchSettings
 from orchestration.tuning.space.parameter import Floats
 
 _UNIT_QUANTILE = 0.15
@@ -22,37 +24,82 @@ def excess_of(score: Floats) -> Floats:
 
 
 class ScoredRuns:
-    """A trial is one design in one round. A run's excess is its distance from the best run on its instance, in units of
-    a low quantile of such distances there. A run that failed has the greatest excess of all. So has one that
-    ended infeasible, and the more the greater its violation, which leads a search towards feasible designs."""
+    """A trial is one design in one round. A run's excess is its loss's distance from the best on its instance.
 
-    def __init__(self, history: Sequence[FinishedRound], instances: int) -> None:
-        self.history = history
+    Each instance is on the scale that the aim gives it, and the unit is a low quantile of all such distances. A run
+    that failed has the greatest excess of all. So has one that ended infeasible, and the more the greater its
+    violation, which leads a search towards feasible designs.
+    """
+
+    def __init__(self, history: Sequence[FinishedRound], settings: SearchSettings) -> None:
+        self.history, self.aim, self._space = history, settings.aim, settings.space
         self.designs = [design for finished in history for design in finished.round.designs]
-        costs = np.concatenate([finished.costs.ravel() for finished in history])
         self.trial, self.instance, self.seed = self._identities()
-        self.best = np.full(instances, np.nan)
-        self.unit = np.ones(instances)
-        for place in np.unique(self.instance[~np.isnan(costs)]):
-            own = costs[(self.instance == place) & ~np.isnan(costs)]
-            self.best[place] = own.min()
-            # Rounding error must not pass for an instance's scale.
-            if len(above := own[own - own.min() > 1e-12 * abs(own.min())]):
-                self.unit[place] = np.quantile(above - own.min(), _UNIT_QUANTILE)
-        excess = self.excess_on(self.instance, costs)
-        self.worst = float(np.nanmax(np.append(excess, 0.5))) * 2
-        self.excess = np.where(np.isnan(costs), self.worst * self._infeasibility(), excess)
         self.counts = np.bincount(self.trial)
+        self.costs = np.concatenate([finished.costs.ravel() for finished in history])
+        self._losses = self.aim.losses(self.costs)
+        self.best, self.scale = self._origins_and_scales(settings.instances)
+        distances = (self._losses - self.best[self.instance]) / self.scale[self.instance]
+        # Rounding error must not pass for a difference.
+        clear = distances[distances > 1e-12 * np.abs(self.best / self.scale)[self.instance]]
+        self.unit = self.scale * (np.quantile(clear, _UNIT_QUANTILE) if len(clear) else 1.0)
+        excess = ((self._losses - self.best[self.instance]) / self.unit[self.instance]).clip(0, LARGEST_COST)
+        self.worst = float(np.nanmax(np.append(excess, 0.5))) * 2
+        self.excess = np.where(np.isnan(excess), self.worst * self._infeasibility(), excess)
+        names = [repr(design) for design in self.designs]
+        _, self._first_trials, self._design_of_trial = np.unique(names, return_index=True, return_inverse=True)
+        self.rare = RareRuns(excess, self._design_of_trial[self.trial], self.instance)
 
-    def excess_on(self, instances: NDArray[np.int64], costs: Floats) -> Floats:
-        return (costs - self.best[instances]) / self.unit[instances]
+    def by_trial(self, values: Floats) -> Floats:
+        """The aim's statistic of each trial's runs."""
+        if self.aim.quantile is None:
+            return np.bincount(self.trial, values) / self.counts
+        return np.array([self.aim.statistic(own) for own in np.split(values, self.counts.cumsum()[:-1])])
 
-    def mean_by_trial(self, values: Floats) -> Floats:
-        return np.bincount(self.trial, values) / self.counts
+    @cached_property
+    def expected_excess(self) -> Floats:
+        """Each run's excess, with rare disasters shared out among the designs that might have had them."""
+        if self.aim.quantile is not None:
+            return self.excess
+        distinct = [self.designs[trial] for trial in self._first_trials]
+        charges = self.rare.charged(self._space.features(self._space.points_of(distinct)))
+        if charges is None:
+            return self.excess
+        shared_out = np.minimum(self.excess, self.rare.fence) + charges[self._design_of_trial[self.trial]]
+        return np.where(np.isnan(self._losses), self.excess, shared_out)
 
     @cached_property
     def scores(self) -> Floats:
-        return self.mean_by_trial(score_of(self.excess))
+        """What the model is fitted to, by trial."""
+        if self.aim.fewest_runs == 1:
+            return self.by_trial(score_of(self.expected_excess))
+        return score_of(self.by_trial(self.expected_excess))
+
+    def disasters(self) -> Disasters:
+        """Nothing, unless some design has had both a very bad run and a good one on the same instance."""
+        if not self.rare.by_seed.any():
+            return Disasters()
+        usual = self.scale[self.instance] if self.aim.scales_instances else np.nanmedian(np.abs(self._losses)) or 1.0
+        lost = self.excess * self.unit[self.instance] / usual
+        return Disasters(float(lost[self.rare.by_seed].max()), float(lost[self.rare.is_rare].sum() / len(lost)))
+
+    def _origins_and_scales(self, instances: int) -> tuple[Floats, Floats]:
+        """By instance: the loss from which its distances are measured, and the usual size of its losses."""
+        default = self._space.completed({})
+        is_defaults = np.array([design == default for design in self.designs])[self.trial]
+        best, scale = np.full(instances, np.nan), np.ones(instances)
+        has_returned = ~np.isnan(self._losses)
+        for place in np.unique(self.instance[has_returned]):
+            is_own = has_returned & (self.instance == place)
+            best[place] = self._losses[is_own].min()
+            if self.aim.scales_instances:
+                sizes, defaults = np.abs(self._losses[is_own]), np.abs(self._losses[is_own & is_defaults])
+                # The default's few runs may lie near zero by luck.
+                usual = max(np.median(defaults if len(defaults) else sizes), np.quantile(sizes, 0.25, method="lower"))
+                scale[place] = usual or sizes.mean() or 1.0
+        if self.aim.quantile is not None and has_returned.any():
+            best[:] = np.nanmin(best)  # since a quantile is taken across instances
+        return best, scale
 
     def overlap(self, groups: NDArray[np.int64]) -> Floats:
         """For two trials, the covariance of their means if each group of runs has an offset of variance 1."""

@@ -100,6 +100,11 @@ class Parameter(BaseModel):
         return ((np.log(numbers) if self.log else numbers) - low) / (high - low)
 
 
+def is_value(value: Any) -> bool:
+    """Whether a design can hold it."""
+    return isinstance(value, Value) and not (isinstance(value, float) and not math.isfinite(value))
+
+
 def as_entry(given: Any) -> dict[str, Any]:
     """A list is short for levels, and a single value for one level."""
     return dict(given) if isinstance(given, Mapping) else {"levels": _as_list(given)}
@@ -125,7 +130,7 @@ def _levels(entry: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"levels must be a list of 1 to {_MOST_LEVELS} values. For more numbers, give low and high")
     levels = _as_list(entry["levels"])
     for place, level in enumerate(levels):
-        if not isinstance(level, Value) or (isinstance(level, float) and not math.isfinite(level)):
+        if not is_value(level):
             raise InputError(f"the level {level!r} is not text, a finite number, true, false or None")
         if level in levels[:place]:
             raise InputError(f"the level {level!r} is there twice")

@@ -9,10 +9,11 @@ from pydantic import BaseModel
 
 from orchestration.tuning.space import annealers
 from orchestration.tuning.space.annealers import Entries
-from orchestration.tuning.space.parameter import RANGE_KEYS, Parameter, as_entry, read_parameter
+from orchestration.tuning.space.parameter import RANGE_KEYS, Parameter, as_entry, is_value, read_parameter
 from orchestration.tuning.space.space import Design, Space
 from problems.capabilities import CallsUsersFunction, SetUpByUser
 from problems.family import Instance
+from problems.own.code import NO_DEFAULT
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS
@@ -25,6 +26,7 @@ class Scope(BaseModel):
     parameters: dict[str, Parameter]
     of_problem: list[str]  # the names that go to the problem or the target. The others are the annealer's
     untuned: dict[str, Parameter]  # as they were before config narrowed them
+    guessed: list[str] = []  # those that have no default of their own, and so were given one
 
     @property
     def default(self) -> Design:
@@ -92,15 +94,22 @@ def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, A
         )
     annealers.require_valid(space, [name for name in parameters if name in ours], own)
     # A value that config fixes or makes the default holds for the default design too. A narrower range does not.
-    untuned = {
-        name: it if name not in before or _sets_default(it, given.get(name)) else before[name]
-        for name, it in theirs.items()
-    }
-    for name in untuned.keys() - before.keys():
-        if isinstance(named.get(name), bool | int | float | str) and not _sets_default(theirs[name], given[name]):
-            untuned[name] = theirs[name].model_copy(update={"levels": [named[name]], "default": named[name]})
+    untuned, guessed = {}, []
+    for name, parameter in theirs.items():
+        if name in given and _sets_default(parameter, given[name]):
+            untuned[name] = parameter
+            continue
+        parameter = before.get(name, parameter)
+        own_default = named.get(name, NO_DEFAULT)
+        if _sets_default(parameter, declared.get(name, {})) or parameter.holds(own_default):
+            untuned[name] = parameter
+        elif own_default is NO_DEFAULT:
+            untuned[name] = parameter
+            guessed.append(name)
+        elif is_value(own_default):  # any other is left out, so that the function supplies it
+            untuned[name] = parameter.model_copy(update={"levels": [own_default], "default": own_default})
     untuned = _reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
-    return Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned)
+    return Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned, guessed=guessed)
 
 
 def _sets_default(parameter: Parameter, entry: Any) -> bool:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestration.execute.processes.child import ChildEnded, ChildProcess
+from orchestration.tuning.aims import LARGEST_COST
 from problems.own.arguments import ShippedValue
 from problems.own.code import UserCode
 from sa_engine import InputError
@@ -103,8 +104,11 @@ def serve(connection: Connection) -> None:
         connection.send(CallOutcome(math.nan, "raised", module.explain(error)))
         return
     connection.send(CallOutcome(0.0, RETURNED))
+    folder = Path.cwd()
     while True:
-        connection.send(_outcome(module, *connection.recv()))
+        call = connection.recv()
+        os.chdir(folder)  # which the last run may have left
+        connection.send(_outcome(module, *call))
 
 
 def _outcome(module: UserCode, instance: Any, seed: int, parameters: dict[str, Any]) -> CallOutcome:
@@ -120,5 +124,9 @@ def _outcome(module: UserCode, instance: Any, seed: int, parameters: dict[str, A
         return CallOutcome(math.nan, "raised", text.encode(errors="backslashreplace").decode())
     with suppress(TypeError, ValueError, OverflowError):
         if not isinstance(value, str | bytes | bool) and math.isfinite(value):
+            if abs(value) >= LARGEST_COST:
+                return CallOutcome(
+                    math.nan, "huge", f"run() returned {float(value):g}, which is taken to mark a failure"
+                )
             return CallOutcome(float(value), RETURNED)
     return CallOutcome(math.nan, "no_number", f"run() returned {ascii(value)[:100]}, which is not a finite number")

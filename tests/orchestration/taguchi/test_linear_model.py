@@ -5,9 +5,10 @@ import pandas as pd
 import polars as pl
 import pytest
 import statsmodels.formula.api as smf
+from statsmodels.api import OLS
 from statsmodels.stats.anova import anova_lm
 
-from orchestration.taguchi.linear_model import Cells, anova
+from orchestration.taguchi.linear_model import Cells, anova, prediction_margin
 from tests.support.command import all_runs, table
 
 
@@ -39,3 +40,11 @@ def test_a_studys_tables_equal_statsmodels(paper_study, response):
     runs = all_runs(paper_study).filter(stage="sweep")
     runs = runs.select(*"ABCD", response, **{f"{name}′": f"{name}_signal" for name in "ABCD"})
     assert_equals_statsmodels(table(paper_study, "anova_observations").filter(response=response), runs, response)
+
+
+def test_the_prediction_interval_equals_statsmodels():
+    rng = np.random.default_rng(0)
+    matrix, values = np.column_stack([np.ones(8), rng.normal(size=(8, 2))]), rng.normal(size=8)
+    point = np.array([1, 0.3, -2])
+    [(low, high)] = OLS(values, matrix).fit().get_prediction(point).conf_int(obs=True)
+    assert prediction_margin(matrix, values, point, 0.95) == pytest.approx((high - low) / 2)

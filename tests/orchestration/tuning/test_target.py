@@ -63,3 +63,24 @@ def test_where_the_default_is_best_the_report_says_so_first(tmp_path):
     rdsa(*tuned(tmp_path, source, "runs=40"))
     assert chosen(tmp_path / "search") == {"x": 0.25}
     assert library.open_study("search").verdict.startswith("Tuning gained nothing")
+
+
+def test_every_run_begins_in_the_same_folder(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "least.txt").write_text("0.7")
+    source = """import os
+os.chdir(os.path.join(os.path.dirname(__file__), "data")) if os.path.isdir("data") else None
+SPACE = {"x": {"low": 0, "high": 1}}
+def run(instance, seed, x=0.1):
+    least = float(open("least.txt").read())
+    os.chdir("/")
+    return (x - least) ** 2
+"""
+    rdsa(*tuned(tmp_path, source, "runs=30"))
+    assert chosen(tmp_path / "search")["x"] == pytest.approx(0.7, abs=0.05)
+    assert table(tmp_path / "search", "failures").is_empty()
+
+
+def test_a_dry_run_whose_runs_all_fail_shows_the_error(tmp_path):
+    command = tuned(tmp_path, BOWL.replace("    scale =", "    1 / 0\n    scale ="), "--dry-run")
+    assert "ZeroDivisionError" in rdsa(*command, status=2).err

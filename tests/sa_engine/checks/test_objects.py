@@ -115,6 +115,17 @@ def test_a_sound_object_passes_reaches_the_optimum_and_is_left_as_it_was(kind):
     assert vars(shelf) == vars(kind())
 
 
+def test_a_start_stands_in_for_a_state_that_is_not_allowed():
+    class Hemmed(Shelf):
+        def energy(self):
+            return super().energy() if self.state[:9] == list(range(11, 2, -1)) else float("inf")
+
+    with pytest.raises(InputError, match="inf at the start"):
+        check(Hemmed())
+    start = [*range(11, 2, -1), 0, 1, 2]
+    assert anneal(Hemmed(), SHORT, 0, start=start).energy == least(12)
+
+
 class Graph:
     """Like a graph of networkx, it yields only its nodes."""
 

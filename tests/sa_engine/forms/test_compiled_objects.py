@@ -9,6 +9,8 @@ from numba import int64
 from numba.experimental import jitclass
 
 from problems.families import load_instance
+from problems.files.inputs import Inputs
+from problems.files.options import InstanceOptions
 from problems.own.module import UserModule
 from sa_engine import Budget, anneal, check
 from sa_engine.forms.compiled_objects import compiled_problem
@@ -45,7 +47,7 @@ class Knapsack:
 
 def test_the_manuals_example_is_compiled_repeats_and_ends_on_the_brute_force_optimum():
     numbers = runpy.run_path(str(EXAMPLE))["setup"](count=8).numbers
-    instance = load_instance(None, None, {}, UserModule.read(EXAMPLE)).set_up({"count": 8})
+    instance = load_instance(None, Inputs(InstanceOptions()), {}, UserModule.read(EXAMPLE)).set_up({"count": 8})
     problem = instance.problem({"count": 8})
     first, again = (anneal(problem, Budget(evaluations=20_000), 1) for _ in range(2))
     assert instance.is_compiled

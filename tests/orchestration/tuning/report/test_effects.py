@@ -1,9 +1,8 @@
 import pytest
 
-from orchestration.tuning.report.effects import effects, importance, loss_scale
+from orchestration.tuning.report.effects import effects, importance, loss_scale, standing_out
 from orchestration.tuning.search.model import GaussianProcess
-from orchestration.tuning.search.scores import ScoredRuns
-from tests.support.searches import UNIT, random_round, space_of
+from tests.support.searches import UNIT, random_round, scored_runs, space_of
 
 SPACE = space_of(x=UNIT, kind=["good", "poor"], idle=UNIT)
 TUNED = {"x": 0.4, "kind": "good", "idle": 0.5}
@@ -15,8 +14,8 @@ def cost(x, kind, idle):
 
 @pytest.fixture(scope="module")
 def found():
-    scored = ScoredRuns([random_round(SPACE, cost, 200, 0.3)], 1)
-    scale, unit = loss_scale(scored)
+    scored = scored_runs(SPACE, random_round(SPACE, cost, 200, 0.3))
+    scale, unit = loss_scale(scored, "cost")
     assert unit.startswith("%")
     return effects(GaussianProcess(SPACE, scored, [], fit=True), TUNED, scale, 0.95), scale
 
@@ -40,3 +39,10 @@ def test_parameters_are_ranked_by_their_known_effects(found):
     assert table["share"].sum() == pytest.approx(1, abs=1e-4)
     assert table["share"][2] < 0.01
     assert table["worst_loss"][0] == pytest.approx(18, rel=0.15)
+
+
+@pytest.mark.parametrize(("function", "clear"), [(cost, ["x", "kind"]), (lambda **_: 100, [])])
+def test_only_real_effects_stand_out_from_noise(function, clear):
+    for seed in range(3):
+        scored = scored_runs(SPACE, random_round(SPACE, function, 200, 1.0, seed=seed))
+        assert standing_out(GaussianProcess(SPACE, scored, [], fit=True), scored, TUNED, 0.95) == clear

@@ -3,8 +3,7 @@ import pytest
 
 from orchestration.tuning.search.model import GaussianProcess
 from orchestration.tuning.search.proposals import finalists, thompson_designs
-from orchestration.tuning.search.scores import ScoredRuns
-from tests.support.searches import UNIT, random_round, space_of
+from tests.support.searches import UNIT, random_round, scored_runs, space_of
 
 SPACE = space_of(x=UNIT, kind=["poor", "fair", "good"], idle=UNIT | {"default": 0.25})
 
@@ -15,7 +14,7 @@ def cost(x, kind, idle):
 
 @pytest.fixture(scope="module")
 def learnt():
-    scored = ScoredRuns([random_round(SPACE, cost, 120, 0.1)], 1)
+    scored = scored_runs(SPACE, random_round(SPACE, cost, 120, 0.1))
     return GaussianProcess(SPACE, scored, [], fit=True), scored.designs
 
 

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from orchestration.tuning.search.race import standings
-from orchestration.tuning.search.scores import ScoredRuns
-from tests.support.searches import finished_round
+from tests.support.searches import finished_round, scored_runs, space_of
 
+SPACE = space_of(x=["a", "b", "c"])
 A, B, C = ({"x": level} for level in "abc")
 
 
-def order_of(costs, expected=(0, 0, 0), violations=None):
+def order_of(costs, expected=(0, 0, 0), violations=None, aim="relative"):
     race = finished_round([A, B, C][: len(costs)], costs, "race", violations, expected=list(expected))
-    return standings(ScoredRuns([race], len(costs[0])))
+    return standings(scored_runs(SPACE, race, aim))
 
 
 def test_finalists_stand_by_their_means_and_not_by_their_luckiest_runs():
@@ -32,6 +32,12 @@ def test_fewer_infeasible_runs_come_before_any_cost():
     assert order_of(costs, violations=violations) == [C, A, B]
 
 
-def test_a_runs_excess_is_in_its_own_instances_units_and_a_failure_is_worst():
-    scored = ScoredRuns([finished_round([A, B], [[[10, 12], [500, np.nan]], [[12, 12], [700, 700]]])], 2)
-    assert scored.excess == pytest.approx([0, 1, 0, 2, 1, 1, 1, 1])
+def test_a_runs_excess_is_on_its_own_instances_scale_and_a_failure_is_worst():
+    scored = scored_runs(SPACE, finished_round([A, B], [[[10, 10], [500, np.nan]], [[12, 12], [600, 600]]]))
+    assert scored.excess == pytest.approx([0, 0, 0, 2, 1, 1, 1, 1])
+
+
+@pytest.mark.parametrize(("aim", "first"), [("relative", B), ("mean", B), ("median", A), ("q90", C), ("robust", C)])
+def test_each_aim_has_its_own_winner(aim, first):
+    costs = [[[1] * 7 + [40] * 3], [[2] * 5 + [16] * 5], [[10] * 10]]
+    assert order_of(costs, aim=aim)[0] == first

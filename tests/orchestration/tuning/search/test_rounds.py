@@ -55,3 +55,12 @@ def test_a_search_whose_runs_are_raised_goes_on_from_all_that_it_had_found():
     history, unawaited = searched(SearchSettings(SPACE, 1, 120, None, 0), first)
     assert unawaited[0] == 0
     assert history[-1].round.of_runs == 120
+
+
+def test_new_instances_come_in_with_a_run_of_the_default_and_the_race_is_on_unseen_ones():
+    *before, race = (finished.round for finished in searched(SearchSettings(SPACE, 100, 300, None, 0))[0])
+    trials = [trial for round_ in before for trial in zip(round_.designs, round_.instances, strict=True)]
+    seen = {place for _, places in trials for place in places}
+    assert len(seen) > 40
+    assert seen == {place for design, places in trials if design == SPACE.completed({}) for place in places}
+    assert seen.isdisjoint(race.instances[0])

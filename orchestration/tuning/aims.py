@@ -1,0 +1,76 @@
+"""What "better" means. The search, its race and the verdict all follow one aim."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestration.tuning.space.parameter import Floats
+from sa_engine import InputError
+
+RELATIVE, MEAN, MEDIAN, ROBUST = "relative", "mean", "median", "robust"
+NAMES = r"^(relative|mean|median|robust|q[1-9][0-9]?)$"
+LARGEST_COST = 1e100  # beyond it, a cost marks a failure
+_RUNS_FOR_A_SPREAD = 4
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A statistic of a design's runs, which is to be low.
+
+    A cost is what a run returned, negated if higher is better. A loss is what the statistic is taken of.
+    """
+
+    name: str = RELATIVE
+    maximise: bool = False
+
+    @property
+    def quantile(self) -> float | None:
+        """The share of the runs that must be as good as the statistic. None where that is a mean."""
+        if self.name == MEDIAN:
+            return 0.5
+        return int(self.name[1:]) / 100 if self.name.startswith("q") else None
+
+    @property
+    def scales_instances(self) -> bool:
+        """Whether each instance is taken on its own scale. Every other aim takes the costs as they are."""
+        return self.name == RELATIVE
+
+    @property
+    def fewest_runs(self) -> int:
+        """How many runs of a design it takes to say anything of the statistic."""
+        if self.quantile is not None:
+            return math.ceil(round(1 / min(self.quantile, 1 - self.quantile), 6)) + 1
+        return 1 if self.name == RELATIVE else _RUNS_FOR_A_SPREAD
+
+    def suits(self, costs: Floats) -> bool:
+        """Whether the statistic exists for these costs. A signal-to-noise ratio is only for values from zero up."""
+        values = -costs if self.maximise else costs
+        return self.name != ROBUST or not (values < 0).any()
+
+    def losses(self, costs: Floats) -> Floats:
+        """The costs themselves, or for `robust` Taguchi's quadratic loss, whose mean gives the S/N ratio."""
+        if self.name != ROBUST:
+            return costs
+        if not self.suits(costs):
+            raise InputError("aim=robust needs results of zero or more, and a run gave less. Use aim=q90 instead")
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.minimum(1 / costs**2 if self.maximise else costs**2, LARGEST_COST)
+
+    def statistic(self, losses: Floats) -> float:
+        """Of losses that are on a common scale."""
+        return float(losses.mean() if self.quantile is None else np.quantile(losses, self.quantile))
+
+    def in_words(self, quantity: str) -> str:
+        """The statistic's name, where a run's result is called `quantity`."""
+        if self.name == ROBUST:
+            return "signal-to-noise ratio"
+        if self.name == MEDIAN:
+            return f"median {quantity}"
+        if self.quantile is not None:
+            return f"{quantity} that {100 * self.quantile:g} % of the runs {'reach' if self.maximise else 'stay under'}"
+        return f"plain mean {quantity}" if self.name == MEAN else f"mean {quantity}"
+
+    def others(self) -> list["Aim"]:
+        """The usual aims, apart from this one."""
+        return [Aim(name, self.maximise) for name in (RELATIVE, MEAN, MEDIAN, "q90", ROBUST) if name != self.name]

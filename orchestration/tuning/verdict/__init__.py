@@ -1,0 +1,4 @@
+"""Whether the search's winner is really better than the default, and so what is recommended.
+
+Read `decision.py` first. `estimate.py` has the intervals, and `wording.py` the sentences.
+"""

@@ -1,0 +1,194 @@
+"""The recommendation and the verdict, in computed sentences."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from orchestration.compare.comparison import HELD_OUT
+from orchestration.compare.wording import ResultTables, fairest_group, feasibility, figure, gaps, is_comparable
+from orchestration.messages.text import counted, in_words
+from orchestration.tuning.aims import ROBUST, Aim
+from orchestration.tuning.manifest import TuneManifest
+from orchestration.tuning.space.space import Design
+from orchestration.tuning.steps import ALGORITHMS, TUNED
+from orchestration.tuning.verdict.decision import Decision, Outcome
+from orchestration.tuning.verdict.estimate import Estimate
+from orchestration.tuning.verdict.rivals import Rival
+
+_OPENINGS = {
+    Outcome.IS_THE_DEFAULT: (
+        "Tuning gained nothing: no design did better than the default, so the default is the answer."
+    ),
+    Outcome.BETTER: "Tuning helped.",
+    Outcome.BETTER_ON_THESE: "The tuned design did better on these instances, but they cannot speak for others.",
+    Outcome.UNCLEAR: "Tuning gained nothing that is clear.",
+    Outcome.WORSE: "Tuning gained nothing: keep the default.",
+}
+_MOST_VALUES_NAMED = 8
+
+
+def quantity_of(manifest: TuneManifest) -> str:
+    """What a run's result is called."""
+    if manifest.tuning[0].maximise:
+        return "value"
+    return "cost" if manifest.config.target else "energy"
+
+
+def recommendation(manifest: TuneManifest, decision: Decision) -> str:
+    """One sentence that can be acted on."""
+    if not manifest.config.target:
+        if decision.recommends_winner:
+            return "Use the tuned annealer, which is in annealer.yaml."
+        return "Keep the default annealer."
+    design = manifest.chosen_parameters() if decision.recommends_winner else manifest.scope.default
+    values = in_words(design) if 0 < len(design) <= _MOST_VALUES_NAMED else "the values that best.json recommends"
+    return f"Use {values}." if decision.recommends_winner else f"Keep the default: {values}."
+
+
+def amount(aim: Aim, percent: float) -> float:
+    """A difference of losses as a reader is told it: in the sign of the user's own results, or for S/N in dB."""
+    if aim.name == ROBUST:
+        return -10 * math.log10(1 + percent / 100) if percent > -100 else math.inf
+    return -percent if aim.maximise else percent
+
+
+def unit_of(aim: Aim) -> str:
+    """That of an `amount`."""
+    return "dB" if aim.name == ROBUST else "%"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """All that the verdict is made of."""
+
+    manifest: TuneManifest
+    decision: Decision
+    other_aims: Mapping[Aim, Estimate]
+    rivals: Sequence[Rival]
+    tables: ResultTables
+    confidence: float
+
+    def text(self) -> str:
+        """Say whether tuning helped, by how much, and what that claim covers."""
+        group = fairest_group(self.tables)
+        gap = gaps(self.tables, group, *ALGORITHMS)
+        sentences = [_OPENINGS[self.decision.outcome]]
+        if self.decision.outcome is Outcome.IS_THE_DEFAULT:
+            sentences.append(f"Designs were judged by their {self._statistic(self.decision.aim)}.")
+            if gap:
+                sentences.append(f"It ends {gap[0]} from {gap[2]}.")
+        elif is_comparable(self.tables, group, *ALGORITHMS) and not self.decision.is_by_failures:
+            sentences += self._difference()
+            if gap:
+                sentences.append(f"It ends {gap[0]} from {gap[2]}, and the default {gap[1]}.")
+            if self.decision.recommends_winner and not self.manifest.config.target:
+                sentences += _credit(self.tables["changes"])
+        elif own_gap := gaps(self.tables, group, TUNED, TUNED):
+            sentences.append(f"{self._where()} the tuned design ends {own_gap[0]} from {own_gap[2]}.")
+        return " ".join(sentences + self._disagreements() + self._failures(group))
+
+    def _where(self) -> str:
+        where = "On fresh seeds"
+        if fairest_group(self.tables) == HELD_OUT:
+            where = f"On {counted(len(self.decision.costs), 'held-out instance')}"
+        if self.manifest.config.target:
+            return f"{where},"
+        return f"{where}, at {self.manifest.config.budget.value()} a run,"
+
+    def _statistic(self, aim: Aim) -> str:
+        """As in "median cost (aim=median)"."""
+        instances = max(len(self.decision.costs), len(self.manifest.tuning))
+        scale = ", with every instance on its own scale" if aim.scales_instances and instances > 1 else ""
+        return f"{aim.in_words(quantity_of(self.manifest))} (aim={aim.name}{scale})"
+
+    def _difference(self) -> list[str]:
+        decision, aim = self.decision, self.decision.aim
+        instances = len(decision.costs)
+        stated = f"{self._where()} the tuned design's {self._statistic(aim)} is {_against_default(aim, decision.main)}"
+        sentences = [f"{stated}{self._interval(decision.main)}."]
+        if decision.main is decision.on_new:
+            sentences.append("That interval covers new instances like these.")
+        elif instances > 1:
+            sentences.append(f"That interval covers only new seeds on these {instances} instances.")
+        elif self.manifest.config.problem.instances or not self.manifest.config.target:
+            sentences.append("That interval covers only new seeds on this one instance.")
+        else:
+            sentences.append("That interval covers new seeds.")
+        if decision.on_new and decision.main is not decision.on_new:
+            sentences.append(f"On new instances, it may be no better{self._interval(decision.on_new)}.")
+        if decision.allows_for_disasters:
+            sentences.append("It allows for rare, very bad runs like those that the search met.")
+        better, worse = (sum(side * it > 0 for it in decision.by_instance) for side in (-1, 1))
+        if better and worse:
+            sentences.append(f"It did better on {counted(better, 'instance')}, and worse on {worse}.")
+        return sentences
+
+    def _interval(self, estimate: Estimate) -> str:
+        """Its ends count in the direction in which the estimate lies."""
+        aim = self.decision.aim
+        if estimate.high == math.inf:
+            return ", from too few runs for an interval"
+        direction = -1 if amount(aim, estimate.percent) <= 0 else 1
+        low, high = sorted(direction * amount(aim, end) for end in (estimate.low, estimate.high))
+        if low == high:
+            return ", with no scatter"
+        ends = f"from {figure(low)} up" if high == math.inf else f"{figure(low)} to {figure(high)}"
+        return f" ({100 * self.confidence:g} % interval {ends})"
+
+    def _disagreements(self) -> list[str]:
+        """The aims that clearly point the other way."""
+        is_ahead = self.decision.on_these.percent < 0
+        against = {aim: it for aim, it in self.other_aims.items() if it.side == (1 if is_ahead else -1)}
+        sentences = []
+        if against and not self.decision.is_by_failures:
+            quantity = quantity_of(self.manifest)
+            parts = [
+                f"its {aim.in_words(quantity)} is {_against_default(aim, it)} (aim={aim.name})"
+                for aim, it in against.items()
+            ]
+            sentences.append(f"The aims disagree: {'; '.join(parts)}.")
+        by_design: dict[str, list[str]] = {}
+        for aim, design in self.rivals:
+            if aim not in against:
+                by_design.setdefault(self._changes_in(design), []).append(f"aim={aim.name}")
+        for changes, aims in by_design.items():
+            sentences.append(f"The aims disagree: by {' or '.join(aims)}, {changes} did better in the search.")
+        return sentences
+
+    def _changes_in(self, rival: Design) -> str:
+        if rival == self.manifest.scope.default:
+            return "the default"
+        winner = self.manifest.chosen_parameters()
+        changed = {name: value for name, value in rival.items() if winner.get(name, ...) != value}
+        return in_words(changed) if len(changed) <= _MOST_VALUES_NAMED // 2 else "another design"
+
+    def _failures(self, group: str) -> list[str]:
+        if feasible := feasibility(self.tables, group, *ALGORITHMS, "the default's"):
+            return feasible
+        failed = self.tables["comparison_groups"].filter(group=group).get_column("failed", default=pl.Series([0, 0]))
+        if not failed.sum():
+            return []
+        return [f"In the comparison, {failed[0]:,} of its runs failed, and {failed[1]:,} of the default's."]
+
+
+def _against_default(aim: Aim, estimate: Estimate) -> str:
+    """As in "4.2 % below the default's"."""
+    told = amount(aim, estimate.percent)
+    return f"{figure(abs(told))} {unit_of(aim)} {'below' if told <= 0 else 'above'} the default's"
+
+
+def _credit(changes: pl.DataFrame) -> list[str]:
+    """The annealer gets no credit for what the problem's own parameters gained."""
+    if "problem" not in changes["of"]:
+        return []
+    if "annealer" not in changes["of"]:
+        return ["All of that comes from the problem's parameters."]
+    by_problem, by_annealer = (
+        changes.filter(of=owner)["gain_percent"].to_numpy().sum() for owner in ("problem", "annealer")
+    )
+    return [
+        f"Changed in turn, the problem's parameters gain {figure(by_problem)} % of the default's mean, and the "
+        f"annealer {figure(by_annealer)} % more."
+    ]

@@ -1,0 +1,26 @@
+"""The search of `rdsa tune`, in this process and without its store."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from orchestration.tuning.search.next_round import next_round
+from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings, rounds_awaited
+from orchestration.tuning.space.space import Design
+
+
+def history_of(settings: SearchSettings, energy: Callable[[Design, int, int], float]) -> list[FinishedRound]:
+    """Every round of a search, where `energy(design, instance, seed)` makes a run."""
+
+    def costs(round_: Round, number: int) -> list:
+        first = [((settings.seed * 1000 + number) * 1000 + copy) * 10**6 for copy in round_.copies()]
+        return [
+            [[energy(design, it, seed + 1000 * it + run) for run in range(round_.replicates)] for it in instances]
+            for design, instances, seed in zip(round_.designs, round_.instances, first, strict=True)
+        ]
+
+    history, planned = [], []
+    while round_ := next_round(settings, planned, history[: rounds_awaited(settings, planned)]):
+        planned.append(round_)
+        history.append(FinishedRound(round_, np.array(costs(round_, len(planned)))))
+    return history

@@ -1,0 +1,34 @@
+"""Short texts that users rely on."""
+
+from types import SimpleNamespace
+
+import polars as pl
+import pytest
+
+from orchestration.cli.parser import parse
+from orchestration.compare.wording import feasibility
+from orchestration.config.request import absolute_references
+from orchestration.report.document import names_of
+
+
+@pytest.mark.parametrize(("arguments", "shown"), [([], "COMMAND"), (["--version"], "rdsa 0.")])
+def test_without_a_command_it_shows_the_help_or_the_version(capsys, arguments, shown):
+    with pytest.raises(SystemExit) as ending:
+        parse(arguments)
+    assert not ending.value.code
+    assert shown in capsys.readouterr().out
+
+
+def test_a_title_names_a_few_instances_and_counts_many():
+    records = [SimpleNamespace(name=name) for name in "abcd"]
+    assert (names_of(records[:3]), names_of(records)) == ("a, b, c", "4 instances")
+
+
+def test_nearly_all_is_never_rounded_to_all():
+    groups = pl.DataFrame({"group": "all", "algorithm": ["ours", "theirs"], "feasible_share": [0.99999, 1.0]})
+    [sentence] = feasibility({"comparison_groups": groups}, "all", "ours", "theirs", "the default's")
+    assert sentence == "99.9 % of its runs ended feasible, and all of the default's."
+
+
+def test_a_path_is_stored_absolute_and_a_benchmark_by_its_name(tmp_path):
+    assert absolute_references(["II-6", "day.csv"]) == ["II-6", str(tmp_path / "day.csv")]
