@@ -12,9 +12,14 @@ budget:
   evaluations: null
   seconds: null
 space: {}
+forbidden: []
+start: []
 schemes: []
 target: null
 timeout: null
+scenario: null
+deterministic: false
+max_time: null
 search:
   width: null
 compare:

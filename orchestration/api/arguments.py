@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from orchestration.driver.frames import StudyFrames
 from orchestration.execute.processes.background import Interrupted
 from problems.files.grid import is_frame
 from problems.files.inputs import InputFile
@@ -101,6 +102,8 @@ def _plain(value: Any) -> Any:
     """A value as config would hold it."""
     if isinstance(value, Budget):
         return _plain(vars(value))
+    if isinstance(value, StudyFrames):
+        return str(value.folder)
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):

@@ -78,6 +78,7 @@ def tune(
     test: Any = (),
     setup: Callable[..., Any] | None = None,
     target: File | Callable[..., Any] | None = None,
+    scenario: File | None = None,
     maximise: bool = False,
     best_known: Any = None,
     config_dir: File | None = None,
@@ -99,6 +100,7 @@ def tune(
             any value that can be pickled. `space=` says which parameters to tune.
         target: A function `run(instance, seed, **parameters)` that returns a cost, or a Python file that has one. It is
             tuned in place of an annealer.
+        scenario: An irace scenario file, which names its own runner, parameters and instances.
         maximise: Whether higher is better, for an object or a function.
         best_known: A file or a frame with each instance's name and best known value, for gaps.
         config_dir: A folder of your own Hydra configs.
@@ -126,6 +128,7 @@ def tune(
     """
     with python_errors():
         request = _request("tune", config_name, out, overrides, best_known, config_dir, settings)
+        request = replace(request, scenario=optional_path(scenario))
         return _run_one_job("tune", _with_problems(request, problem, test, setup, target, maximise))
 
 

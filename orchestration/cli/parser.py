@@ -13,7 +13,7 @@ _RUN_EXAMPLES = """common overrides:
   objective.setup_weight=10  analysis.quality_weight=0.7
 --cfg job prints every key."""
 _TUNE_EXAMPLES = """common overrides:
-  budget.evaluations=1e6  budget.seconds=1  runs=2000  seed=1  timeout=60
+  budget.evaluations=1e6  budget.seconds=1  runs=2000  seed=1  timeout=60  aim=median
   space.cooling=[budget_geometric,steered]  space.initial_factor.high=2  space.reheating=never
   executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
 --dry-run shows the space, and --cfg job prints every key."""
@@ -125,6 +125,7 @@ def _add_tune(commands: Any) -> None:
     _add_stored_runs(command, "tune")
     what = "tune the run(instance, seed, **parameters) of this file in place of an annealer"
     command.add_argument("--target", type=_path, metavar="PY", help=what)
+    command.add_argument("--scenario", type=_path, metavar="FILE", help="tune the runner of this irace scenario")
 
 
 def _add_aggregate(commands: Any) -> None:

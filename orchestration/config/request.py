@@ -20,8 +20,10 @@ from orchestration.config.compose import (
 from orchestration.config.schema import ProblemConfig, SectionType, validated
 from orchestration.messages.progress import say
 from problems.families import benchmarks
+from problems.files.errors import naming_file
 from problems.files.inputs import InputFile, Inputs, held_reference, is_held, not_at_hand
 from problems.files.options import InstanceOptions
+from problems.files.text import decode, read_bytes
 from problems.own.code import UserCode
 from problems.own.module import UserModule
 from sa_engine import InputError
@@ -41,6 +43,7 @@ class StudyRequest:
     multirun: bool = False
     copy_from: Path | None = None  # a study whose config and runs this one begins with
     target: Path | None = None
+    scenario: Path | None = None
     best_known: InputFile | None = None
     # Only from Python:
     settings: Mapping[str, Any] = field(default_factory=dict)  # config values, which win over the overrides
@@ -106,6 +109,22 @@ def absolute_references(references: Sequence[str]) -> list[str]:
     return [name if name in benchmarks() or is_held(name) else str(Path(name).absolute()) for name in references]
 
 
+def _with_lists_read(references: Sequence[str]) -> list[str]:
+    """@FILE stands for the paths in that file, one on each line, which start at its folder."""
+    found = []
+    for reference in references:
+        if not reference.startswith("@") or Path(reference).exists():
+            found.append(reference)
+            continue
+        listing = Path(reference[1:])
+        with naming_file(listing):
+            lines = [line.strip() for line in decode(read_bytes(listing, 5), None)[0].splitlines()]
+            if not (names := [line for line in lines if line and not line.startswith("#")]):
+                raise InputError("it lists no instance")
+        found += [name if name in benchmarks() else str(listing.parent / name) for name in names]
+    return found
+
+
 def problem_config(values: Any, request: StudyRequest, *, is_own: bool = False) -> ProblemConfig:
     """The config's problem, with what options name in its place. Paths stay out of Hydra, whose grammar lacks them."""
     problem = validated(ProblemConfig, values or {}, "problem.")
@@ -120,8 +139,8 @@ def problem_config(values: Any, request: StudyRequest, *, is_own: bool = False) 
     if not (files or inherited or module or is_own):
         raise InputError("no problem is named: give --problem FILE, problem.instances or problem.module")
     return ProblemConfig(
-        instances=absolute_references(files or inherited),
-        test=absolute_references(request.test or problem.test),
+        instances=absolute_references(_with_lists_read(files or inherited)),
+        test=absolute_references(_with_lists_read(request.test or problem.test)),
         module=module and absolute_references([module])[0],
         parameters=problem.parameters,
     )

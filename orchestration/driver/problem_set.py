@@ -115,7 +115,7 @@ def read_problems(
                 instance = (
                     load_own(reference) if load_own else load_instance(reference, inputs, dict(objective), module)
                 )
-                name = names[reference] = _unused(instance.name, instances)
+                name = names[reference] = unused_name(instance.name, instances)
                 instances[name] = replace(instance, name=name)
         return [names[reference] for reference in dict.fromkeys(references)]
 
@@ -132,7 +132,8 @@ def read_problems(
     return LoadedInstances(instances, tuning, testing)
 
 
-def _unused(wanted: str, taken: dict[str, Instance]) -> str:
+def unused_name(wanted: str, taken: dict[str, Instance]) -> str:
+    """The name itself, or else the name with a number."""
     name, copies = wanted, 1
     while name in taken:
         copies += 1

@@ -8,7 +8,7 @@ from orchestration.report.page import render
 from orchestration.report.terminal import show, write
 from orchestration.store.outputs import write_outputs
 
-_FILE_LABELS = {"best.json": "Parameters", "annealer.yaml": "Annealer"}
+_FILE_LABELS = {"best.json": "Parameters", "annealer.yaml": "Annealer", "configurations.txt": "For irace"}
 
 
 def write_report(document: Document, folder: Path) -> None:

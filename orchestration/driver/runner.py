@@ -1,12 +1,13 @@
 """Completes steps, running only what their folder lacks."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
+from orchestration.driver.copies import copy_runs, first_of_their_kind
 from orchestration.driver.forecast import Forecast
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.dispatch import Dispatcher, run_tasks
@@ -71,6 +72,22 @@ class StepRunner:
                 self._open(step, None)
             self.finish(*steps)
 
+    def complete_without_repeats(self, step: Step, earlier: Sequence[Step]) -> None:
+        """As `complete`, for a target's runs. One that is like a run of this step or of an earlier one is copied."""
+        self.copy_known_runs(step, earlier)
+        wanted = self.store.missing(step) & first_of_their_kind(step)
+        if wanted.any():
+            self._start_pool()
+            with self.progress(step.title, int(wanted.sum()), 0):
+                self._open(step, None, wanted)
+                self.finish(step)
+        copy_runs(self.store, step, [step])
+
+    def copy_known_runs(self, step: Step, earlier: Sequence[Step]) -> None:
+        """Fill in those of a target's runs that an earlier step has made, so that `start` finds them stored."""
+        self._begin(step)
+        copy_runs(self.store, step, earlier)
+
     @contextmanager
     def progress(self, title: str, total: int, stored: int) -> Iterator[None]:
         """Show one line of progress for the steps that are started and finished inside."""
@@ -123,8 +140,8 @@ class StepRunner:
         if self.store.begin(step):
             say(f"{step.title}: the steps before it now decide otherwise, so its old runs moved to set-aside/")
 
-    def _open(self, step: Step, watch: Callable[[Columns], None] | None) -> None:
-        missing = self.store.missing(step)
+    def _open(self, step: Step, watch: Callable[[Columns], None] | None, wanted: Any = True) -> None:
+        missing = self.store.missing(step) & wanted
         if not missing.any():
             return
         if self._dispatcher is None:

@@ -1,6 +1,7 @@
 """What runs on a worker. It needs NumPy and Numba, and knows nothing of Ray or of a study's files."""
 
 import json
+import math
 import pickle
 import re
 import time
@@ -115,6 +116,23 @@ def run_maker(instance: Instance, parameters: dict[str, Any], halt: Any, own: Sc
     return Annealer(instance.problem(parameters), halt, own)
 
 
+def result_of_a_call(cost: float, reason: str, seconds: float, error: str | None) -> Result:
+    """A target's run, which has a cost and none of annealing's other figures."""
+    return Result(
+        solution=np.zeros(0, dtype=np.int32),
+        energy=cost,
+        final_energy=cost,
+        start_energy=math.nan,
+        evaluations=0,
+        stop_reason=reason,
+        initial_temperature=math.nan,
+        temperature_fallback=False,
+        seconds=seconds,
+        trace=np.zeros((0, 3)),
+        error=error,
+    )
+
+
 def _size_of(instance: Instance) -> int:
     try:
         return len(pickle.dumps(instance, protocol=5))
@@ -177,7 +195,7 @@ class Batch:
                     break
         except (Exception, SystemExit) as error:
             failure = worker.setup.explain(error, worker.setup.instances[self.place(len(done))[0].instance_name])
-        return BatchResult(len(done), _columns(done, worker.node) if done else None, np.array(seconds), failure)
+        return BatchResult(len(done), columns_of(done, worker.node) if done else None, np.array(seconds), failure)
 
     def place(self, index: int) -> tuple[Slice, int]:
         """The slice of the batch's run with this index, and the run's index in it."""
@@ -213,7 +231,7 @@ def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     return values.astype(np.min_scalar_type(values.max()))
 
 
-def _columns(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, Any]:
+def columns_of(done: list[tuple[int, int, int, Result]], node: str) -> dict[str, Any]:
     cells, replicates, seeds, results = zip(*done, strict=True)
     solutions = [result.solution for result in results]
     return {name: np.array([getattr(result, name) for result in results]) for name in _MEASURED} | {

@@ -7,7 +7,7 @@ from orchestration.plan.steps import COMPARE, Algorithm
 from orchestration.store.manifest import Manifest
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.config import result_settings
-from orchestration.tuning.schema import TuneConfig
+from orchestration.tuning.schema import TuneConfig, usual_replicates
 from orchestration.tuning.search.rounds import Round, SearchSettings
 from orchestration.tuning.space.annealers import schedule_of
 from orchestration.tuning.space.scope import Scope
@@ -22,6 +22,7 @@ class TuneManifest(Manifest):
     command: str = "tune"
     config: TuneConfig
     scope: Scope
+    switches: dict[str, str] | None = None  # of an irace scenario's parameters
 
     def result_settings(self) -> dict[str, Any]:
         return result_settings(self.config)
@@ -38,7 +39,16 @@ class TuneManifest(Manifest):
     def settings(self) -> SearchSettings:
         config = self.config
         space, instances = self.scope.space(), len(self.tuning)
-        return SearchSettings(space, instances, config.runs, config.search.width, config.seed, self.aim())
+        return SearchSettings(
+            space,
+            instances,
+            config.runs,
+            config.search.width,
+            config.seed,
+            self.aim(),
+            self.scope.starts,
+            config.deterministic,
+        )
 
     def aim(self) -> Aim:
         return Aim(self.config.aim, self.tuning[0].maximise)
@@ -47,7 +57,26 @@ class TuneManifest(Manifest):
         """Config's number, or else that of the stored comparison, or else the usual one."""
         instances = len(self.testing)
         stored = self.steps[COMPARE].runs // (2 * instances) if COMPARE in self.steps else 0
-        return max(self.config.compare.replicates or 0, stored) or self.config.compared_replicates(instances)
+        if self.config.deterministic:
+            return 1
+        return max(self.config.compare.replicates or 0, stored) or usual_replicates(
+            self._searched(), instances, self.aim()
+        )
+
+    def runs_for_changes(self) -> int:
+        return self._searched() // 5 if self.config.compare.changes is None else self.config.compare.changes
+
+    def _searched(self) -> int:
+        """The number of runs that the comparison is in proportion to."""
+        return sum(round_.runs for round_ in self.rounds()) if self.config.max_time else self.config.runs
+
+    def never_repeats_a_run(self) -> bool:
+        """An irace runner names its files by design, instance and seed, so two such runs at once would collide."""
+        return self.config.deterministic or self.config.scenario is not None
+
+    def has_instances(self) -> bool:
+        """A target may have none."""
+        return bool(self.config.problem.instances or self.config.scenario or not self.config.target)
 
     def rounds(self) -> list[Round]:
         return [Round.model_validate(step.basis) for name, step in self.steps.items() if name.startswith(ROUND)]

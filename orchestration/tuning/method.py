@@ -12,13 +12,18 @@ from orchestration.config.own_schemes import read_scheme_files, scheme_types
 from orchestration.config.request import StudyRequest
 from orchestration.driver.method import Job, Method
 from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
+from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
 from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
+from orchestration.tuning.irace.scenario import Scenario, read_scenario
+from orchestration.tuning.irace.target import instances_of
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.schema import TuneAnalysisConfig, TuneConfig
 from orchestration.tuning.search.rounds import array_round
 from orchestration.tuning.space.scope import scope_of
+from orchestration.tuning.space.space import Design, Space
+from orchestration.tuning.space.starts import start_designs
 from orchestration.tuning.target.instance import TargetInstance
 from problems.capabilities import SetUpByUser
 
@@ -40,9 +45,16 @@ class Tuning(Method):
 
     def load(self, config: TuneConfig, request: StudyRequest) -> tuple[TuneManifest, ProblemSet]:
         files = read_scheme_files([Path(path) for path in config.schemes])
-        loaded = _read_target(config, request) if config.target else _read_annealed(config, request)
+        scenario = _read_scenario(config) if config.scenario else None
+        if scenario:
+            loaded = instances_of(scenario, config.timeout)
+        else:
+            loaded = _read_target(config, request) if config.target else _read_annealed(config, request)
         fixed = config.problem.parameters
-        scope = scope_of(loaded.instances[loaded.tuning[0]], config.space, fixed, scheme_types(files, runnable=True))
+        own_schemes = scheme_types(files, runnable=True)
+        scope = scope_of(loaded.instances[loaded.tuning[0]], config.space, fixed, own_schemes, config.forbidden)
+        listed = _inside(scope.space(), scenario.configurations[1:]) if scenario else []
+        scope.starts = start_designs(scope.space(), [*listed, *config.start])
         usual = fixed | scope.split(scope.default)[1]
         problems = loaded.prepared([usual], files)
         # Where the problem's own parameters vary, the workers must set it up for themselves.
@@ -52,7 +64,9 @@ class Tuning(Method):
                 for name, instance in problems.instances.items()
             }
             problems = replace(problems, instances=instances, samples=samples)
-        return self.new_manifest(with_budget(config, problems.first), problems, scope=scope), problems
+        return self.new_manifest(
+            with_budget(config, problems.first), problems, scope=scope, switches=scenario and scenario.file.switches
+        ), problems
 
     def run(self, runner: "StepRunner") -> None:
         from orchestration.tuning.search.run import run_search
@@ -93,6 +107,22 @@ class Tuning(Method):
 
     def stored_steps(self, manifest: TuneManifest) -> Iterable[Step]:
         return steps.stored_steps(manifest)
+
+
+def _read_scenario(config: TuneConfig) -> Scenario:
+    path = Path(str(config.scenario))
+    scenario = read_scenario(path)
+    for note in scenario.notes:
+        say(f"{path.name}: {note}")
+    return scenario
+
+
+def _inside(space: Space, designs: list[Design]) -> list[Design]:
+    """A scenario's designs, in a space that config may have narrowed."""
+    return [
+        space.completed({name: it.nearest(design.get(name, it.default)) for name, it in space.parameters.items()})
+        for design in designs
+    ]
 
 
 def _read_target(config: TuneConfig, request: StudyRequest) -> LoadedInstances:

@@ -48,11 +48,20 @@ class TuneConfig(Section):
     )
     budget: BudgetConfig
     space: dict[str, Any] = option("Parameters to narrow, fix or add, by name.")
+    forbidden: list[str] = option("Conditions that no design may meet, such as `a == 0 & b == 0`.", default=[])
+    start: list[dict[str, Any] | str] = option(
+        "Designs to try first: values by name, or an earlier search's folder.", default=[]
+    )
     problem: ProblemConfig
     objective: ObjectiveConfig
     schemes: list[str] = option("Python files with schemes of your own.")
     target: str | None = option("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
     timeout: Annotated[float, Field(gt=0)] | None = option("Seconds after which a target's run is ended, as failed.")
+    scenario: str | None = option("An irace scenario, whose runner is the target. `--scenario` sets it.", default=None)
+    deterministic: bool = option("Whether a target ignores its seed. No run is then made twice.", default=False)
+    max_time: Annotated[float, Field(gt=0)] | None = option(
+        "The most seconds that the search's runs may take together. The comparison is extra.", default=None
+    )
     search: SearchConfig
     compare: CompareConfig
     optima: OptimaConfig
@@ -62,9 +71,6 @@ class TuneConfig(Section):
     def compared_replicates(self, instances: int) -> int:
         """The runs of each design on each of so many instances."""
         return self.compare.replicates or usual_replicates(self.runs, instances, Aim(self.aim))
-
-    def runs_for_changes(self) -> int:
-        return self.runs // 5 if self.compare.changes is None else self.compare.changes
 
 
 def usual_replicates(runs: int, instances: int, aim: Aim) -> int:

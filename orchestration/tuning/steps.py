@@ -24,6 +24,11 @@ def _seed_bits(manifest: TuneManifest) -> int:
     return 30 if manifest.config.target else 62
 
 
+def _seed_key(manifest: TuneManifest, instance: str, *identity: Any) -> tuple[Any, ...]:
+    """A deterministic target gets one seed for each instance."""
+    return (manifest.config.seed, instance) if manifest.config.deterministic else (manifest.config.seed, *identity)
+
+
 def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) -> Step:
     """A run's condition is its trial. Each design has one run before any has two, so that early runs say the most."""
     number = len(earlier) + 1
@@ -37,7 +42,7 @@ def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) 
             manifest.tuning[place].name,
             f"trial {before + index + 1}",
             algorithms[index],
-            (manifest.config.seed, SEARCH, number, place, copies[index]),
+            _seed_key(manifest, manifest.tuning[place].name, SEARCH, number, place, copies[index]),
             before + index + 1,
             {"round": number},
             _seed_bits(manifest),
@@ -51,10 +56,16 @@ def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) 
 def _compared_cells(manifest: TuneManifest, designs: dict[str, Design], instances: int) -> list[Cell]:
     """They share their seeds, which the search never used."""
     own = scheme_types(manifest.schemes, runnable=True)
-    seed = manifest.config.seed
     algorithms = {name: manifest.algorithm(design, own) for name, design in designs.items()}
     return [
-        Cell(COMPARE, problem.name, name, algorithm, (seed, COMPARE, place), seed_bits=_seed_bits(manifest))
+        Cell(
+            COMPARE,
+            problem.name,
+            name,
+            algorithm,
+            _seed_key(manifest, problem.name, COMPARE, place),
+            seed_bits=_seed_bits(manifest),
+        )
         for place, problem in enumerate(manifest.testing[:instances])
         for name, algorithm in algorithms.items()
     ]
@@ -73,7 +84,7 @@ def stages_between(changes: Sequence[Change]) -> dict[str, Design]:
 def changes_step(manifest: TuneManifest, tuned: Design) -> Step | None:
     """The designs on the way from the default to the tuned one, on as much of the comparison as can be afforded."""
     between = stages_between(changes_to(manifest.scope, tuned))
-    each = manifest.config.runs_for_changes() // len(between) if between else 0
+    each = manifest.runs_for_changes() // len(between) if between else 0
     if each < 2:
         return None
     instances = min(each, len(manifest.testing))
@@ -102,4 +113,4 @@ def run_counts(manifest: TuneManifest) -> dict[str, int]:
     config = manifest.config
     instances = len(manifest.testing)
     compared = len(ALGORITHMS) * instances * manifest.compared_replicates()
-    return {SEARCH: config.runs, COMPARE: compared + config.runs_for_changes()}
+    return {SEARCH: config.runs, COMPARE: compared + manifest.runs_for_changes()}

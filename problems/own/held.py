@@ -22,6 +22,8 @@ class HeldCode(UserCode):
         self._name = name
         self.table = CodeTable(modules_of_the_user())
         names = {role: function, "SPACE": getattr(function, "SPACE", {}), "MAXIMISE": maximise}
+        if hasattr(function, "FORBIDDEN"):
+            names["FORBIDDEN"] = function.FORBIDDEN
         self._text = content_digest(names).encode()
         self._pickled = self.table.dumps(names)
 

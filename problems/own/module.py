@@ -26,7 +26,7 @@ from sa_engine.forms.isolation import isolated_setup
 
 # All that rdsa looks up in a problem's or a target's file.
 _FUNCTIONS = ("setup", "run", "start", "energy", "propose", "apply", "restore", "move", "change", "violation")
-_CONTRACT = (*_FUNCTIONS, "SPACE", "MAXIMISE", "MAXIMIZE", "REAL")
+_CONTRACT = (*_FUNCTIONS, "SPACE", "FORBIDDEN", "MAXIMISE", "MAXIMIZE", "REAL")
 
 
 @dataclass(frozen=True)

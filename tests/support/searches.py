@@ -5,7 +5,7 @@ import numpy as np
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings
 from orchestration.tuning.search.scores import ScoredRuns
-from orchestration.tuning.space.parameter import as_entry, read_parameter
+from orchestration.tuning.space.entries import as_entry, read_parameter
 from orchestration.tuning.space.space import Space
 
 UNIT = {"low": 0.0, "high": 1.0}

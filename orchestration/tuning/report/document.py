@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 
 from orchestration.report.document import Document, names_of
+from orchestration.tuning.irace.configurations import configurations_text
+from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import views
 from orchestration.tuning.report.figures import search_figures
 from orchestration.tuning.report.results import SearchResults
-
-BEST_FILE = "best.json"
+from orchestration.tuning.space.starts import BEST_FILE
 
 
 def search_document(results: SearchResults) -> Document:
@@ -32,7 +33,7 @@ def search_document(results: SearchResults) -> Document:
 
 def _title(manifest: TuneManifest) -> str:
     target = manifest.config.target
-    if target and not manifest.config.problem.instances:
+    if target and not manifest.has_instances():
         return f"{Path(target).name}, tuned"
     return f"{Path(target).name if target else 'An annealer'}, tuned on {names_of(manifest.tuning)}"
 
@@ -46,7 +47,11 @@ def _files(results: SearchResults) -> dict[str, bytes]:
         "aim": manifest.config.aim,
         "verdict": results.verdict,
     }
-    files = {BEST_FILE: json.dumps(best, indent=1).encode() + b"\n"}
+    files = {}
+    if manifest.switches and (recommended := results.recommended) is not None:
+        best["command_line"] = command_line(manifest.switches, recommended)
+        files["configurations.txt"] = configurations_text(list(manifest.switches), [recommended]).encode()
+    files[BEST_FILE] = json.dumps(best, indent=1).encode() + b"\n"
     if not manifest.config.target:
         is_winner = results.decision.recommends_winner
         files |= (manifest.annealer(runnable=False) if is_winner else manifest.default_annealer()).files()

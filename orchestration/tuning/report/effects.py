@@ -37,7 +37,8 @@ def effects(model: GaussianProcess, tuned: Design, scale: float, confidence: flo
     rows = []
     for name in (name for name in model.space.varied if name in tuned):
         parameter = model.space.parameters[name]
-        values = _values(parameter, tuned[name])
+        values = _values(parameter.within(tuned) or parameter, tuned[name])
+        values = [it for it in values if not model.space.broken_rule(model.space.completed(tuned | {name: it}))]
         mean, covariance = model.joint(np.array([_point(model, tuned, name, value) for value in values]))
         own = values.index(tuned[name])
         variance = covariance.diagonal()
@@ -106,7 +107,9 @@ def _values(parameter: Parameter, tuned: Any) -> list[Any]:
 def _point(model: GaussianProcess, tuned: Design, name: str, value: Value) -> Floats:
     """Parameters that this value makes active get the best of some settings."""
     space = model.space
-    [point] = space.points_of([tuned | {name: value}])
+    [point] = space.points_of(
+        [tuned | {it: own for it, own in space.completed(tuned | {name: value}).items() if it in tuned}]
+    )
     newly_active = space.activity(point[None])[0] & np.array([it not in tuned for it in space.varied])
     if not newly_active.any():
         return point

@@ -14,6 +14,7 @@ _WAYS_TO_FAIL = {
     "raised": "raised an error",
     "timeout": "passed the timeout",
     "no_number": "returned no number",
+    "rejected": "returned infinity, which rejects a design",
     "huge": "returned a huge number",
 }
 
@@ -21,7 +22,7 @@ _WAYS_TO_FAIL = {
 def remarks(tables: ResultTables, manifest: TuneManifest, decision: Decision) -> list[str]:
     """The lines that stand under the verdict."""
     lines = []
-    if fairest_group(tables) != HELD_OUT and (manifest.config.problem.instances or not manifest.config.target):
+    if fairest_group(tables) != HELD_OUT and manifest.has_instances():
         lines.append(
             "The design was compared only on what it was tuned on. To see if it holds up, give others with --test."
         )

@@ -23,12 +23,16 @@ _MOST_TRIALS_SHOWN = 10
 def _values(parameter: Parameter) -> str:
     if parameter.levels:
         return ", ".join(map(value_text, parameter.levels))
-    text = f"{parameter.low:g} to {parameter.high:g}"
+    text = printable(" to ".join(parameter.bounds or (f"{parameter.low:g}", f"{parameter.high:g}")))
     if parameter.integer:
         text += ", whole"
     if parameter.log:
         text += ", log scale"
     return text
+
+
+def _levels_needed(parameter: Parameter) -> str:
+    return "; ".join(f"{name}: {', '.join(map(value_text, levels))}" for name, levels in parameter.when.items())
 
 
 def space_view(scope: Scope) -> View:
@@ -38,11 +42,12 @@ def space_view(scope: Scope) -> View:
             printable(name),
             _values(parameter),
             value_text(default.get(name, parameter.default)),
-            printable("; ".join(f"{key}: {', '.join(map(value_text, it))}" for key, it in parameter.when.items())),
+            printable(parameter.condition or _levels_needed(parameter)),
         ]
         for name, parameter in scope.parameters.items()
     ]
-    return View("space", "The space", ["parameter", "values", "default", "active when"], rows, [False] * 4)
+    note = printable(f"Forbidden: {'; '.join(scope.forbidden)}") if scope.forbidden else ""
+    return View("space", "The space", ["parameter", "values", "default", "active when"], rows, [False] * 4, note)
 
 
 def design_view(results: "SearchResults") -> View:

@@ -11,6 +11,7 @@ from orchestration.tuning.aims import LARGEST_COST
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.rounds import FinishedRound, Round
 from orchestration.tuning.steps import round_name
+from orchestration.tuning.target.outcome import REJECTED
 from sa_engine import InputError
 
 
@@ -35,7 +36,8 @@ def read_round(store: StudyReader[TuneManifest], earlier: Sequence[Round], round
         return values
 
     costs = costs_of(arranged("energy"), maximise=problems[0].maximise)
-    return FinishedRound(round_, costs, arranged("violation") if problems[0].constrained else None)
+    rejected = [round_.designs[it] for it in np.unique(designs[(runs["stop_reason"] == REJECTED).to_numpy()])]
+    return FinishedRound(round_, costs, arranged("violation") if problems[0].constrained else None, rejected)
 
 
 def read_history(store: StudyReader[TuneManifest]) -> list[FinishedRound]:

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from orchestration.tuning.search.deterministic import without_repeats
 from orchestration.tuning.search.model import GaussianProcess
 from orchestration.tuning.search.proposals import finalists, thompson_designs
 from orchestration.tuning.search.race import race_rounds, standings
-from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings, array_round
+from orchestration.tuning.search.rounds import FinishedRound, Round, SearchSettings, Trial, array_round
 from orchestration.tuning.search.scores import ScoredRuns, excess_of
 from orchestration.tuning.space.space import Design
 
 _FINALISTS, _FEWEST_RUNS_A_FINALIST = 6, 8
 _MOST_REPEATED, _RUNS_A_REPEAT = 6, 25
 _REFITTED_EVERY = 2  # rounds. Fitting the hyperparameters is most of what a round costs
-
-Trial = tuple[Design, list[int]]  # a design, and the instances to run it on
 
 
 def next_round(settings: SearchSettings, planned: Sequence[Round], history: Sequence[FinishedRound]) -> Round | None:
@@ -37,8 +36,9 @@ def next_round(settings: SearchSettings, planned: Sequence[Round], history: Sequ
     with threadpool_limits(1):
         is_refitted = len(planned) % _REFITTED_EVERY == 0
         model = GaussianProcess(settings.space, scored, last_hyperparameters(planned), fit=is_refitted, focused=True)
-        if designs := settings.designs_left(planned):
-            return _model_round(settings, model, scored, planned, designs)
+        designs = settings.designs_left(planned)
+        if designs and (round_ := _model_round(settings, model, scored, planned, designs)).designs:
+            return round_
         return _race(settings, model, scored, planned, left)
 
 
@@ -65,6 +65,8 @@ def _model_round(
     if (left := count - len(trials)) > 0:
         proposed = thompson_designs(model, left, settings.rng(number))
         trials += zip(proposed, settings.assign_instances(in_use, left, each, number), strict=True)
+    if settings.is_deterministic:
+        trials = without_repeats(settings, trials, planned)
     return Round(
         kind="model",
         of_runs=settings.runs,
@@ -112,10 +114,14 @@ def _filled(instances: list[int], others: list[int], count: int) -> list[int]:
 def _race(
     settings: SearchSettings, model: GaussianProcess, scored: ScoredRuns, planned: Sequence[Round], runs: int
 ) -> Round:
-    """The default always takes part, and so does the winner of an earlier race."""
+    """The default always takes part. So do the best design to start from, and the winner of an earlier race."""
     number, history = len(planned) + 1, list(scored.history)
     count = max(1, min(_FINALISTS, runs // max(_FEWEST_RUNS_A_FINALIST, 2 * settings.aim.fewest_runs) - 1))
-    entrants = [settings.space.completed({}), *finalists(model, scored.designs, count, settings.rng(number))]
+    rejected = [design for finished in history for design in finished.rejected]
+    proposed = [it for it in finalists(model, scored.designs, count, settings.rng(number)) if it not in rejected]
+    entrants = [settings.space.completed({}), *proposed]
+    if settings.starts:
+        entrants.append(settings.starts[int(model.mean(settings.space.points_of(settings.starts)).argmin())])
     while history and not race_rounds(history):
         history.pop()
     entrants += [winner(settings, history)] if history else []
@@ -124,6 +130,8 @@ def _race(
     instances = settings.instances
     # With two runs an instance or more, every instance takes part, and few runs are left over.
     replicates = runs_each // instances if runs_each >= 2 * instances else math.ceil(runs_each / instances)
+    if settings.is_deterministic:
+        replicates = 1
     seen = set(scored.instance.tolist())
     unseen_first = sorted(settings.rng(number).permutation(instances).tolist(), key=seen.__contains__)
     chosen = unseen_first[: runs_each // replicates]

@@ -18,7 +18,7 @@ def thompson_designs(model: GaussianProcess, count: int, rng: np.random.Generato
     tried = _fittest(model, model.points, 2 * _PARENTS)
     climbed = _climbed(model, tried, rng)
     near = _mutated(model.space, np.vstack([tried, climbed]), _NEAR, rng)
-    anywhere = _fittest(model, rng.random((5 * _ANYWHERE, tried.shape[1])), _ANYWHERE)
+    anywhere = _fittest(model, model.space.allowed_points(5 * _ANYWHERE, rng), _ANYWHERE)
     candidates = _distinct(model.space, np.vstack([climbed, near, anywhere]))
     draws = model.draws(candidates, count, rng)
     niches = model.space.niches(candidates)
@@ -52,10 +52,11 @@ def _simplified(model: GaussianProcess, design: Design) -> Design:
     """A parameter that makes no difference goes back to its default, so that every change means something."""
     space = model.space
     limit = model.mean(space.points_of([design]))[0] + _NEGLIGIBLE * model.run_deviation
-    while changed := [name for name, value in design.items() if value != space.parameters[name].default]:
+    for _ in space.parameters:
+        changed = [name for name, value in design.items() if value != space.parameters[name].default]
         simpler = [space.completed(design | {name: space.parameters[name].default}) for name in changed]
-        scores = model.mean(space.points_of(simpler))
-        if scores.min() > limit:
+        simpler = [it for it in simpler if it != design and not space.broken_rule(it)]
+        if not simpler or (scores := model.mean(space.points_of(simpler))).min() > limit:
             break
         design = simpler[int(scores.argmin())]
     return design
@@ -77,6 +78,8 @@ def _fittest(model: GaussianProcess, points: Floats, count: int) -> Floats:
 
 
 def _distinct(space: Space, points: Floats) -> Floats:
+    """Those that are allowed, each design once."""
+    points = points[space.allows(points)]
     features = np.ascontiguousarray(space.features(points) + 0.0)
     return points[list({row.tobytes(): place for place, row in enumerate(features)}.values())]
 

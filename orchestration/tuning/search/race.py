@@ -19,7 +19,7 @@ def race_rounds(history: Sequence[FinishedRound]) -> list[FinishedRound]:
 
 
 def standings(scored: ScoredRuns) -> list[Design]:
-    """The designs of the last heat, best first. One with more infeasible runs is never ahead of one with fewer."""
+    """The designs of the last heat, best first. Being rejected counts first, and then the number of infeasible runs."""
     heats = race_rounds(scored.history)
     # A finalist answers for its own disasters, and for those of its neighbours that it was lucky to miss.
     by_trial = np.maximum(scored.by_trial(scored.excess), scored.by_trial(scored.expected_excess))
@@ -36,4 +36,6 @@ def standings(scored: ScoredRuns) -> list[Design]:
         total += race_round.costs[0].size * of_those_left(race_round, own)
         if race_round.violations is not None:
             infeasible += of_those_left(race_round, (race_round.violations > 0).sum(axis=(1, 2)))
-    return [designs[place] for place in np.lexsort((total, infeasible))]
+    rejected = [design for finished in scored.history for design in finished.rejected]
+    is_rejected = np.array([design in rejected for design in designs])
+    return [designs[place] for place in np.lexsort((total, infeasible, is_rejected))]

@@ -26,6 +26,9 @@ _FEWEST_DESIGNS = 20  # however many runs of each the aim would like
 _FIRST_INSTANCES, _RUNS_AN_INSTANCE, _INSTANCES_A_ROOT = 8, 7, 2.5
 
 
+Trial = tuple[Design, list[int]]  # a design, and the instances to run it on
+
+
 class Round(BaseModel):
     """All that was chosen for a round. It is stored before its runs are made."""
 
@@ -42,6 +45,9 @@ class Round(BaseModel):
     def runs(self) -> int:
         return sum(map(len, self.instances)) * self.replicates
 
+    def trials(self) -> list[Trial]:
+        return list(zip(self.designs, self.instances, strict=True))
+
     def copies(self) -> list[int]:
         """How often each design has come before in this round. Designs share their seeds, but copies do not."""
         return [self.designs[:place].count(design) for place, design in enumerate(self.designs)]
@@ -52,6 +58,7 @@ class FinishedRound:
     round: Round
     costs: Floats  # by design, instance and replicate. Lower is better, and a run that failed is NaN
     violations: Floats | None = None  # likewise, where there are constraints. An infeasible run's cost is NaN too
+    rejected: Sequence[Design] = ()  # those for which a target returned infinity
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,8 @@ class SearchSettings:
     width: int | None
     seed: int
     aim: Aim = field(default_factory=Aim)
+    starts: Sequence[Design] = ()
+    is_deterministic: bool = False
 
     def rng(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, number])
@@ -105,7 +114,7 @@ class SearchSettings:
         if self.runs < _RUNS_AN_INSTANCE * self.most_instances:
             return []
         default = self.space.completed({})
-        trials = (trial for round_ in planned for trial in zip(round_.designs, round_.instances, strict=True))
+        trials = (trial for round_ in planned for trial in round_.trials())
         scaled = {place for design, places in trials if design == default for place in places}
         return [place for place in self.instances_in_use(planned) if place not in scaled]
 
@@ -123,11 +132,14 @@ class SearchSettings:
 
     def is_racing(self, planned: Sequence[Round]) -> bool:
         """Whether the race for this number of runs has begun."""
-        return planned[-1].kind == "race" and planned[-1].of_runs == self.runs
+        has_tried_all = planned[0].kind == "race"
+        return has_tried_all or (planned[-1].kind == "race" and planned[-1].of_runs == self.runs)
 
     def shape(self, runs: float) -> tuple[int, int]:
         """The instances and replicates that give a design about so many runs."""
         instances = self.most_instances
+        if self.is_deterministic:
+            return min(instances, round(runs)), 1
         return (instances, max(1, round(runs / instances))) if instances <= 1.5 * runs else (round(runs), 1)
 
     def assign_instances(self, in_use: list[int], designs: int, each: int, number: int) -> list[list[int]]:
@@ -150,20 +162,26 @@ def rounds_awaited(settings: SearchSettings, planned: Sequence[Round]) -> int:
 def array_round(settings: SearchSettings, planned: Sequence[Round]) -> Round | None:
     """The next part of the search's opening, or None once that is all planned.
 
-    The opening is the default design, and an orthogonal array with each row jittered within its cell.
+    The opening is the default design, those to start from, and an orthogonal array whose rows are jittered.
     """
     if any(round_.kind != "array" for round_ in planned):
         return None
+    if not planned and (whole := _whole_space_round(settings)):
+        return whole
     if planned:
-        settings = replace(
-            settings, runs=planned[0].of_runs
-        )  # a search whose `runs` was raised finishes the array it began
+        # A search whose `runs` was raised finishes the array that it began.
+        settings = replace(settings, runs=planned[0].of_runs)
     space = settings.space
     (each, replicates) = settings.shape(settings.runs_a_design)
     affordable = _ARRAY_SHARE * settings.runs / (each * replicates)
     rows = max((rows for rows in _ARRAY_COLUMNS if rows <= affordable), default=min(_ARRAY_COLUMNS))
     points = jittered_array(rows, len(space.varied), settings.rng(1))[: settings.runs // 2]
-    designs = [space.completed({}), *map(space.design_at, points)]
+    if (is_forbidden := ~space.allows(points)).any():
+        points[is_forbidden] = space.allowed_points(int(is_forbidden.sum()), settings.rng(1))
+    starts = settings.starts[: settings.runs // 4 // (each * replicates)]
+    designs = [space.completed({}), *starts, *map(space.design_at, points)]
+    if settings.is_deterministic:
+        designs = [design for place, design in enumerate(designs) if design not in designs[:place]]
     instances = settings.assign_instances(settings.instances_in_use([]), len(designs), each, 1)
     first = sum(len(round_.designs) for round_ in planned)
     if first >= len(designs):
@@ -171,6 +189,20 @@ def array_round(settings: SearchSettings, planned: Sequence[Round]) -> Round | N
     part = slice(first, first + max(_FEWEST_ARRAY_DESIGNS, settings.round_runs // (each * replicates)))
     return Round(
         kind="array", of_runs=settings.runs, designs=designs[part], instances=instances[part], replicates=replicates
+    )
+
+
+def _whole_space_round(settings: SearchSettings) -> Round | None:
+    """One race of every design on every instance, where the target is deterministic and the runs suffice."""
+    most = min(settings.runs // settings.instances, MOST_DESIGNS)
+    designs = settings.space.all_designs(most) if settings.is_deterministic else None
+    if not designs:
+        return None
+    default = settings.space.completed({})
+    designs.sort(key=lambda design: design != default)  # which then wins a tie
+    instances, expected = [list(range(settings.instances))] * len(designs), [0.0] * len(designs)
+    return Round(
+        kind="race", of_runs=settings.runs, designs=designs, instances=instances, replicates=1, expected=expected
     )
 
 

@@ -1,5 +1,6 @@
 """Makes the runs of a search's rounds, and then the comparison."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from orchestration.tuning import steps
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.history import read_round
 from orchestration.tuning.search.rounds import FinishedRound, Round, array_round, rounds_awaited
+from orchestration.tuning.search.time_limit import FIRST_RUNS, affordable_runs
 from orchestration.tuning.space.space import Design
 from sa_engine import InputError
 
@@ -26,13 +28,18 @@ class _CannotStart(InputError):
 def run_search(runner: StepRunner) -> None:
     manifest = runner.store.manifest
     shorter_by = f"lower {'runs' if manifest.config.target else 'runs or budget'}, or use executor=cluster"
-    runner.expect(sum(steps.run_counts(manifest).values()), shorter_by)
+    if not manifest.config.max_time:
+        runner.expect(sum(steps.run_counts(manifest).values()), shorter_by)
     history = _Search(runner).run()
     has_chosen = COMPARE in manifest.steps  # perhaps under an earlier release, which judged a race otherwise
     tuned = manifest.chosen_parameters() if has_chosen else runner.compute(partial(_winner, manifest, history))
     comparison = steps.compare_step(manifest, tuned)
     changes = steps.changes_step(manifest, tuned)
-    runner.complete(*filter(None, [comparison, changes]))
+    if manifest.never_repeats_a_run():
+        for step in filter(None, [comparison, changes]):
+            runner.complete_without_repeats(step, list(steps.stored_steps(manifest)))
+    else:
+        runner.complete(*filter(None, [comparison, changes]))
     runner.find_references(manifest.config.optima.max_width)
 
 
@@ -45,6 +52,7 @@ class _Search:
         self._planned: list[Round] = []
         self._steps: list[Step] = []
         self._history: list[FinishedRound] = []  # of the first rounds, as far as their results have been needed
+        self._seconds: list[float] = []  # of those rounds, if the search has a time limit
         self._has_warned = False
 
     def run(self) -> list[FinishedRound]:
@@ -53,6 +61,9 @@ class _Search:
         done = sum(self._store.stored_runs(steps.round_name(number)) for number in range(1, len(stored) + 1))
         try:
             with self._runner.progress("Search", self._settings.runs, done):
+                if self._manifest.config.max_time:
+                    runs = stored[-1].of_runs if stored else min(self._settings.runs, FIRST_RUNS)
+                    self._settings = replace(self._settings, runs=runs)
                 for round_ in stored:
                     self._start(round_)
                 while next_round := self._choose():
@@ -81,6 +92,8 @@ class _Search:
             say("The search goes on, so the runs of its last comparison moved to set-aside/")
             self._store.set_aside_from(COMPARE)
         is_fresh_start = not self._planned and not self._store.files(step.name)
+        if self._manifest.config.deterministic and round_.kind == "race":
+            self._runner.copy_known_runs(step, self._steps)
         self._runner.start(step, _EarlyFailureCheck(step) if is_fresh_start else None)
         self._planned.append(round_)
         self._steps.append(step)
@@ -88,6 +101,10 @@ class _Search:
     def _choose(self) -> Round | None:
         if opening := array_round(self._settings, self._planned):
             return opening
+        if max_time := self._manifest.config.max_time:
+            self._results_of_first(rounds_awaited(self._settings, self._planned))
+            runs = min(self._manifest.config.runs, affordable_runs(max_time, self._planned, self._seconds))
+            self._settings = replace(self._settings, runs=runs)
         history = self._results_of_first(rounds_awaited(self._settings, self._planned))
 
         def choose() -> Round | None:
@@ -102,6 +119,8 @@ class _Search:
         for index in range(len(self._history), count):
             self._runner.finish(self._steps[index])
             self._history.append(read_round(self._store, self._planned[:index], self._planned[index]))
+            if self._manifest.config.max_time:
+                self._seconds.append(self._store.scan(self._steps[index].name).select("seconds").sum().collect().item())
             if index == 0:
                 self._require_usable_start()
         return self._history[:count]

@@ -16,7 +16,7 @@ def changes_to(scope: Scope, tuned: Design) -> list[Change]:
     space = _spanning(scope)
     default = scope.default
     differing = [name for name in space.parents_first if name in tuned and tuned[name] != default.get(name, ...)]
-    roots = [name for name in differing if name in default or not set(space.parameters[name].when) & set(differing)]
+    roots = [name for name in differing if name in default or not set(space.parameters[name].parents) & set(differing)]
     changes, before = [], default
     for name in sorted(roots, key=lambda name: (name not in scope.of_problem, [*tuned].index(name))):
         roots.remove(name)
@@ -25,10 +25,16 @@ def changes_to(scope: Scope, tuned: Design) -> list[Change]:
             it: value for it, value in space.completed(default | tuned | waiting).items() if it in default | tuned
         }
         design = {it: value for it, value in design.items() if it in waiting or it not in roots} if roots else tuned
-        if design != before:
+        if design != before and (design == tuned or _can_be_run(scope, space, design)):
             changes.append(Change({it: value for it, value in design.items() if value != before.get(it, ...)}, design))
-        before = design
+            before = design
     return changes
+
+
+def _can_be_run(scope: Scope, space: Space, design: Design) -> bool:
+    """A mixture of two designs may be forbidden, or may lack a parameter that a condition makes active."""
+    lacking = space.completed(design).keys() - design.keys()
+    return not (scope.space().broken_rule(design) or any(space.parameters[name].expressions for name in lacking))
 
 
 def _spanning(scope: Scope) -> Space:

@@ -1,15 +1,23 @@
 """What a search may vary: the annealer's space and the instance's own, as config narrows, fixes or extends them."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from orchestration.tuning.space import annealers
 from orchestration.tuning.space.annealers import Entries
-from orchestration.tuning.space.parameter import RANGE_KEYS, Parameter, as_entry, is_value, read_parameter
+from orchestration.tuning.space.conditions import (
+    about,
+    parents_first,
+    reachable,
+    require_computable,
+    require_names,
+    require_sound_conditions,
+)
+from orchestration.tuning.space.entries import RANGE_KEYS, as_entry, parents_of_range, read_parameter
+from orchestration.tuning.space.parameter import Parameter, is_value
 from orchestration.tuning.space.space import Design, Space
 from problems.capabilities import CallsUsersFunction, SetUpByUser
 from problems.family import Instance
@@ -19,7 +27,7 @@ from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS
 from sa_engine.schemes.catalogue import SchemeTypes
 
-_MOST_PARAMETERS = 100
+_MOST_PARAMETERS, _MOST_DEFAULTS_TRIED = 100, 200
 
 
 class Scope(BaseModel):
@@ -27,6 +35,8 @@ class Scope(BaseModel):
     of_problem: list[str]  # the names that go to the problem or the target. The others are the annealer's
     untuned: dict[str, Parameter]  # as they were before config narrowed them
     guessed: list[str] = []  # those that have no default of their own, and so were given one
+    forbidden: list[str] = []  # conditions that no design may meet
+    starts: list[Design] = []  # designs that the search tries first
 
     @property
     def default(self) -> Design:
@@ -34,7 +44,7 @@ class Scope(BaseModel):
         return Space(self.untuned).completed({})
 
     def space(self) -> Space:
-        return Space(self.parameters)
+        return Space(self.parameters, self.forbidden)
 
     def split(self, design: Design) -> tuple[Design, Design]:
         """The annealer's values, and the problem's."""
@@ -45,11 +55,18 @@ class Scope(BaseModel):
         """The problem's values at each level, and at both ends of each range."""
         space = self.space()
         designs = [space.with_value(name, it) for name in self.of_problem for it in self.parameters[name].samples()]
-        return list({repr(it): it for it in (self.split(design)[1] for design in designs)}.values())
+        allowed = [self.split(design)[1] for design in designs if not space.broken_rule(design)]
+        return list({repr(it): it for it in allowed}.values())
 
 
-def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, Any], own: SchemeTypes) -> Scope:
-    """`given` is config's `space`, and `fixed` its `problem.parameters`."""
+def scope_of(
+    instance: Instance,
+    given: Mapping[str, Any],
+    fixed: Mapping[str, Any],
+    own: SchemeTypes,
+    forbidden: Sequence[str] = (),
+) -> Scope:
+    """`given` is config's `space`, `fixed` its `problem.parameters`, and `forbidden` its key of that name."""
     declared = _declared(instance, fixed)
     if isinstance(instance, CallsUsersFunction):
         named = instance.parameter_defaults()
@@ -76,15 +93,13 @@ def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, A
 
     source = f"{instance.module.name}: SPACE" if instance.module else "space"
     before = _read(declared, named, source)
-    _require_sound_conditions(before, {name: it.levels for name, it in before.items()}, fixed, source)
+    require_sound_conditions(before, {name: it.levels for name, it in before.items()}, fixed, source)
     ours = _annealers(usual, {name: it for name, it in given.items() if is_annealers(name)}, own) if usual else {}
     changes = {name: it for name, it in given.items() if not is_annealers(name)}
     theirs = _read(_merged(declared, changes), named | {name: it.default for name, it in before.items()}, "space")
     ever = {name: it.levels + before.get(name, it).levels for name, it in (theirs | ours).items()}
-    _require_sound_conditions(
-        {name: it for name, it in (theirs | ours).items() if name in theirs}, ever, fixed, "space"
-    )
-    parameters = _reachable(theirs | ours, given, fixed)
+    require_sound_conditions({name: it for name, it in (theirs | ours).items() if name in theirs}, ever, fixed, "space")
+    parameters = reachable(theirs | ours, given, fixed)
 
     space = Space(parameters)
     if not 1 <= len(space.varied) <= _MOST_PARAMETERS:
@@ -108,8 +123,42 @@ def scope_of(instance: Instance, given: Mapping[str, Any], fixed: Mapping[str, A
             guessed.append(name)
         elif is_value(own_default):  # any other is left out, so that the function supplies it
             untuned[name] = parameter.model_copy(update={"levels": [own_default], "default": own_default})
-    untuned = _reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
-    return Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned, guessed=guessed)
+    untuned = reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
+    scope = Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned, guessed=guessed)
+    return _forbidding(scope, [*_forbidden_by(instance), *forbidden])
+
+
+def _forbidden_by(instance: Instance) -> list[str]:
+    rules = getattr(instance.module.load(), "FORBIDDEN", []) if instance.module else []
+    return list(rules) if isinstance(rules, list | tuple) else [rules]
+
+
+def _forbidding(scope: Scope, rules: list[str]) -> Scope:
+    """The scope with these rules. Where they forbid a default that was only a guess, another is taken."""
+    for rule in rules:
+        try:
+            require_names(rule, scope.parameters | scope.untuned)
+        except InputError as error:
+            raise InputError(f"forbidden: {error}") from None
+    scope = scope.model_copy(update={"forbidden": rules})
+    space = scope.space()
+    require_computable(space)
+    if not (space.broken_rule(scope.default) or space.broken_rule(space.completed({}))):
+        return scope
+    for point in space.allowed_points(_MOST_DEFAULTS_TRIED, np.random.default_rng(0)):
+        design = space.design_at(point)
+        guesses = {name: value for name, value in design.items() if name in scope.guessed}
+        untuned = _with_defaults(scope.untuned, guesses)
+        if not space.broken_rule(Space(untuned).completed({})):
+            parameters = _with_defaults(scope.parameters, guesses)
+            if space.broken_rule(Space(parameters).completed({})):
+                parameters = _with_defaults(scope.parameters, design)
+            return scope.model_copy(update={"parameters": parameters, "untuned": untuned})
+    raise InputError(f"the default design is forbidden by {space.broken_rule(scope.default)}")
+
+
+def _with_defaults(parameters: dict[str, Parameter], defaults: Design) -> dict[str, Parameter]:
+    return {name: it.model_copy(update={"default": defaults.get(name, it.default)}) for name, it in parameters.items()}
 
 
 def _sets_default(parameter: Parameter, entry: Any) -> bool:
@@ -126,18 +175,22 @@ def _declared(instance: Instance, fixed: Mapping[str, Any]) -> Entries:
 def _merged(entries: Entries, changes: Mapping[str, Any]) -> Entries:
     merged = dict(entries)
     for name, change in zip(changes, map(as_entry, changes.values()), strict=True):
-        replaced = RANGE_KEYS if "levels" in change else ("levels",) if set(change) & set(RANGE_KEYS) else ()
+        replaced = RANGE_KEYS if "levels" in change else ("levels", "ordered") if set(change) & set(RANGE_KEYS) else ()
         merged[name] = {key: it for key, it in entries.get(name, {}).items() if key not in (*replaced, "default")}
         merged[name] |= change
     return merged
 
 
 def _read(entries: Entries, defaults: Mapping[str, Any], source: str) -> dict[str, Parameter]:
-    parameters = {}
+    parents = {}
     for name, entry in entries.items():
-        with _about(source, name):
-            parameters[name] = read_parameter(entry, defaults.get(name))
-    return parameters
+        with about(source, name):
+            parents[name] = parents_of_range(entry)
+    parameters: dict[str, Parameter] = {}
+    for name in parents_first(parents, source):
+        with about(source, name):
+            parameters[name] = read_parameter(entries[name], defaults.get(name), parameters)
+    return {name: parameters[name] for name in entries}
 
 
 def _annealers(usual: Entries, changes: Mapping[str, Any], own: SchemeTypes) -> dict[str, Parameter]:
@@ -152,52 +205,7 @@ def _annealers(usual: Entries, changes: Mapping[str, Any], own: SchemeTypes) -> 
         raise InputError(f"space.{unknown[0]} is a parameter of none of the schemes in space.{part}.{hint}")
     parameters = _read({name: it for name, it in entries.items() if name in conditions}, defaults, "space")
     for name, parameter in parameters.items():
-        if parameter.when:
+        if parameter.when or parameter.condition:
             raise InputError(f"space.{name}: it is active when its scheme is, so it takes no when")
         parameter.when = conditions[name]
     return parameters
-
-
-def _require_sound_conditions(
-    parameters: Mapping[str, Parameter], levels: Mapping[str, list[Any]], fixed: Mapping[str, Any], source: str
-) -> None:
-    for name, parameter in parameters.items():
-        for parent, wanted in ((parent, it) for parent, it in parameter.when.items() if parent not in fixed):
-            with _about(source, name):
-                if parent not in levels:
-                    raise InputError(f"when names {parent}, which is not a parameter.{suggestion(parent, [*levels])}")
-                if not levels[parent]:
-                    raise InputError(f"when names {parent}, which has a range and no levels")
-                if absent := [level for level in wanted if level not in levels[parent]]:
-                    raise InputError(f"when names {absent[0]!r}, which is not a level of {parent}")
-    try:
-        TopologicalSorter({name: it.when for name, it in parameters.items()}).prepare()
-    except CycleError as error:
-        raise InputError(f"{source}: the conditions of {' and '.join(error.args[1][1:])} form a circle") from None
-
-
-def _reachable(
-    parameters: Mapping[str, Parameter], given: Mapping[str, Any], fixed: Mapping[str, Any]
-) -> dict[str, Parameter]:
-    """Those that can be active. Narrowing one may leave its dependants no level, which is fine unless named."""
-    levels = {name: [value] for name, value in fixed.items()}
-    kept = {}
-    for name in TopologicalSorter({name: it.when for name, it in parameters.items()}).static_order():
-        if name not in parameters:
-            continue
-        when = parameters[name].when
-        if unmet := [parent for parent in when if not any(it in levels.get(parent, []) for it in when[parent])]:
-            if name in given:
-                raise InputError(f"space.{name} would never be active, since {unmet[0]} has no level that uses it")
-            continue
-        levels[name] = parameters[name].levels
-        kept[name] = parameters[name].model_copy(update={"when": {it: when[it] for it in when if it not in fixed}})
-    return {name: kept[name] for name in parameters if name in kept}
-
-
-@contextmanager
-def _about(source: str, name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}.{name}: {error}" if source == "space" else f"{source}[{name!r}]: {error}") from None

@@ -1,37 +1,64 @@
 """A search space. A design gives each active parameter a value, and a point gives every varied parameter a place."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from graphlib import TopologicalSorter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestration.tuning.space.expressions.meaning import holds
+from orchestration.tuning.space.expressions.syntax import names_in
 from orchestration.tuning.space.parameter import Floats, Parameter, Value
+from sa_engine import InputError
 
 Design = dict[str, Value]
+Columns = dict[str, list[Any]]  # a parameter's value at each point
+_INACTIVE = object()
+_MOST_DRAWS, _POINTS_A_DRAW, _TRIED_FOR_EACH_ALLOWED = 100, 200, 20
 
 
 class Space:
-    def __init__(self, parameters: Mapping[str, Parameter]) -> None:
-        self.parameters = dict(parameters)
+    """`forbidden` has conditions that no design may meet."""
+
+    def __init__(self, parameters: Mapping[str, Parameter], forbidden: Sequence[str] = ()) -> None:
+        self.parameters, self.forbidden = dict(parameters), list(forbidden)
         self.varied = [name for name, it in parameters.items() if not it.is_fixed]
-        self.parents_first = list(TopologicalSorter({name: it.when for name, it in parameters.items()}).static_order())
+        order = TopologicalSorter({name: it.parents for name, it in parameters.items()}).static_order()
+        self.parents_first = [name for name in order if name in parameters]
+        self._columns = {name: column for column, name in enumerate(self.varied)}
         self._usual = np.array([parameters[name].place_of(parameters[name].default) for name in self.varied])
         self.is_ordered = np.array([parameters[name].is_ordered for name in self.varied], dtype=bool)
         widths = [1 if parameters[name].is_ordered else len(parameters[name].levels) for name in self.varied]
         self.owners = np.repeat(np.arange(len(self.varied)), widths)  # the parameter of each feature
+        self._named = {name for text in self.forbidden for name in names_in(text)}  # by expressions
+        for name in reversed(self.parents_first):
+            if parameters[name].expressions:
+                self._named |= set(parameters[name].parents)
 
     def completed(self, values: Mapping[str, Value]) -> Design:
-        """These values, with defaults for the rest, less those that are not active."""
+        """These values, with defaults for the rest, less those that are not active.
+
+        One whose range depends on others is moved into that range.
+        """
         active: Design = {}
         for name in self.parents_first:
             parameter = self.parameters[name]
-            if all(parent in active and active[parent] in levels for parent, levels in parameter.when.items()):
-                active[name] = values.get(name, parameter.default)
+            if here := parameter.within(active):
+                value = values.get(name, parameter.default)
+                active[name] = here.nearest(value) if parameter.bounds and not parameter.levels else value
         return {name: active[name] for name in self.parameters if name in active}
 
+    def broken_rule(self, design: Design) -> str | None:
+        """The first forbidden condition that a design meets."""
+        return next((rule for rule in self.forbidden if holds(rule, design)), None)
+
     def with_value(self, name: str, value: Value) -> Design:
-        """The default design, changed as little as it takes for that parameter to be active at that value."""
+        """The default design, changed as little as it takes for that parameter to be active at that value.
+
+        Only conditions on levels are followed.
+        """
         values = {name: value}
         for child in reversed(self.parents_first):
             for parent, levels in self.parameters[child].when.items() if child in values else ():
@@ -40,28 +67,89 @@ class Space:
         return self.completed(values)
 
     def design_at(self, point: Floats) -> Design:
-        places = zip(self.varied, point.tolist(), strict=True)
-        return self.completed({name: self.parameters[name].value_at(place) for name, place in places})
+        """A place in a dependent range is one between that design's bounds."""
+        places = dict(zip(self.varied, point.tolist(), strict=True))
+        active: Design = {}
+        for name in self.parents_first:
+            if here := self.parameters[name].within(active):
+                active[name] = here.value_at(places.get(name, 0.0))
+        return {name: active[name] for name in self.parameters if name in active}
+
+    def all_designs(self, most: int) -> list[Design] | None:
+        """Every design that is allowed. None if there are more than `most`."""
+        designs: list[Design] = [{}]
+        most_tried = most * (_TRIED_FOR_EACH_ALLOWED if self.forbidden else 1)
+        for name in self.parents_first:
+            longer: list[Design] = []
+            for design in designs:
+                here = self.parameters[name].within(design)
+                values = here.all_values(most_tried) if here else []
+                if values is None or len(longer) > most_tried:
+                    return None
+                longer += [design | {name: value} for value in values] or [design]
+            designs = longer
+        allowed = [self.completed(design) for design in designs if not self.broken_rule(design)]
+        return allowed if len(allowed) <= most else None
+
+    def allowed_points(self, count: int, rng: np.random.Generator) -> Floats:
+        """Random points, none of which is forbidden."""
+        found = np.zeros((0, len(self.varied)))
+        for _ in range(_MOST_DRAWS):
+            points = rng.random((max(count, _POINTS_A_DRAW), len(self.varied)))
+            found = np.vstack([found, points[self.allows(points)]])
+            if len(found) >= count:
+                break
+        if not len(found):
+            raise InputError(f"each of {_MOST_DRAWS * _POINTS_A_DRAW:,} random designs is forbidden")
+        return np.resize(found, (count, len(self.varied)))
 
     def points_of(self, designs: Sequence[Design]) -> Floats:
         """A parameter that is not active lies at its default."""
         points = np.tile(self._usual, (len(designs), 1))
         for column, name in enumerate(self.varied):
+            parameter = self.parameters[name]
             for row, design in enumerate(designs):
                 if name in design:
-                    points[row, column] = self.parameters[name].place_of(design[name])
+                    here = parameter.within(design) if parameter.bounds else parameter
+                    points[row, column] = (here or parameter).place_of(design[name])
         return points
 
     def activity(self, points: Floats) -> NDArray[np.bool_]:
-        active: dict[str, NDArray[np.bool_]] = {}
-        for name in self.parents_first:
-            active[name] = np.ones(len(points), dtype=bool)
-            for parent, levels in self.parameters[name].when.items():
-                parameter = self.parameters[parent]
-                places = points[:, self.varied.index(parent)] if parent in self.varied else np.zeros(len(points))
-                enabling = np.array([level in levels for level in parameter.levels])
-                active[name] &= active[parent] & enabling[parameter.level_at(places)]
+        """By point and varied parameter."""
+        active = self._activity_and_values(points)[0]
         return np.column_stack([active[name] for name in self.varied])
+
+    def allows(self, points: Floats) -> NDArray[np.bool_]:
+        """Which points are not forbidden."""
+        allowed = np.ones(len(points), dtype=bool)
+        values = self._activity_and_values(points)[1] if self.forbidden else {}
+        for rule in self.forbidden:
+            allowed &= ~np.array(_by_point(partial(holds, rule), names_in(rule), values, len(points)), dtype=bool)
+        return allowed
+
+    def _activity_and_values(self, points: Floats) -> tuple[dict[str, NDArray[np.bool_]], Columns]:
+        """Values are worked out point by point, which is slow, and so only for what expressions name."""
+        active: dict[str, NDArray[np.bool_]] = {}
+        values: Columns = {}
+        for name in self.parents_first:
+            parameter = self.parameters[name]
+            active[name] = np.ones(len(points), dtype=bool)
+            as_it_is = [parameter] * len(points)
+            if parameter.expressions:
+                as_it_is = _by_point(parameter.within, parameter.parents, values, len(points))
+                active[name] = np.array([here is not None for here in as_it_is], dtype=bool)
+            for parent, levels in parameter.when.items():
+                enabling = np.array([level in levels for level in self.parameters[parent].levels])
+                active[name] &= (
+                    active[parent] & enabling[self.parameters[parent].level_at(self._places(points, parent))]
+                )
+            if name in self._named:
+                rows = zip(as_it_is, self._places(points, name).tolist(), active[name].tolist(), strict=True)
+                values[name] = [here.value_at(place) if is_active else _INACTIVE for here, place, is_active in rows]
+        return active, values
+
+    def _places(self, points: Floats, name: str) -> Floats:
+        return points[:, self._columns[name]] if name in self._columns else np.zeros(len(points))
 
     def niches(self, points: Floats) -> NDArray[np.bool_]:
         """Which points have each level of the parameters without an order, a row a level."""
@@ -86,3 +174,14 @@ class Space:
                 corners = np.eye(len(parameter.levels)) - 1 / len(parameter.levels)
                 columns.append(corners[parameter.level_at(places)] * active[:, column, None] * 0.5**0.5)
         return np.hstack(columns)
+
+
+def _by_point(function: Callable[[Design], Any], names: list[str], values: Columns, count: int) -> list[Any]:
+    """A function of some parameters' values at each point. It is called once for each combination of them."""
+    names = [name for name in names if name in values]
+
+    @cache
+    def at(*own: Any) -> Any:
+        return function({name: value for name, value in zip(names, own, strict=True) if value is not _INACTIVE})
+
+    return list(map(at, *(values[name] for name in names))) if names else [at()] * count

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import math
 import os
 import time
 from collections.abc import Callable, Mapping
@@ -10,8 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from orchestration.execute.worker import result_of_a_call
 from orchestration.tuning.target import process
 from problems.capabilities import RunMaker
 from problems.family import Instance
@@ -110,18 +108,7 @@ class _Calls:
             began = time.perf_counter()
             outcome = child.call((argument, seed, self.parameters), instance.timeout, self.halt)
             cost = -outcome.value if instance.maximise else outcome.value
-            return Result(
-                solution=np.zeros(0, dtype=np.int32),
-                energy=cost,
-                final_energy=cost,
-                start_energy=math.nan,
-                evaluations=0,
-                stop_reason=outcome.reason,
-                initial_temperature=math.nan,
-                temperature_fallback=False,
-                seconds=time.perf_counter() - began,
-                trace=np.zeros((0, 3)),
-                error=outcome.error,
-            )
+            seconds = time.perf_counter() - began if outcome.seconds is None else outcome.seconds
+            return result_of_a_call(cost, outcome.reason, seconds, outcome.error)
 
         return run

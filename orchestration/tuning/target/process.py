@@ -5,7 +5,6 @@ import os
 import random
 import socket
 import subprocess
-from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestration.execute.processes.child import ChildEnded, ChildProcess
-from orchestration.tuning.aims import LARGEST_COST
+from orchestration.tuning.target.outcome import RETURNED, CallOutcome, outcome_of
 from problems.own.arguments import ShippedValue
 from problems.own.code import UserCode
 from sa_engine import InputError
 
-RETURNED = "returned"
 _LONGEST_QUOTE, _LONGEST_ERROR = 400, 2000
 
 
@@ -27,14 +25,6 @@ class DriverFolders(NamedTuple):
 
     working: Path
     home: str | None
-
-
-class CallOutcome(NamedTuple):
-    """What one call of a target came to."""
-
-    value: float  # NaN if it failed
-    reason: str  # stored as the run's stop reason
-    error: str | None = None
 
 
 class TargetProcess:
@@ -122,11 +112,4 @@ def _outcome(module: UserCode, instance: Any, seed: int, parameters: dict[str, A
         stderr = error.stderr if isinstance(error, subprocess.SubprocessError) and hasattr(error, "stderr") else None
         text = module.explain(error)[:_LONGEST_ERROR] + _quoted("Its standard error", stderr)
         return CallOutcome(math.nan, "raised", text.encode(errors="backslashreplace").decode())
-    with suppress(TypeError, ValueError, OverflowError):
-        if not isinstance(value, str | bytes | bool) and math.isfinite(value):
-            if abs(value) >= LARGEST_COST:
-                return CallOutcome(
-                    math.nan, "huge", f"run() returned {float(value):g}, which is taken to mark a failure"
-                )
-            return CallOutcome(float(value), RETURNED)
-    return CallOutcome(math.nan, "no_number", f"run() returned {ascii(value)[:100]}, which is not a finite number")
+    return outcome_of(value)

@@ -8,8 +8,9 @@ import polars as pl
 
 from orchestration.compare.comparison import HELD_OUT
 from orchestration.compare.wording import ResultTables, fairest_group, feasibility, figure, gaps, is_comparable
-from orchestration.messages.text import counted, in_words
+from orchestration.messages.text import counted, in_words, printable
 from orchestration.tuning.aims import ROBUST, Aim
+from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.space.space import Design
 from orchestration.tuning.steps import ALGORITHMS, TUNED
@@ -44,6 +45,8 @@ def recommendation(manifest: TuneManifest, decision: Decision) -> str:
         return "Keep the default annealer."
     design = manifest.chosen_parameters() if decision.recommends_winner else manifest.scope.default
     values = in_words(design) if 0 < len(design) <= _MOST_VALUES_NAMED else "the values that best.json recommends"
+    if manifest.switches:
+        values = printable(" ".join(command_line(manifest.switches, design).split()))
     return f"Use {values}." if decision.recommends_winner else f"Keep the default: {values}."
 
 
@@ -90,7 +93,7 @@ class Verdict:
         return " ".join(sentences + self._disagreements() + self._failures(group))
 
     def _where(self) -> str:
-        where = "On fresh seeds"
+        where = "On what it was tuned on" if self.manifest.config.deterministic else "On fresh seeds"
         if fairest_group(self.tables) == HELD_OUT:
             where = f"On {counted(len(self.decision.costs), 'held-out instance')}"
         if self.manifest.config.target:
@@ -110,9 +113,11 @@ class Verdict:
         sentences = [f"{stated}{self._interval(decision.main)}."]
         if decision.main is decision.on_new:
             sentences.append("That interval covers new instances like these.")
+        elif self.manifest.config.deterministic:
+            sentences.append("The target is deterministic, so that is exact for what it was compared on.")
         elif instances > 1:
             sentences.append(f"That interval covers only new seeds on these {instances} instances.")
-        elif self.manifest.config.problem.instances or not self.manifest.config.target:
+        elif self.manifest.has_instances():
             sentences.append("That interval covers only new seeds on this one instance.")
         else:
             sentences.append("That interval covers new seeds.")

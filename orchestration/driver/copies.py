@@ -1,0 +1,51 @@
+"""Runs of a target that need not be made, since one with the same instance, parameters and seed is stored."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestration.execute.worker import columns_of, result_of_a_call
+from orchestration.plan.steps import Cell, Step
+from orchestration.store.writer import RunSink, StudyWriter
+from problems.own.instance import parameter_key
+from sa_engine import Result
+
+_NODE = "copied"
+
+
+def first_of_their_kind(step: Step) -> NDArray[np.bool_]:
+    """Which cells' runs are like those of no earlier cell, as a column."""
+    keys = [(cell.problem, parameter_key(cell.algorithm.parameters), cell.seed_key) for cell in step.cells]
+    firsts = {key: place for place, key in reversed(list(enumerate(keys)))}
+    return np.isin(np.arange(len(keys)), list(firsts.values()))[:, None]
+
+
+def copy_runs(store: StudyWriter[Any], step: Step, sources: Sequence[Step]) -> None:
+    """Store a copy for each run that a step lacks, and that one of the `sources` has. A copy takes no time."""
+    known = {}
+    for source in (source for source in sources if store.files(source.name)):
+        cells = {(cell.problem, cell.name): cell for cell in source.cells}
+        for row in store.scan(source.name).collect().iter_rows(named=True):
+            known[_key(cells[row["problem"], row["algorithm"]], row["seed"])] = row
+    copies = []
+    for place, before in np.argwhere(store.missing(step)).tolist():
+        cell = step.cells[place]
+        [seed] = cell.seeds(np.array([before + 1])).tolist()
+        if stored := known.get(_key(cell, seed)):
+            copies.append((place, before + 1, seed, _result(stored)))
+    if copies:
+        sink = RunSink(store, step, 0.0)
+        sink.add(columns_of(copies, _NODE))
+        sink.flush()
+
+
+def _key(cell: Cell, seed: int) -> tuple[str, str, int]:
+    return cell.problem, parameter_key(cell.algorithm.parameters), seed
+
+
+def _result(row: dict[str, Any]) -> Result:
+    cost = math.nan if row["energy"] is None else row["energy"]
+    return result_of_a_call(cost, row["stop_reason"], 0.0, row["error"])

@@ -1,0 +1,5 @@
+"""An irace scenario, as a target and a space of rdsa's.
+
+Read `scenario.py` first. It puts together the `options.py` of scenario.txt, the `parameters.py`, the `instances.py` and
+the `configurations.py`. `runner.py` calls the user's program, and `target.py` hands all that to the search.
+"""

@@ -1,0 +1,21 @@
+"""How many runs a search can make within `max_time`."""
+
+from collections.abc import Sequence
+
+from orchestration.tuning.search.rounds import Round
+
+FIRST_RUNS = 40  # what the opening is planned for, while nothing is known of a run's time
+_MARGIN = 0.97
+_FEWEST_FOR_A_RACE = 4
+
+
+def affordable_runs(max_time: float, planned: Sequence[Round], seconds: Sequence[float]) -> int:
+    """The runs of the whole search. `seconds` has the time of each of the first rounds, which have ended.
+
+    The runs to come are expected to be as slow as those of the last of these, or as all were, whichever is slower.
+    """
+    runs = [round_.runs for round_ in planned[: len(seconds)]]
+    usual = max(sum(seconds) / sum(runs), seconds[-1] / runs[-1], 1e-9)
+    affordable = sum(runs) + int((_MARGIN * max_time - sum(seconds)) / usual)
+    needed = 0 if planned[-1].kind == "race" else _FEWEST_FOR_A_RACE
+    return max(affordable, sum(round_.runs for round_ in planned) + needed)

@@ -1,0 +1,91 @@
+"""Checks of how a space's parameters depend on each other."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from orchestration.tuning.space.entries import checked_expression
+from orchestration.tuning.space.expressions.syntax import names_in
+from orchestration.tuning.space.parameter import Parameter
+from orchestration.tuning.space.space import Space
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+_TRIED = 300
+
+
+def parents_first(parents: Mapping[str, Iterable[str]], source: str) -> list[str]:
+    """The names, each after those that it depends on."""
+    try:
+        return [name for name in TopologicalSorter(parents).static_order() if name in parents]
+    except CycleError as error:
+        raise InputError(f"{source}: the conditions of {' and '.join(error.args[1][1:])} form a circle") from None
+
+
+def require_names(expression: str, known: Iterable[str]) -> None:
+    """Refuse an expression that is not sound, or that names what is not a parameter."""
+    names = list(known)
+    if unknown := [name for name in names_in(checked_expression(expression)) if name not in names]:
+        hint = suggestion(unknown[0], names) or " A level is written in quotes"
+        raise InputError(f"{expression} names {unknown[0]}, which is not a parameter of the space.{hint}")
+
+
+def require_computable(space: Space) -> None:
+    """Make some designs, so that a condition or a range that fails does so before the search."""
+    if space.forbidden or any(parameter.expressions for parameter in space.parameters.values()):
+        rng = np.random.default_rng(0)
+        corners = rng.integers(2, size=(_TRIED, len(space.varied))).astype(float)
+        for point in np.vstack([space.allowed_points(_TRIED, rng), corners]):
+            space.design_at(point)
+
+
+def require_sound_conditions(
+    parameters: Mapping[str, Parameter], levels: Mapping[str, list[Any]], fixed: Mapping[str, Any], source: str
+) -> None:
+    """`levels` has those that each parameter may ever have."""
+    for name, parameter in parameters.items():
+        for parent, wanted in ((parent, it) for parent, it in parameter.when.items() if parent not in fixed):
+            with about(source, name):
+                if parent not in levels:
+                    raise InputError(f"when names {parent}, which is not a parameter.{suggestion(parent, [*levels])}")
+                if not levels[parent]:
+                    raise InputError(
+                        f"when names {parent}, which has a range. Write a condition such as '{parent} > 1'"
+                    )
+                if absent := [level for level in wanted if level not in levels[parent]]:
+                    raise InputError(f"when names {absent[0]!r}, which is not a level of {parent}")
+        with about(source, name):
+            for expression in parameter.expressions:
+                require_names(expression, levels)
+    parents_first({name: it.parents for name, it in parameters.items()}, source)
+
+
+def reachable(
+    parameters: Mapping[str, Parameter], given: Mapping[str, Any], fixed: Mapping[str, Any]
+) -> dict[str, Parameter]:
+    """Those that can be active. Narrowing one may leave its dependants no level, which is fine unless named."""
+    levels = {name: [value] for name, value in fixed.items()}
+    kept = {}
+    for name in TopologicalSorter({name: it.when for name, it in parameters.items()}).static_order():
+        if name not in parameters:
+            continue
+        when = parameters[name].when
+        if unmet := [parent for parent in when if not any(it in levels.get(parent, []) for it in when[parent])]:
+            if name in given:
+                raise InputError(f"space.{name} would never be active, since {unmet[0]} has no level that uses it")
+            continue
+        levels[name] = parameters[name].levels
+        kept[name] = parameters[name].model_copy(update={"when": {it: when[it] for it in when if it not in fixed}})
+    return {name: kept[name] for name in parameters if name in kept}
+
+
+@contextmanager
+def about(source: str, name: str) -> Iterator[None]:
+    """Begin any error inside with the parameter that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}.{name}: {error}" if source == "space" else f"{source}[{name!r}]: {error}") from None

@@ -1,0 +1,147 @@
+"""From a parameter's entry in a SPACE or in config to a `Parameter`."""
+
+from collections.abc import Mapping
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from orchestration.tuning.space.expressions.meaning import number_of, require_known_functions
+from orchestration.tuning.space.expressions.syntax import names_in, parsed
+from orchestration.tuning.space.parameter import Parameter, Value, is_value
+from sa_engine import InputError
+from sa_engine.errors import is_number, suggestion
+
+RANGE_KEYS = ("low", "high", "log", "integer", "digits")
+_KEYS = ("levels", "ordered", *RANGE_KEYS, "default", "when")
+_MOST_LEVELS, _LARGEST_WHOLE, _MOST_DIGITS = 100, 2**53, 15
+_PLACES, _MOST_COMBINATIONS = np.linspace(0, 1, 5).tolist(), 5000  # at which a dependent range is looked at
+
+
+def as_entry(given: Any) -> dict[str, Any]:
+    """A list is short for levels, and a single value for one level."""
+    return dict(given) if isinstance(given, Mapping) else {"levels": _as_list(given)}
+
+
+def parents_of_range(entry: Mapping[str, Any]) -> list[str]:
+    """The parameters that its bounds name."""
+    return [name for key in ("low", "high") if isinstance(entry.get(key), str) for name in names_in(entry[key])]
+
+
+def checked_expression(text: Any) -> str:
+    """Raise InputError unless it is a condition or a bound that can be computed."""
+    if not isinstance(text, str):
+        raise InputError(f"a condition is a text such as 'x > 3 & mode != \"fast\"', and not {text!r}")
+    try:
+        require_known_functions(parsed(text))
+    except InputError as error:
+        raise InputError(f"in {text}: {error}") from None
+    return text
+
+
+def read_parameter(entry: Mapping[str, Any], usual: Any = None, others: Mapping[str, Parameter] = {}) -> Parameter:
+    """`usual` stands in for a missing default, and `others` are those that its bounds may name.
+
+    A message goes on from the parameter's name.
+    """
+    if unknown := [key for key in entry if key not in _KEYS]:
+        hint = suggestion(str(unknown[0]), list(_KEYS)) or f" The keys are {', '.join(_KEYS)}"
+        raise InputError(f"{unknown[0]} is not a key of a parameter.{hint}")
+    if "levels" in entry:
+        values = _levels(entry)
+    elif any(isinstance(entry.get(key), str) for key in ("low", "high")):
+        values = _dependent_range(entry, others)
+    else:
+        values = _range(entry)
+    if isinstance(entry.get("when"), str):
+        parameter = Parameter(**values, condition=checked_expression(entry["when"]))
+    else:
+        parameter = Parameter(**values, when=_condition(entry))
+    default = _plain(entry.get("default", usual))
+    if "default" in entry and not parameter.holds(default):
+        raise InputError(f"the default {default!r} is not one of its values")
+    parameter.default = parameter.nearest(default)
+    return parameter
+
+
+def _levels(entry: Mapping[str, Any]) -> dict[str, Any]:
+    if mixed := [key for key in RANGE_KEYS if key in entry]:
+        raise InputError(f"it has both levels and {mixed[0]}. Give levels or a range")
+    if not _is_list(entry["levels"]) or not 1 <= len(entry["levels"]) <= _MOST_LEVELS:
+        raise InputError(f"levels must be a list of 1 to {_MOST_LEVELS} values. For more numbers, give low and high")
+    levels = _as_list(entry["levels"])
+    for place, level in enumerate(levels):
+        if not is_value(level):
+            raise InputError(f"the level {level!r} is not text, a finite number, true, false or None")
+        if level in levels[:place]:
+            raise InputError(f"the level {level!r} is there twice")
+    if not isinstance(entry.get("ordered", False), bool):
+        raise InputError(f"ordered must be true or false, not {entry['ordered']!r}")
+    return {"levels": levels, "ordered": entry.get("ordered", False)}
+
+
+def _range(entry: Mapping[str, Any]) -> dict[str, Any]:
+    if "low" not in entry or "high" not in entry:
+        raise InputError("it needs levels, or both low and high")
+    low, high, log, integer = (_plain(entry.get(key, False)) for key in ("low", "high", "log", "integer"))
+    digits = None if integer else entry.get("digits")
+    if digits is not None and (type(digits) is not int or not 0 <= digits <= _MOST_DIGITS):
+        raise InputError(f"digits must be a whole number from 0 to {_MOST_DIGITS}, not {digits!r}")
+    for key, end in (("low", low), ("high", high)):
+        if not (is_number(end) and abs(end) < 1e300):
+            raise InputError(f"{key} must be a finite number, not {end!r}")
+        if integer is True and (end != int(end) or abs(end) > _LARGEST_WHOLE):
+            raise InputError(f"it is an integer, so {key} must be a whole number within ±2^53, not {end!r}")
+    for key, flag in (("log", log), ("integer", integer)):
+        if not isinstance(flag, bool):
+            raise InputError(f"{key} must be true or false, not {flag!r}")
+    if digits is not None:
+        low, high = round(low, digits), round(high, digits)
+    if low > high:
+        raise InputError(f"low ({low:g}) is above high ({high:g})")
+    if log and low <= 0:
+        raise InputError(f"it has a log scale, so low must be above 0, not {low:g}")
+    if low == high:
+        return {"levels": [int(low) if integer else float(low)]}
+    return {"low": low, "high": high, "log": log, "integer": integer, "digits": digits}
+
+
+def _dependent_range(entry: Mapping[str, Any], others: Mapping[str, Parameter]) -> dict[str, Any]:
+    if "low" not in entry or "high" not in entry:
+        raise InputError("it needs levels, or both low and high")
+    bounds = tuple(checked_expression(str(_plain(entry[key]))) for key in ("low", "high"))
+    parents = list(dict.fromkeys(parents_of_range(entry)))
+    if unknown := [name for name in parents if name not in others]:
+        raise InputError(f"low and high must be numbers, or be computed from parameters, and {unknown[0]} is neither")
+    tried = product(*(others[name].levels or map(others[name].value_at, _PLACES) for name in parents))
+    designs = [dict(zip(parents, values, strict=True)) for values in islice(tried, _MOST_COMBINATIONS)]
+    lows, highs = ([it for design in designs if (it := number_of(bound, design)) is not None] for bound in bounds)
+    if not (lows and highs):
+        raise InputError(f"{' and '.join(bounds)} give no numbers")
+    ends = {"low": min(lows), "high": max(highs)}
+    if entry.get("integer") is True and np.isfinite([*ends.values()]).all():
+        ends = {key: int(end) for key, end in ends.items()}
+    enclosing = _range({**entry, **ends})
+    return enclosing | {"bounds": bounds} if parents and "levels" not in enclosing else enclosing
+
+
+def _condition(entry: Mapping[str, Any]) -> dict[str, list[Any]]:
+    when = entry.get("when") or {}
+    levels = {str(name): _as_list(given) for name, given in when.items()} if isinstance(when, Mapping) else {"": []}
+    if not all(listed and all(isinstance(it, Value) for it in listed) for listed in levels.values()):
+        raise InputError(
+            f"when must be a condition, or other parameters' levels as in {{accept: [late]}}, not {when!r}"
+        )
+    return levels
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple | range | np.ndarray)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return [_plain(it) for it in given] if _is_list(given) else [_plain(given)]
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,72 @@
+"""Designs that a search is to try first."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from orchestration.messages.progress import say
+from orchestration.messages.text import in_words
+from orchestration.tuning.space.space import Design, Space
+from problems.files.errors import naming_file
+from problems.files.text import read_bytes
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+BEST_FILE = "best.json"
+
+
+def start_designs(space: Space, given: Sequence[Mapping[str, Any] | str]) -> list[Design]:
+    """Each of `given` is some parameters' values, or the folder of an earlier search."""
+    designs = []
+    for start in given:
+        if isinstance(start, str):
+            designs += _fitted(space, start, _best_of(Path(start)))
+            continue
+        try:
+            designs.append(checked_design(space, start))
+        except InputError as error:
+            raise InputError(f"start: {error}") from None
+    default = space.completed({})
+    return [design for place, design in enumerate(designs) if design != default and design not in designs[:place]]
+
+
+def checked_design(space: Space, values: Mapping[str, Any]) -> Design:
+    """The design with these values, and defaults for the rest. Raises InputError unless it lies in the space."""
+    if unknown := [name for name in values if name not in space.parameters]:
+        raise InputError(f"{unknown[0]} is not a parameter.{suggestion(unknown[0], list(space.parameters))}")
+    design = space.completed({name: space.parameters[name].nearest(value) for name, value in values.items()})
+    for name, value in values.items():
+        if name not in design:
+            raise InputError(f"{name} is not active in the design with {in_words(values)}")
+        if design[name] != value:
+            raise InputError(f"{name} = {value!r} is not among its values")
+    if rule := space.broken_rule(design):
+        raise InputError(f"the design is forbidden by {rule}")
+    return design
+
+
+def _best_of(search: Path) -> list[Design]:
+    file = search if search.is_file() else search / BEST_FILE
+    with naming_file(file):
+        try:
+            best = json.loads(read_bytes(file, 1))
+            return [dict(best.get("recommended", best["parameters"])), dict(best["parameters"])]
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(f"start needs the folder of a finished search, and {search} is not one") from None
+
+
+def _fitted(space: Space, source: str, designs: list[Design]) -> list[Design]:
+    """An earlier search may have had another space."""
+    fitted = []
+    for design in designs[: 1 if designs[0] == designs[1] else 2]:
+        near = space.completed(
+            {name: it.nearest(design[name]) for name, it in space.parameters.items() if name in design}
+        )
+        if space.broken_rule(near):
+            say(f"A design of {source} is forbidden here, and is left out")
+            continue
+        if moved := {name: value for name, value in design.items() if near.get(name, ...) != value}:
+            say(f"A design of {source} has {in_words(moved)}, which this space lacks. The nearest design is tried")
+        fitted.append(near)
+    return fitted
