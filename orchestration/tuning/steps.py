@@ -50,7 +50,9 @@ def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) 
         for places in zip(*round_.instances, strict=True)
         for index, place in enumerate(places)
     ]
-    return Step(round_name(number), f"Round {number}", cells, round_.replicates, round_.model_dump())
+    # A stored round keeps its runs only if its basis is the same, and format version 2 had no such key.
+    basis = round_.model_dump(exclude=None if round_.repeated else {"repeated"})
+    return Step(round_name(number), f"Round {number}", cells, round_.replicates, basis)
 
 
 def _compared_cells(manifest: TuneManifest, designs: dict[str, Design], instances: int) -> list[Cell]:

@@ -22,7 +22,7 @@ class Disasters(NamedTuple):
     """What a search's rare runs lost, as multiples of the usual loss."""
 
     largest: float = 0.0
-    per_run: float = 0.0  # their sum, over all of the search's runs
+    per_run: float = 0.0  # over all of the search's runs, and with one more than it met, since so few tell little
 
 
 class RareRuns:

@@ -27,8 +27,8 @@ class ScoredRuns:
     """A trial is one design in one round. A run's excess is its loss's distance from the best on its instance.
 
     Each instance is on the scale that the aim gives it, and the unit is a low quantile of all such distances. A run
-    that failed has the greatest excess of all. So has one that ended infeasible, and the more the greater its
-    violation, which leads a search towards feasible designs.
+    that failed has the greatest excess of all, as has every run of a design that was rejected. So has one that ended
+    infeasible, and the more the greater its violation, which leads a search towards feasible designs.
     """
 
     def __init__(self, history: Sequence[FinishedRound], settings: SearchSettings) -> None:
@@ -37,6 +37,8 @@ class ScoredRuns:
         self.trial, self.instance, self.seed = self._identities()
         self.counts = np.bincount(self.trial)
         self.costs = np.concatenate([finished.costs.ravel() for finished in history])
+        rejected = {repr(design) for finished in history for design in finished.rejected}
+        self.costs[np.array([repr(design) in rejected for design in self.designs])[self.trial]] = np.nan
         self._losses = self.aim.losses(self.costs)
         self.best, self.scale = self._origins_and_scales(settings.instances)
         distances = (self._losses - self.best[self.instance]) / self.scale[self.instance]
@@ -81,7 +83,8 @@ class ScoredRuns:
             return Disasters()
         usual = self.scale[self.instance] if self.aim.scales_instances else np.nanmedian(np.abs(self._losses)) or 1.0
         lost = self.excess * self.unit[self.instance] / usual
-        return Disasters(float(lost[self.rare.by_seed].max()), float(lost[self.rare.is_rare].sum() / len(lost)))
+        largest = float(lost[self.rare.by_seed].max())
+        return Disasters(largest, float(lost[self.rare.is_rare].sum() + largest) / len(lost))
 
     def _origins_and_scales(self, instances: int) -> tuple[Floats, Floats]:
         """By instance: the loss from which its distances are measured, and the usual size of its losses."""

@@ -101,6 +101,14 @@ class Parameter(BaseModel):
         span = value * math.log(self.high / self.low) if self.log else self.high - self.low
         return min(max(round(value, -math.floor(math.log10(span * _RESOLUTION)) - 1), self.low), self.high) + 0.0
 
+    def values_at(self, places: Floats) -> list[Any]:
+        """`value_at` of each place, but quicker."""
+        if self.levels:
+            return [self.levels[level] for level in self.level_at(places).tolist()]
+        if self.integer or self.digits is not None:
+            return self._numbers_at(places).round(self.digits or 0).tolist()
+        return [self.value_at(place) for place in places.tolist()]
+
     def place_of(self, value: Any) -> float:
         if self.levels:
             return (self.levels.index(value) + 0.5) / len(self.levels)

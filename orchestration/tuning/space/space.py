@@ -16,6 +16,7 @@ from sa_engine import InputError
 Design = dict[str, Value]
 Columns = dict[str, list[Any]]  # a parameter's value at each point
 _INACTIVE = object()
+_MOST_REMEMBERED = 20_000
 _MOST_DRAWS, _POINTS_A_DRAW, _TRIED_FOR_EACH_ALLOWED = 100, 200, 20
 
 
@@ -32,6 +33,7 @@ class Space:
         self.is_ordered = np.array([parameters[name].is_ordered for name in self.varied], dtype=bool)
         widths = [1 if parameters[name].is_ordered else len(parameters[name].levels) for name in self.varied]
         self.owners = np.repeat(np.arange(len(self.varied)), widths)  # the parameter of each feature
+        self._known_activity: dict[bytes, NDArray[np.bool_]] = {}
         self._named = {name for text in self.forbidden for name in names_in(text)}  # by expressions
         for name in reversed(self.parents_first):
             if parameters[name].expressions:
@@ -116,6 +118,19 @@ class Space:
 
     def activity(self, points: Floats) -> NDArray[np.bool_]:
         """By point and varied parameter."""
+        if not self._named:
+            return self._computed_activity(points)
+        # Expressions are slow, and a search asks about each point several times.
+        if len(self._known_activity) > _MOST_REMEMBERED:
+            self._known_activity.clear()
+        keys = [point.tobytes() for point in points]
+        if new := [row for row, key in enumerate(keys) if key not in self._known_activity]:
+            self._known_activity.update(
+                zip([keys[row] for row in new], self._computed_activity(points[new]), strict=True)
+            )
+        return np.array([self._known_activity[key] for key in keys], dtype=bool).reshape(points.shape)
+
+    def _computed_activity(self, points: Floats) -> NDArray[np.bool_]:
         active = self._activity_and_values(points)[0]
         return np.column_stack([active[name] for name in self.varied])
 
@@ -144,8 +159,12 @@ class Space:
                     active[parent] & enabling[self.parameters[parent].level_at(self._places(points, parent))]
                 )
             if name in self._named:
-                rows = zip(as_it_is, self._places(points, name).tolist(), active[name].tolist(), strict=True)
-                values[name] = [here.value_at(place) if is_active else _INACTIVE for here, place, is_active in rows]
+                places = self._places(points, name)
+                own = parameter.values_at(places)
+                if parameter.bounds:
+                    own = [here and here.value_at(place) for here, place in zip(as_it_is, places.tolist(), strict=True)]
+                rows = zip(own, active[name].tolist(), strict=True)
+                values[name] = [value if is_active else _INACTIVE for value, is_active in rows]
         return active, values
 
     def _places(self, points: Floats, name: str) -> Floats:

@@ -10,7 +10,7 @@ from orchestration.compare.significance import outcome_of_failures
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.rare_runs import Disasters
 from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.verdict.estimate import Estimate, difference, estimate
+from orchestration.tuning.verdict.estimate import Estimate, difference, estimate, may_have_missed
 
 
 class Outcome(Enum):
@@ -78,7 +78,7 @@ def decide(
         outcome = Outcome.BETTER_ON_THESE
     else:
         outcome = Outcome.UNCLEAR
-    allows = bool(disasters.largest) and aim.quantile is None
+    allows = may_have_missed(aim, costs, disasters)
     return Decision(outcome, aim, costs, on_these, on_new, by_instance, allows, bool(by_failures))
 
 

@@ -18,6 +18,7 @@ _APART = 3  # designs are clearly apart on an instance when they differ by so ma
 _LARGEST = 1e60  # on an instance's own scale. The products of four such losses still fit a float
 _RESAMPLES = 1000
 _MORE_PRONE = 3  # to disasters, a design is taken to be at most, than the search's designs were on average
+_BEYOND_THE_SCATTER = 8
 _NONE = Disasters()
 
 
@@ -51,12 +52,21 @@ def estimate(
         return Estimate(_percent(aim, losses), *_resampled(aim, losses, confidence, over_instances))
     percent = _percent(aim, losses)
     low, high = _fieller(losses, confidence, over_instances)
-    if disasters.largest:
+    if may_have_missed(aim, costs, disasters):
         # The highest rate of such runs at which a sample of this size may well hold none (Clopper and Pearson, 1934).
         rate = 1 - ((1 - confidence) / 2) ** (1 / (instances * replicates))
         unseen = 100 * min(rate * disasters.largest, _MORE_PRONE * disasters.per_run)
         low, high = percent - math.hypot(percent - low, unseen), percent + math.hypot(high - percent, unseen)
     return Estimate(percent, max(low, -100.0) if (losses >= 0).all() else low, high)
+
+
+def may_have_missed(aim: Aim, costs: Floats, disasters: Disasters) -> bool:
+    """Whether these runs give no hint of the disasters. Where they show such scatter themselves, so does the interval."""
+    if aim.quantile is not None or not disasters.largest:
+        return False
+    losses = _scaled_losses(aim, costs)
+    widest = (losses - np.median(losses, axis=2, keepdims=True)).max()
+    return bool(disasters.largest > _BEYOND_THE_SCATTER * widest)
 
 
 def difference(aim: Aim, costs: Floats) -> float:

@@ -101,9 +101,10 @@ def test_a_solutions_page_pictures_the_sequence_and_its_deviations(visit, tmp_pa
 
 
 @pytest.mark.parametrize("width", [1280, 375])
-def test_a_searchs_report_has_its_verdict_first_and_every_figure(visit, small_search, width):
+def test_a_searchs_report_has_its_recommendation_first_and_every_figure(visit, small_search, width):
     page = visit(small_search / "report.html", width)
-    assert page.locator("h1 + p").inner_text().split() == open_study(small_search).verdict.split()
+    assert page.locator("h1 + p").inner_text().startswith("Use the tuned annealer")
+    assert page.locator("h1 + p + p").inner_text().split() == open_study(small_search).verdict.split()
     assert page.locator("figure svg").count() == len(list((small_search / "figures").glob("*.svg"))) > 4
     assert "near best" in page.locator("#table-parameters").first.inner_text()
 

@@ -15,7 +15,7 @@ SEARCHED_WITH = ["problem=I-6", "budget.evaluations=300", "runs=40", "search.wid
 MADE_WITH = ["problem=I-6", "problem.test=[I-1,I-6]", "replicates=1", "confirm.replicates=2", "compare.replicates=2"]
 
 
-@pytest.fixture(params=["study-v1", "study-v2"])
+@pytest.fixture(params=["study-v1", "study-v2", "study-v3"])
 def stored(request):
     return DATA / request.param
 
@@ -40,13 +40,22 @@ def test_a_stored_study_resumes_and_its_runs_can_be_made_again(stored, tmp_path)
     assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (study, stored)))
 
 
-def test_a_stored_search_resumes_to_the_design_and_the_tables_it_had(tmp_path):
-    stored = DATA / "search-v2"
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_search_resumes_to_the_design_and_the_tables_it_had(tmp_path, version):
+    stored = DATA / f"search-v{version}"
     search = shutil.copytree(stored, tmp_path / "old", ignore=shutil.ignore_patterns("best.json", "tables"))
     rdsa("tune", "--out", search, SERIAL, *SEARCHED_WITH)
     assert snapshot(search, "runs/*/*") == snapshot(stored, "runs/*/*")
     assert chosen(search) == chosen(stored)
     assert_same_tables(search, stored)
+
+
+def test_a_stored_scenario_opens_without_its_files_and_recommends_the_same(tmp_path):
+    rdsa("aggregate", DATA / "scenario-v3", "--out", "again")
+    assert_same_tables(tmp_path / "again", DATA / "scenario-v3")
+    assert (tmp_path / "again" / "configurations.txt").read_text() == (
+        DATA / "scenario-v3" / "configurations.txt"
+    ).read_text()
 
 
 def test_the_default_study_has_the_very_runs_that_the_first_release_gave(paper_study):
