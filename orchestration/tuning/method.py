@@ -96,6 +96,8 @@ class Tuning(Method):
         first_round = array_round(manifest.settings(), [])
         assert first_round is not None
         note = f"About {manifest.settings().runs_at_once:,} runs can be made at once."
+        if manifest.config.max_time:
+            note += " The figures below leave out max_time, which may end the search much sooner."
         if not manifest.config.target:
             note += f" Each run has a budget of {manifest.config.budget.value()}."
         return Preview(

@@ -10,7 +10,6 @@ from tempfile import mkdtemp
 from time import perf_counter
 
 import numpy as np
-from scipy.stats import ttest_ind
 
 from orchestration.execute.processes.host import allowed_cores
 from orchestration.tuning.search.rounds import SearchSettings
@@ -47,20 +46,16 @@ def beside_rivals(scratch: Path) -> str:
 def rivals_table(gaps: Mapping[Entry, float], scratch: Path) -> str:
     rows = []
     for runs, problem in product(RUNS, PROBLEMS):
-        cells, samples = [], []
+        cells = []
         for tuner, set_ups in TUNERS.items():
             tried = {it: np.array([gaps[problem, runs, tuner, it, seed] for seed in SEEDS]) for it in set_ups}
             best = min(tried, key=lambda it: tried[it].mean())
-            samples.append(tried[best])
             error = tried[best].std(ddof=1) / len(SEEDS) ** 0.5
             cell = f"{tried[best].mean():.2f} ± {error:.2f}"
             cells.append(f"{cell} ({best})" if best else cell)
-        ours, *theirs = samples
-        is_clear = all(ttest_ind(ours, it, equal_var=False, alternative="less").pvalue < 0.05 for it in theirs)
-        outcome = "clearly" if is_clear else "yes" if ours.mean() < min(map(np.mean, theirs)) else "**no**"
         task = _task(problem, scratch)
-        rows.append([f"{runs:,}", problem, f"{task.score(task.default):.2f}", *cells, outcome])
-    return table(["Runs", "Problem", "Untuned", *TUNERS, "rdsa lowest"], rows)
+        rows.append([f"{runs:,}", problem, f"{task.score(task.default):.2f}", *cells])
+    return table(["Runs", "Problem", "Untuned", *TUNERS], rows)
 
 
 def _own_seconds(runs: int, scratch: Path) -> float:

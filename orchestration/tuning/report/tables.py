@@ -91,7 +91,8 @@ def changes_table(
         energies = failures_as_worst(energies, sign)
         percent = 100 * energies / percent_base(energies, 0)[0][:, None, None]
         for change, (before, after) in zip(changes, pairwise(percent.swapaxes(0, 1)), strict=True):
-            gains = sign * (before - after).ravel()
+            gains = sign * (before - after)
+            gains = gains.mean(axis=0) if gains.shape[1] > 1 else gains.ravel()
             owner = "problem" if set(change.values) <= set(of_problem) else "annealer"
             rows.append((in_words(change.values), owner, gains.mean(), *interval(gains, confidence)))
     schema: dict[str, Any] = {"change": pl.String, "of": pl.String} | dict.fromkeys(

@@ -81,9 +81,9 @@ def changes_view(results: "SearchResults") -> View:
     note = (
         "Measured on the comparison's seeds, by making the changes in this order. Gains are in per cent of the "
         f"default's mean, or of the runs' range where that is near zero. "
-        f"Intervals are {100 * results.settings.confidence:g} %."
+        f"Intervals are {100 * results.settings.confidence:g} %, and cover only new seeds on the same instances."
     )
-    table = results.tables["changes"]
+    table = results.tables["changes"].rename({"ci_low": "from", "ci_high": "to"})
     return view_of(
         "changes", "What each change contributed", table.drop("of") if results.manifest.config.target else table, note
     )
@@ -96,7 +96,9 @@ def _comparison_views(results: "SearchResults") -> list[View]:
     aims = results.tables["aims"].select(
         "aim",
         pl.col("aim").replace(meanings).alias("compares the"),
-        pl.col("difference", "ci_low", "ci_high").round(2),
+        "difference",
+        "ci_low",
+        "ci_high",
         "unit",
         "covers",
         "better",

@@ -61,7 +61,7 @@ def estimate(
 
 
 def may_have_missed(aim: Aim, costs: Floats, disasters: Disasters) -> bool:
-    """Whether these runs give no hint of the disasters. Where they show such scatter themselves, so does the interval."""
+    """Whether these runs give no hint of the disasters. If they scatter as much, the interval shows that."""
     if aim.quantile is not None or not disasters.largest:
         return False
     losses = _scaled_losses(aim, costs)

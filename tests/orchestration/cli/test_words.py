@@ -8,6 +8,7 @@ import pytest
 from orchestration.cli.parser import parse
 from orchestration.compare.wording import feasibility
 from orchestration.config.request import absolute_references
+from orchestration.execute.worker import BatchResult, Worker, WorkerSetup
 from orchestration.report.document import names_of
 
 
@@ -32,3 +33,10 @@ def test_nearly_all_is_never_rounded_to_all():
 
 def test_a_path_is_stored_absolute_and_a_benchmark_by_its_name(tmp_path):
     assert absolute_references(["II-6", "day.csv"]) == ["II-6", str(tmp_path / "day.csv")]
+
+
+def test_a_missing_package_is_laid_to_the_node_and_a_mistake_to_the_run():
+    worker = Worker(WorkerSetup({}, []), "")
+    lacking = "ModuleNotFoundError: No module named 'shapely'"
+    assert "shapely" in worker.fault_of_node(BatchResult(0, None, [], f"mine.py, line 3: {lacking}"))
+    assert worker.fault_of_node(BatchResult(0, None, [], "mine.py, line 3: ZeroDivisionError")) is None

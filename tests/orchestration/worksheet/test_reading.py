@@ -1,5 +1,7 @@
 import numpy as np
+import polars as pl
 import pytest
+import rdsa as library
 import xlsxwriter
 
 from tests.support.command import refusal
@@ -64,3 +66,9 @@ def test_a_formula_that_was_never_calculated_is_named(run):
         for row, cells in enumerate([["A", "B", "y"], [1, 1, 3], run, [2, 1, 5], [2, 2, 7]]):
             sheet.write_row(row, 0, cells)
     assert "calculated" in refusal("analyze", "table.xlsx", "--factors", "A,B", "--goal", "smaller")
+
+
+def test_a_columns_own_name_does_not_stand_for_its_numbered_neighbours():
+    frame = pl.DataFrame({"A": [1, 1, 2, 2], "B": [1, 2, 1, 2], "y": [1, 10, 100, 0.1], "y2": [7, 7, 7, 7]})
+    result = library.analyze(frame, factors=["A", "B"], observations=["y"], goal="smaller")
+    assert result.sn == pytest.approx([0, -20, -40, 20])
