@@ -13,6 +13,7 @@ from orchestration.config.request import StudyRequest
 from orchestration.driver.method import Job, Method
 from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
 from orchestration.messages.progress import say
+from orchestration.messages.text import counted
 from orchestration.plan.steps import Step
 from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
@@ -95,7 +96,7 @@ class Tuning(Method):
         manifest = job.manifest
         first_round = array_round(manifest.settings(), [])
         assert first_round is not None
-        note = f"About {manifest.settings().runs_at_once:,} runs can be made at once."
+        note = f"The search could keep about {counted(manifest.settings().runs_at_once, 'core')} busy."
         if manifest.config.max_time:
             note += " The figures below leave out max_time, which may end the search much sooner."
         if not manifest.config.target:

@@ -18,12 +18,12 @@ _MISSING, _IRACES_OWN = ("NA", "<NA>"), (".ID.", ".PARENT.")
 
 
 def read_configurations(path: Path, space: Space) -> list[Design]:
-    """Each must lie in the space. A value of a parameter that is not active is left out, with a note."""
+    """Each must lie in the space. A later row that is forbidden, or a value that is not active, is left out."""
     lines = enumerate(text_of(path).split("\n"), 1)
     rows = [(number, [cell for cell in _CELL.findall(line) if cell[0] != "#"]) for number, line in lines]
     rows = [(number, [cell[1:-1] if cell[0] in "\"'" else cell for cell in cells]) for number, cells in rows if cells]
     if not rows:
-        return []
+        raise InputError(f"{path.name}: it is empty")
     (number, names), *body = rows
     with at_line(path, number):
         if unknown := [name for name in names if name not in space.parameters and name not in _IRACES_OWN]:
@@ -37,7 +37,14 @@ def read_configurations(path: Path, space: Space) -> list[Design]:
             cells = cells[1:] if has_row_names else cells
             if len(cells) != len(names):
                 raise InputError(f"it has {len(cells)} values for {len(names)} columns")
-            designs.append(_design(space, dict(zip(names, cells, strict=True)), f"{path.name}, line {number}"))
+            place = f"{path.name}, line {number}"
+            design = _design(Space(space.parameters), dict(zip(names, cells, strict=True)), place)
+            if not (rule := space.broken_rule(design)):
+                designs.append(design)
+            elif designs:
+                say(f"{place} is left out, since it is forbidden by {rule}")
+            else:
+                raise InputError(f"the design is forbidden by {rule}, and so cannot be the default to beat")
     return designs
 
 

@@ -125,7 +125,10 @@ def _two_bounds(domain: str) -> tuple[str, str]:
 
 
 def _bound(text: str) -> Any:
-    return text if names_in(checked_expression(text)) else number_of(text, {})
+    if names_in(checked_expression(text)):
+        return text
+    number = number_of(text, {})
+    return int(number) if number is not None and number.is_integer() else number
 
 
 def _require_digits(low: Any, high: Any, digits: int, *, is_log: bool) -> None:

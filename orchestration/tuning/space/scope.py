@@ -17,6 +17,7 @@ from orchestration.tuning.space.conditions import (
     require_sound_conditions,
 )
 from orchestration.tuning.space.entries import RANGE_KEYS, as_entry, parents_of_range, read_parameter
+from orchestration.tuning.space.expressions.syntax import names_in
 from orchestration.tuning.space.parameter import Parameter, is_value
 from orchestration.tuning.space.space import Design, Space
 from problems.capabilities import CallsUsersFunction, SetUpByUser
@@ -145,9 +146,13 @@ def _forbidding(scope: Scope, rules: list[str]) -> Scope:
     require_computable(space)
     if not (space.broken_rule(scope.default) or space.broken_rule(space.completed({}))):
         return scope
+    named = {name for rule in rules for name in names_in(rule)}
+    for name in reversed(space.parents_first):
+        if name in named:
+            named.update(space.parameters[name].parents)
     for point in space.allowed_points(_MOST_DEFAULTS_TRIED, np.random.default_rng(0)):
         design = space.design_at(point)
-        guesses = {name: value for name, value in design.items() if name in scope.guessed}
+        guesses = {name: value for name, value in design.items() if name in scope.guessed and name in named}
         untuned = _with_defaults(scope.untuned, guesses)
         if not space.broken_rule(Space(untuned).completed({})):
             parameters = _with_defaults(scope.parameters, guesses)

@@ -145,3 +145,8 @@ def test_any_text_is_true_or_false_or_refused(texts):
         except rdsa.InputError:
             continue
         assert outcome in (True, False)
+
+
+def test_a_guessed_default_that_is_forbidden_moves_only_where_it_must():
+    search, _ = tuned(lambda _, x, y: 1, {"x": UNIT, "y": UNIT}, forbidden=["x >= 0.5"], runs=10)
+    assert search.recommended["x"] < search.recommended["y"] == 0.5

@@ -69,6 +69,6 @@ def test_a_formula_that_was_never_calculated_is_named(run):
 
 
 def test_a_columns_own_name_does_not_stand_for_its_numbered_neighbours():
-    frame = pl.DataFrame({"A": [1, 1, 2, 2], "B": [1, 2, 1, 2], "y": [1, 10, 100, 0.1], "y2": [7, 7, 7, 7]})
+    frame = pl.DataFrame({"A": [1, 1, 2, 2], "B": [1, 2, 1, 2], "y": [1.0, 10.0, 100.0, 0.1], "y2": [7, 7, 7, 7]})
     result = library.analyze(frame, factors=["A", "B"], observations=["y"], goal="smaller")
     assert result.sn == pytest.approx([0, -20, -40, 20])

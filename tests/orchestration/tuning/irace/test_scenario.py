@@ -155,3 +155,10 @@ def test_max_time_counts_the_times_that_the_runner_prints(tmp_path):
     made = len(calls_in(tmp_path))
     library.tune("out", scenario=scenario)
     assert len(calls_in(tmp_path)) == made
+
+
+def test_a_later_configuration_that_is_forbidden_is_left_out_aloud(tmp_path, capsys):
+    rows = FILES["default.txt"] + "plain low 99 NA 0 NA\nplain low 5 NA 0 NA\n"
+    scenario = write_scenario(tmp_path, parameters=f"{PARAMETERS}[forbidden]\n{FORBIDDEN}", default=rows)
+    assert [design["ants"] for design in read_scenario(scenario).configurations] == [10, 5]
+    assert "default.txt, line 3 is left out" in capsys.readouterr().err
