@@ -48,6 +48,10 @@ class Aim:
         values = -costs if self.maximise else costs
         return self.name != ROBUST or not (values < 0).any()
 
+    def can_judge(self, costs: Floats) -> bool:
+        """Whether it suits the costs of two designs, and these are enough to say that it points another way."""
+        return self.suits(costs) and costs.size >= 4 * self.fewest_runs
+
     def losses(self, costs: Floats) -> Floats:
         """The costs themselves, or for `robust` Taguchi's quadratic loss, whose mean gives the S/N ratio."""
         if self.name != ROBUST:

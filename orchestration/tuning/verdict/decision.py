@@ -84,5 +84,5 @@ def decide(
 
 def by_other_aims(aim: Aim, costs: Floats, confidence: float) -> dict[Aim, Estimate]:
     """The first design against the second by each other aim, on these instances."""
-    suited = [other for other in aim.others() if other.suits(costs)]
+    suited = [other for other in aim.others() if other.can_judge(costs)]
     return {other: estimate(other, costs, confidence, over_instances=False) for other in suited}

@@ -33,8 +33,11 @@ def rivals_of(winner: Design, scored: ScoredRuns, confidence: float) -> list[Riv
     usable = {name: pair for name, pair in pairs.items() if pair is not None}
     losers = {name: pair for name, pair in usable.items() if difference(scored.aim, pair) > 0}
     rivals = []
-    for aim in (other for other in scored.aim.others() if losers and other.suits(scored.costs)):
-        favourite = min(losers, key=lambda name: difference(aim, losers[name]))
+    for aim in scored.aim.others():
+        differences = {name: difference(aim, pair) for name, pair in losers.items() if aim.can_judge(pair)}
+        if not differences:
+            continue
+        favourite = min(differences, key=differences.__getitem__)
         strict = 1 - (1 - confidence) / len(usable)
         if estimate(aim, losers[favourite], strict, over_instances=False).side < 0:
             rivals.append(Rival(aim, designs[favourite]))
