@@ -26,7 +26,7 @@ from orchestration.study import method, steps
 from problems.sequencing import benchmark_demand, sequencing_problem
 from sa_engine import Result
 from sa_engine.annealer import Annealer
-from sa_engine.schedule import Settings
+from sa_engine.schedule import ScaledSchedule
 from scripts.benchmarks.instant import RUN_SECONDS, Instant
 from scripts.benchmarks.measure import against, design_of, in_turns, private_ray_home, seconds_of, table
 
@@ -40,7 +40,7 @@ class _Sweep:
         self.step = steps.sweep_step(self.design, self.problems.tuning)
         self.missing = np.ones((len(self.step.cells), self.step.replicates), dtype=bool)
 
-    def runs(self) -> list[tuple[Settings, int]]:
+    def runs(self) -> list[tuple[ScaledSchedule, int]]:
         parts = slices_of(self.step, self.missing)
         settings = [part.algorithm.schedule.settings(self.problems.tuning[0].neighbours) for part in parts]
         return [(own, seed) for part, own in zip(parts, settings, strict=True) for seed in part.seeds.tolist()]
@@ -86,11 +86,11 @@ def _annealer() -> Annealer:
     return Annealer(sequencing_problem(benchmark_demand("II-6")))
 
 
-def _one_run(settings: Settings, seed: int) -> Result:
+def _one_run(settings: ScaledSchedule, seed: int) -> Result:
     return _annealer().run(settings, seed)
 
 
-def _all_runs(runs: list[tuple[Settings, int]]) -> None:
+def _all_runs(runs: list[tuple[ScaledSchedule, int]]) -> None:
     for run in runs:
         _one_run(*run)
 

@@ -8,13 +8,13 @@ from problems.sequencing import Weights, sequencing_problem
 from problems.sequencing.benchmarks import benchmarks
 from problems.sequencing.exact.optima import shipped_answer
 from sa_engine.annealer import Annealer
-from sa_engine.schedule import Settings
+from sa_engine.schedule import ScaledSchedule
 from scripts.benchmarks.measure import design_of, table
 
 _REPLICATES = 30
 
 
-def _means(demand: tuple[int, ...], move: str, settings: Settings) -> tuple[float, float]:
+def _means(demand: tuple[int, ...], move: str, settings: ScaledSchedule) -> tuple[float, float]:
     """The mean gap in per cent, and the median time."""
     annealer, known = Annealer(sequencing_problem(demand, move=move)), shipped_answer(demand, Weights())
     assert known is not None
