@@ -103,5 +103,5 @@ def test_a_notebook_runs_and_shows_its_results(tmp_path, monkeypatch):
     found, search, after_an_edit = (it["data"] for it in shown if "data" in it)
     assert all('src="data:image/' in it["text/html"] for it in (found, search))
     assert "State: [42]" in found["text/html"]
-    assert "cooling" in search["text/html"]
+    assert "Cooling" in search["text/html"]
     assert after_an_edit["text/plain"] == "([7], [0], 7)"

@@ -12,9 +12,15 @@ from tests.support.command import Driver, assert_same_runs
 from tests.support.private_ray import private_ray_home
 
 
-def test_only_our_own_packages_are_shipped():
+def test_only_our_own_packages_and_cloudpickle_are_shipped():
     names = zipfile.ZipFile(io.BytesIO(zipped_code())).namelist()
-    assert {name.partition("/")[0] for name in names} == {"sa_engine", "problems", "orchestration", "rdsa"}
+    assert {name.partition("/")[0] for name in names} == {
+        "sa_engine",
+        "problems",
+        "orchestration",
+        "rdsa",
+        "cloudpickle",
+    }
 
 
 def test_the_private_home_hides_a_users_cluster(monkeypatch):
