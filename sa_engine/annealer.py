@@ -14,22 +14,24 @@ from sa_engine.budget import Budget
 from sa_engine.checks.answers import require_no_drift, require_same_afresh
 from sa_engine.checks.check import check, is_restorable
 from sa_engine.checks.starts import checked_start
-from sa_engine.compile.kernels import compile_for, functions_of, in_python, is_compilable
+from sa_engine.compile.kernels import address_of, compile_for, functions_of, in_python, is_compilable
 from sa_engine.errors import InputError
 from sa_engine.forms.form import BEST, PLAIN_FORM, VIOLATION
 from sa_engine.forms.given import allowing_start, as_problem
 from sa_engine.loop import scheme_calls
-from sa_engine.loop.chain import MakesOwnMoves
+from sa_engine.loop.actions import anneal_once
+from sa_engine.loop.indirect import CALLBACK_EXAMPLE
 from sa_engine.loop.ranks import Rank, run_in_ranks
-from sa_engine.loop.run import anneal_once
-from sa_engine.loop.state import REASONS, STATE_RECORD, ActiveSchemes, EnergyHints, Limits, State, Workspace
+from sa_engine.loop.run import run_loop
+from sa_engine.loop.state import REASONS, STATE_RECORD, ActiveSchemes, Controls, EnergyHints, Limits, State, Workspace
 from sa_engine.loop.survey import Descent
+from sa_engine.loop.walk import MakesOwnMoves
 from sa_engine.problem import Problem, Solution
 from sa_engine.result import TRACE_ROWS, negated_result
 from sa_engine.result import Result as Result
 from sa_engine.rng import new_rng
 from sa_engine.schedule import ScaledSchedule, Schedule
-from sa_engine.schemes.catalogue import SchemeTypes, built_in, require_not_read
+from sa_engine.schemes.catalogue import SchemeTypes, require_not_read
 
 _NO_TRACE = np.empty((0, 3))
 _NO_HINTS = EnergyHints(-np.inf, 0.0, 0.0)
@@ -57,23 +59,14 @@ class Progress(NamedTuple):
 class Annealer:
     """The loop bound to one problem, for many runs. Another thread ends a run early by setting `halt[0]`.
 
-    Its runs may use the schemes in `own` and the built-in ones. A kernel that is not `with_built_in` compiles sooner.
-    `own` must then include the default annealer's schemes.
+    Its runs may use the built-in schemes, and those in `own`.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        halt: NDArray[np.bool_] | None = None,
-        own: SchemeTypes = (),
-        *,
-        with_built_in: bool = True,
-    ) -> None:
+    def __init__(self, problem: Problem, halt: NDArray[np.bool_] | None = None, own: SchemeTypes = ()) -> None:
         self.problem = problem
         self.halt = np.zeros(1, dtype=np.bool_) if halt is None else halt
         self._functions = functions_of(problem)
-        kinds = scheme_calls.all_kinds(own, with_built_in)
-        self._places = {kind: place for place, kind in enumerate(kinds)}
+        self._kinds = scheme_calls.all_kinds(own)
         self._packed: _Packed | None = None
         self._states: Any = None  # of the run that is being made
         self.last_solution: Solution = np.zeros(0)  # that the last run ended on, which need not be its best
@@ -84,15 +77,21 @@ class Annealer:
         self._stretch = _COMPILED_STRETCH if has_long_stretches else _PYTHON_STRETCH
         if is_compilable(self._functions):
             self._stretch = _COMPILED_STRETCH
-            arguments = self._compiled_arguments(_ANY_SCHEDULE, self._workspace(0, False, None))
             try:
-                self._kernel = compile_for(anneal_once, arguments, self._functions, scheme_calls.compiled_calls(kinds))
+                self._kernel = self._compile()
             except KeyError as error:  # all that Numba says of a field that a record lacks
                 require_not_read(own, str(error.args[0]), "a run")
                 raise
             except AttributeError as error:
                 require_not_read(own, str(error.name), getattr(error.obj, "__name__", "its object"))
                 raise
+
+    def _compile(self) -> Callable[..., Any]:
+        """Compile or load this problem's actions, and then the loop, which another process may be compiling."""
+        acceptance_calls, _ = scheme_calls.compiled_calls(self._kinds)
+        arguments = self._compiled_arguments(_ANY_SCHEDULE, self._workspace(0, False, None))
+        kernel = compile_for(anneal_once, (0, *arguments), self._functions, acceptance_calls)
+        return partial(kernel, compiled_loop(self._kinds))
 
     def run_function(self, schedule: Schedule) -> Callable[[int, bool], Result]:
         """A function from a seed, and whether to keep a trace, to a run."""
@@ -108,10 +107,10 @@ class Annealer:
         form = self.problem.form
         if self.problem.ranking:
             cool = partial(self._cool_rank, scaled, workspace)
-            first = workspace.best if workspace.has_start else None
+            first = workspace.best if workspace.controls.has_start else None
             return run_in_ranks(self.problem.ranking, cool, scaled.limits, first)
         if stop_at is not None and not form.record:
-            workspace = workspace._replace(hints=workspace.hints._replace(floor=float(stop_at)))
+            workspace = _with_controls(workspace, hints=workspace.controls.hints._replace(floor=float(stop_at)))
         if form is PLAIN_FORM:
             return self._run(scaled, workspace)
         with form.running(seed):
@@ -144,13 +143,16 @@ class Annealer:
         self, scaled: ScaledSchedule, first: Workspace, rank: Rank, limits: Limits, start: Solution | None
     ) -> Result:
         """Cool one rank. The coolings of one run draw from one generator."""
-        workspace = self._workspace(0, bool(len(first.trace)), None if start is None else start.copy())
-        workspace = workspace._replace(data=rank.data, hints=rank.hints, rng=first.rng)
+        workspace = self._workspace(0, bool(len(first.controls.trace)), None if start is None else start.copy())
+        workspace = _with_controls(workspace._replace(data=rank.data), hints=rank.hints, rng=first.controls.rng)
         return self._run(scaled._replace(limits=limits), workspace)
 
     def _run(self, scaled: ScaledSchedule, workspace: Workspace) -> Result:
         if self._kernel is None:
-            kernel = in_python(anneal_once, self._functions, scheme_calls.python_calls(scaled.schemes))
+            acceptance_calls, calls = scheme_calls.python_calls(scaled.schemes)
+            kernel: Callable[..., Any] = partial(
+                in_python(anneal_once, self._functions, acceptance_calls), in_python(run_loop, calls)
+            )
             schemes = ActiveSchemes(*map(scheme_calls.as_self, (*scaled.schemes, _DESCENT)))
             arguments: tuple[Any, ...] = schemes, scaled.limits, workspace, [State()]
         else:
@@ -174,7 +176,7 @@ class Annealer:
             initial_temperature=temperature,
             temperature_fallback=fell_back,
             seconds=seconds,
-            trace=workspace.trace[:traced],
+            trace=workspace.controls.trace[:traced],
             drift=drift,
         )
 
@@ -198,27 +200,36 @@ class Annealer:
         rng = new_rng(seed)
         shortcuts = problem.shortcuts
         hints = EnergyHints(-np.inf, shortcuts.hot, shortcuts.cold) if shortcuts else _NO_HINTS
-        return Workspace(
-            solution, best, problem.data, rng, rows, self.halt, size, has_start, self._stretch, hints, bool(shortcuts)
-        )
+        controls = Controls(rng, rows, self.halt, size, has_start, self._stretch, hints)
+        return Workspace(solution, best, problem.data, bool(shortcuts), controls)
 
     def _compiled_arguments(self, scaled: ScaledSchedule, workspace: Workspace) -> tuple[Any, ...]:
         # Runs come in series with the same schedule, and a short one takes no longer than packing its schemes.
         if self._packed is None or self._packed.scaled is not scaled:
-            schemes, memories = [], []
-            for scheme in (*scaled.schemes, _DESCENT):
-                values, state = scheme_calls.values_of(scheme), scheme_calls.new_state(scheme)
-                schemes.append(scheme_calls.PackedScheme(self._places[type(scheme)], values, state))
-                if scheme.state_size:
-                    memories.append(state)
-            self._packed = _Packed(scaled, ActiveSchemes(*schemes), memories)
+            schemes = scheme_calls.packed(scaled.schemes, self._kinds)
+            memories = [
+                it.state for it, scheme in zip(schemes, (*scaled.schemes, _DESCENT), strict=True) if scheme.state_size
+            ]
+            self._packed = _Packed(scaled, schemes, memories)
         for memory in self._packed.memories:
             memory.fill(0)
         return self._packed.schemes, scaled.limits, workspace, np.zeros(1, STATE_RECORD)
 
 
+def compiled_loop(kinds: SchemeTypes) -> int:
+    """Compile or load the part of the loop that all problems share, and return its address."""
+    controls = Controls(new_rng(0), _NO_TRACE, np.zeros(1, np.bool_), 1, False, 1, _NO_HINTS)
+    schemes = scheme_calls.packed(_ANY_SCHEDULE.schemes, kinds)
+    arguments = CALLBACK_EXAMPLE, schemes, _ANY_SCHEDULE.limits, controls, np.zeros(1, STATE_RECORD)
+    return address_of(run_loop, arguments, scheme_calls.compiled_calls(kinds)[1])
+
+
+def _with_controls(workspace: Workspace, **changes: Any) -> Workspace:
+    return workspace._replace(controls=workspace.controls._replace(**changes))
+
+
 def own_schemes(schedule: Schedule) -> SchemeTypes:
-    return tuple(type(scheme) for scheme in schedule.parts() if type(scheme) not in built_in())
+    return tuple(type(scheme) for scheme in schedule.parts() if type(scheme) not in scheme_calls.all_kinds(()))
 
 
 @runtime_checkable

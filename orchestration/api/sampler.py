@@ -12,6 +12,7 @@ from orchestration.api.arguments import File, python_errors
 from orchestration.api.solving import given_design
 from orchestration.config.algorithm import AnnealerDesign, nearest_design
 from orchestration.driver.frames import StudyFrames
+from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.processes.host import allowed_cores
 from orchestration.sampling.arguments import (
     checked_seed,
@@ -136,27 +137,28 @@ class Sampler(dimod.Sampler, dimod.Initialized):
         require_agreement(arguments, num_sweeps, time_limit, has_design=self._design is not None)
         require_room(num_reads or 1, variables)
 
-        found_range = _beta_range_of(instance)
-        betas = betas_of(arguments, num_sweeps, found_range) if arguments.given() else None
-        has_moves = variables > 0 and num_sweeps != 0
-        starts = None
-        if initial_states is not None or initial_states_generator != "random" or not has_moves:
-            starts = self._starts(bqm, initial_states, initial_states_generator, num_reads, seed)
+        with loop_compiled_meanwhile():
+            found_range = _beta_range_of(instance)
+            betas = betas_of(arguments, num_sweeps, found_range) if arguments.given() else None
+            has_moves = variables > 0 and num_sweeps != 0
+            starts = None
+            if initial_states is not None or initial_states_generator != "random" or not has_moves:
+                starts = self._starts(bqm, initial_states, initial_states_generator, num_reads, seed)
 
-        prepared = time.perf_counter_ns()
-        if starts is not None and not has_moves:
-            bits = starts
-        else:
-            count = (num_reads or 1) if starts is None else len(starts)
-            threads = 1 if count == 1 else min(count, cpus or count, allowed_cores())
-            if betas is None:
-                budget = _budget_of_a_read(variables, num_sweeps, time_limit, math.ceil(count / threads))
-                design = self._design_for(instance, budget, Budget(evaluations=USUAL_SWEEPS * variables))
+            prepared = time.perf_counter_ns()
+            if starts is not None and not has_moves:
+                bits = starts
             else:
-                design = AnnealerDesign(schedule_through(betas, arguments, variables), {})
-            parameters = design.parameters | ({"order": "random"} if randomize_order else {})
-            reads = Reads(instance, parameters, design.schedule, count, seed, starts, arguments.has_own_betas)
-            bits = reads.make(threads, interrupt_function)
+                count = (num_reads or 1) if starts is None else len(starts)
+                threads = 1 if count == 1 else min(count, cpus or count, allowed_cores())
+                if betas is None:
+                    budget = _budget_of_a_read(variables, num_sweeps, time_limit, math.ceil(count / threads))
+                    design = self._design_for(instance, budget, Budget(evaluations=USUAL_SWEEPS * variables))
+                else:
+                    design = AnnealerDesign(schedule_through(betas, arguments, variables), {})
+                parameters = design.parameters | ({"order": "random"} if randomize_order else {})
+                reads = Reads(instance, parameters, design.schedule, count, seed, starts, arguments.has_own_betas)
+                bits = reads.make(threads, interrupt_function)
         sampled = time.perf_counter_ns()
 
         used_range = beta_range if arguments.has_own_betas else found_range

@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from orchestration.driver.method import Job, Method
+from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.pool import PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
 from orchestration.execute.processes.background import Interrupted, Signals, in_background
 from orchestration.messages.progress import say
 from orchestration.report.canvas import load_matplotlib
 from sa_engine import InputError
-from sa_engine.compile.cache import has_kernels
+from sa_engine.compile.cache import has_compiled_loop
 
 if TYPE_CHECKING:
     from orchestration.report.document import Document
@@ -27,7 +28,8 @@ def run_jobs(method: Method, jobs: Sequence[Job], to_resume: str, finished: Call
             for job in jobs:
                 if len(jobs) > 1:
                     say(f"\n== {job.folder}")
-                finished(job, _run_job(method, job, pools, is_last=job is jobs[-1]))
+                with loop_compiled_meanwhile(is_needed=_needs_compiled_loop(job)):
+                    finished(job, _run_job(method, job, pools, is_last=job is jobs[-1]))
         except Interrupted as stop:
             say(f"rdsa: {stop}. {resume}")
             raise
@@ -47,6 +49,12 @@ def run_jobs(method: Method, jobs: Sequence[Job], to_resume: str, finished: Call
             ) from None
         finally:
             pools.close()
+
+
+def _needs_compiled_loop(job: Job) -> bool:
+    instance = job.problems.first
+    is_here = job.manifest.config.executor.kind != "cluster"
+    return is_here and instance.is_annealed and instance.is_compiled and not job.problems.scheme_files
 
 
 def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Document":
@@ -81,7 +89,7 @@ def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Docum
 def _prepare(job: Job) -> None:
     """Compile, and load the report's libraries. There is time for that while Ray starts."""
     # A built-in kernel has seldom changed, and loading it here too would only slow the workers. They can compile it.
-    if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_kernels()):
+    if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_compiled_loop()):
         job.problems.compile()
     importlib.import_module("scipy.special")
     load_matplotlib()

@@ -12,21 +12,11 @@ from numpy.typing import NDArray
 
 from orchestration.execute.processes.background import in_background
 from problems.family import Instance
-from sa_engine import Budget, Schedule, schemes
+from sa_engine import Schedule
 from sa_engine.annealer import Annealer, own_schemes
-from sa_engine.sweeps.sampling import Gibbs, Listed
 
 Bits = NDArray[np.int8]  # a row a read
 
-# A kernel that has only these compiles in much less time than one with every scheme.
-_USUAL_SCHEMES = (
-    *(type(scheme) for scheme in Schedule.default(Budget(evaluations=1)).parts()),
-    schemes.ConstantTemperature,
-    schemes.ConstantLength,
-    schemes.NoReheating,
-    Listed,
-    Gibbs,
-)
 _WORTH_THREADS = 200_000  # evaluations in all. Fewer are done before a thread has started
 _LONGEST_UNWATCHED = 20_000_000  # evaluations of a read in the caller's own thread, where Ctrl-C must wait for its end
 
@@ -74,10 +64,7 @@ class Reads:
         return samples
 
     def _annealer(self, halt: NDArray[np.bool_]) -> Annealer:
-        problem = self.instance.problem(self.parameters)
-        if all(type(scheme) in _USUAL_SCHEMES for scheme in self.schedule.parts()):
-            return Annealer(problem, halt, _USUAL_SCHEMES, with_built_in=False)
-        return Annealer(problem, halt, own_schemes(self.schedule))
+        return Annealer(self.instance.problem(self.parameters), halt, own_schemes(self.schedule))
 
     def _fill(self, samples: Bits, annealer: Annealer, reads: range) -> None:
         scaled = self.schedule.settings(annealer.problem.neighbours)

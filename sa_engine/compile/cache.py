@@ -3,15 +3,13 @@
 import getpass
 import hashlib
 import os
-import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from sa_engine.compile.locks import file_lock
 from sa_engine.errors import InputError
+
+_CHECKSUM_BYTES = 32
 
 
 @cache
@@ -31,8 +29,9 @@ def cache_folder() -> Path:
     return folder
 
 
-def has_kernels() -> bool:
-    return any(cache_folder().glob("anneal_once_*.sha256"))
+def has_compiled_loop() -> bool:
+    """A guess that needs no Numba: the loop that is in the cache may be of another release."""
+    return any(cache_folder().glob("run_loop_*.kernel"))
 
 
 def cached_copy(name: str, content: bytes) -> Path:
@@ -46,26 +45,16 @@ def cached_copy(name: str, content: bytes) -> Path:
     return path
 
 
-@contextmanager
-def sealed_folder(name: str) -> Iterator[Path]:
-    """A folder of the cache, for one process at a time: one compiles, and the others on this machine wait and load.
-
-    It is emptied unless it is exactly as it was left, since damaged machine code would be run without complaint.
-    """
-    folder = cache_folder() / name
-    seal = cache_folder() / f"{name}.sha256"
-    with file_lock(cache_folder() / f"{name}.lock", wait=True):
-        found = _digest(folder)
-        if not (seal.is_file() and seal.read_bytes() == found):
-            shutil.rmtree(folder, ignore_errors=True)
-            found = b""
-        yield folder
-        if (left := _digest(folder)) != found:
-            seal.write_bytes(left)
+def checked_content(name: str) -> bytes | None:
+    """What `store_checked` wrote, or None if that is missing or damaged."""
+    try:
+        stored = (cache_folder() / name).read_bytes()
+    except FileNotFoundError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if hashlib.sha256(content).digest() == checksum else None
 
 
-def _digest(folder: Path) -> bytes:
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.nb?")):
-        digest.update(path.name.encode() + path.read_bytes())
-    return digest.hexdigest().encode()
+def store_checked(name: str, content: bytes) -> None:
+    """Write a file with its checksum. Damaged machine code would otherwise be run without complaint."""
+    cached_copy(name, hashlib.sha256(content).digest() + content)

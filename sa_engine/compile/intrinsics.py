@@ -1,23 +1,35 @@
 """Machine operations that Numba has no name for. Importing this module registers them."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typing.templates import infer_global, make_intrinsic_template
 from numba.extending import intrinsic, overload
 
 from sa_engine.compile.marks import release
 from sa_engine.loop.clock import now
+from sa_engine.loop.indirect import bind, call_back, call_kernel
 from sa_engine.rng import folded_product
 from sa_engine.sweeps.memory import prefetch
 from sa_engine.sweeps.sweep import BLOCK, EXPONENT_OF_256, LN_2_ROUNDED_UP, lowest_bit, screen
 
-_INLINED = {"_nrt": False, "forceinline": True}
+
+def _compiled_for(python_function: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Use an intrinsic wherever compiled code calls this function. An overload around it would have to be compiled."""
+
+    def register(definition: Any) -> Any:
+        template = make_intrinsic_template(python_function, definition, python_function.__name__, kwargs={})
+        infer_global(python_function, types.Function(template))
+        return definition
+
+    return register
 
 
-@intrinsic
+@_compiled_for(folded_product)
 def _folded_product(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         narrow = ir.IntType(64)
@@ -28,12 +40,7 @@ def _folded_product(typing_context: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), generate
 
 
-@overload(folded_product, strict=False)
-def _compiled_folded_product(left: Any, right: Any) -> Any:
-    return lambda left, right: _folded_product(left, right)
-
-
-@intrinsic
+@_compiled_for(now)
 def _now(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         narrow = ir.IntType(32)
@@ -50,11 +57,6 @@ def _now(typing_context: Any) -> Any:
     return types.float64(), generate
 
 
-@overload(now, strict=False)
-def _compiled_now() -> Any:
-    return lambda: _now()
-
-
 @intrinsic
 def _release(typing_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -69,7 +71,7 @@ def _compiled_release(value: Any) -> Any:
     return lambda value: _release(value)
 
 
-@intrinsic
+@_compiled_for(lowest_bit)
 def _lowest_bit(typing_context: Any, number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], cgutils.true_bit)
@@ -77,12 +79,7 @@ def _lowest_bit(typing_context: Any, number: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@overload(lowest_bit, jit_options=_INLINED, strict=False)
-def _compiled_lowest_bit(number: Any) -> Any:
-    return lambda number: _lowest_bit(number)
-
-
-@intrinsic
+@_compiled_for(screen)
 def _screen(typing_context: Any, steps: Any, slopes: Any, draws: Any, first: Any, temperature: Any) -> Any:
     """What `screen` computes in Python, step for step, on vectors of a whole block."""
 
@@ -108,12 +105,7 @@ def _screen(typing_context: Any, steps: Any, slopes: Any, draws: Any, first: Any
     return types.int64(steps, slopes, draws, types.int64, types.float64), generate
 
 
-@overload(screen, jit_options=_INLINED, strict=False)
-def _compiled_screen(steps: Any, slopes: Any, draws: Any, first: Any, temperature: Any) -> Any:
-    return lambda steps, slopes, draws, first, temperature: _screen(steps, slopes, draws, first, temperature)
-
-
-@intrinsic
+@_compiled_for(prefetch)
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -128,6 +120,53 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.int64), generate
 
 
-@overload(prefetch, jit_options=_INLINED, strict=False)
-def _compiled_prefetch(array: Any, index: Any) -> Any:
-    return lambda array, index: _prefetch(array, index)
+_CALLBACK = types.UniTuple(types.int64, 2)
+_CALLBACK_ARGUMENTS = (types.int64, types.int64, types.int64)  # the address of the bound arguments comes first
+
+
+@_compiled_for(bind)
+def _bind(typing_context: Any, function: Any, bound: Any) -> Any:
+    """Put the arguments on the caller's stack, and write a stub that takes them from there and calls the function."""
+    inner = typing_context.resolve_function_type(function, (*bound, types.int64, types.int64), {})
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention, word = context.call_conv, ir.IntType(64)
+        on_stack = cgutils.alloca_once_value(builder, arguments[1])
+        kind = convention.get_function_type(types.float64, _CALLBACK_ARGUMENTS)
+        stub = ir.Function(builder.module, kind, builder.module.get_unique_name("callback"))
+        stub.linkage = "internal"
+        in_stub = ir.IRBuilder(stub.append_basic_block())
+        address, *integers = convention.get_arguments(stub)
+        values = cgutils.unpack_tuple(in_stub, in_stub.load(in_stub.inttoptr(address, on_stack.type)))
+        result = context.get_function(function, inner)(in_stub, [*values, *integers])
+        convention.return_value(in_stub, context.cast(in_stub, result, inner.return_type, types.float64))
+        return context.make_tuple(builder, _CALLBACK, [builder.ptrtoint(it, word) for it in (stub, on_stack)])
+
+    return _CALLBACK(function, bound), generate
+
+
+def _call_address(context: Any, builder: Any, address: Any, kinds: Any, values: Any) -> Any:
+    """Call compiled code that returns a float, and pass on any exception."""
+    convention = context.call_conv
+    function = builder.inttoptr(address, convention.get_function_type(types.float64, kinds).as_pointer())
+    status, result = convention.call_function(builder, function, types.float64, kinds, values)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return result
+
+
+@_compiled_for(call_back)
+def _call_back(typing_context: Any, callback: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, bound = cgutils.unpack_tuple(builder, arguments[0])
+        return _call_address(context, builder, address, _CALLBACK_ARGUMENTS, [bound, *arguments[1:]])
+
+    return types.float64(_CALLBACK, types.int64, types.int64), generate
+
+
+@_compiled_for(call_kernel)
+def _call_kernel(typing_context: Any, address: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call_address(context, builder, arguments[0], tuple(values), cgutils.unpack_tuple(builder, arguments[1]))
+
+    return types.float64(types.int64, values), generate

@@ -1,7 +1,7 @@
 """Compiles marked functions with Numba, and caches them under a digest of everything they depend on.
 
 Numba's own cache watches only the file that holds the outermost function, and would run stale code after an edit
-anywhere else. Here each kernel has a folder named by the digest.
+anywhere else. Here each kernel has a file named by the digest.
 """
 
 import gc
@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from sa_engine.compile.cache import sealed_folder
 from sa_engine.compile.marks import BODIES, jitable
 from sa_engine.compile.user_functions import Copier, register_with_numba, user_functions_in
 from sa_engine.digest.walk import digest_of
@@ -25,7 +24,7 @@ from sa_engine.problem import Problem, Solution
 
 _registered: set[Callable[..., Any]] = set()
 _types: dict[Any, Any] = {}
-_kernels: dict[tuple[Any, ...], Callable[..., Any]] = {}
+_kernels: dict[tuple[Any, ...], Any] = {}
 
 
 @jitable
@@ -71,20 +70,50 @@ def compile_for(
     """
     if is_switched_off():
         return in_python(function, *bound)
+    return _kernel(function, arguments, bound, checked=checked, from_python=True).entry_point
+
+
+def address_of(function: Callable[..., Any], arguments: tuple[Any, ...], *bound: Any) -> int:
+    """As `compile_for`, but for another kernel to call, with `call_kernel`. The function must return a float."""
+    kernel = _kernel(function, arguments, bound, checked=False, from_python=False)
+    return kernel.library.get_pointer_to_function(kernel.fndesc.llvm_func_name)
+
+
+def _kernel(
+    function: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    bound: tuple[Any, ...],
+    *,
+    checked: bool,
+    from_python: bool,
+) -> Any:
+    """Numba's compile result, from this process's memory, from the cache on disk, or newly made."""
     signature = tuple(map(_type_of, arguments))
     users = _users_functions(bound)
     # In a notebook, a helper or a constant can change under a function that stays the same object.
     users_digest = digest_of(users, within_rdsa=False) if users else None
     # Numba has one object for each type, which `_types` keeps alive, and which is slow to hash.
-    key = (function, bound, tuple(map(id, signature)), checked, users_digest)
-    if key not in _kernels:
+    key = (function, bound, tuple(map(id, signature)), checked, from_python, users_digest)
+    if key in _kernels:
+        return _kernels[key]
+
+    from sa_engine.compile import machine_code
+
+    options = checked, from_python, machine_code.target()
+    digest = digest_of((function, bound, options, str(signature), _classes(arguments), _own_source()))
+    name = f"{function.__name__}_{digest}"
+
+    def compile_anew() -> Any:
         register_marked_functions()
-        options = checked, os.environ.get("NUMBA_BOUNDSCHECK")
-        digest = digest_of((function, bound, options, str(signature), _classes(arguments), _own_source()))
-        with _without_garbage_collection():
-            _kernels[key] = _compile(
-                f"{function.__name__}_{digest}", function, bound, signature, Copier(digest, checked)
-            )
+        return machine_code.compiled(
+            _entry_function(name, function, bound, signature, Copier(digest, checked)), signature, from_python
+        )
+
+    with _without_garbage_collection():
+        if "jitclass" in str(signature):  # whose type is another in every process
+            _kernels[key] = compile_anew()
+        else:
+            _kernels[key] = machine_code.cached(name, compile_anew, has_users_code=bool(users))
     return _kernels[key]
 
 
@@ -161,12 +190,10 @@ def _classes(value: Any) -> Any:
     return type(value) if isinstance(value, Enum) else None
 
 
-def _compile(
+def _entry_function(
     name: str, function: Callable[..., Any], bound: tuple[Any, ...], signature: tuple[Any, ...], copier: Copier
 ) -> Callable[..., Any]:
-    import numba
-
-    # A closure would be simpler, but Numba keys a closure's cache on a pickle that differs between processes.
+    """A function called `name` that calls `function` with `bound`, which are constants in it, and its own arguments."""
     namespace: dict[str, Any] = {"__name__": __name__, "function": function}
     groups = []
     for group in bound:
@@ -176,26 +203,11 @@ def _compile(
     parameters = [f"argument_{index}" for index in range(len(signature))]
     source = f"def {name}({', '.join(parameters)}): return function({', '.join([*groups, *parameters])})"
     exec(compile(source, __file__, "exec"), namespace)
-
-    if "jitclass" in str(signature):  # whose type is another in every process
-        return numba.njit(signature, nogil=True, no_cfunc_wrapper=True)(namespace[name]).get_overload(signature)
-    with sealed_folder(name) as folder:
-        users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(namespace[name])
-        finally:
-            numba.config.CACHE_DIR = users_folder
-        try:
-            dispatcher.compile(signature)
-        except (ImportError, AttributeError):  # the cached kernel names a module or a class that is gone
-            dispatcher._cache.flush()
-            dispatcher.compile(signature)
-    return dispatcher.get_overload(signature)
+    return namespace[name]
 
 
 @cache
 def _own_source() -> str:
     """What shapes the machine code without being reachable from the compiled function."""
-    names = ("kernels.py", "user_functions.py", "intrinsics.py", "pipeline.py")
+    names = ("kernels.py", "user_functions.py", "intrinsics.py", "pipeline.py", "machine_code.py")
     return digest_of([Path(__file__).with_name(name).read_bytes() for name in names])

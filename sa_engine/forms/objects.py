@@ -17,8 +17,8 @@ from sa_engine.forms.seeding import is_generator, reseed
 from sa_engine.forms.sizes import dimensions, grown_size
 from sa_engine.forms.states import Copy, asks_for_shallow_copies, attributes_of, is_flat_copy, quickest_copy, usual_copy
 from sa_engine.forms.wrappers import MOST_MOVES_TO_FINITE, is_promising, takes_record
-from sa_engine.loop.chain import NEGLIGIBLE, MakesOwnMoves
 from sa_engine.loop.state import USER_EXIT, State, Workspace
+from sa_engine.loop.walk import NEGLIGIBLE, MakesOwnMoves
 from sa_engine.observations import Candidate
 from sa_engine.problem import Moves, Problem, Solution
 from sa_engine.rng import Rng, bits, new_rng
@@ -138,7 +138,7 @@ class ObjectAdapter(MakesOwnMoves):
         owner, run, chain = self.owner, state.run, state.run.chain
         move, measure = owner.move, owner.energy
         draw, exp = self._draws.random, math.exp
-        halt, heeds_exit, record = workspace.halt.data, self._heeds_exit, self.record
+        halt, heeds_exit, record = workspace.controls.halt.data, self._heeds_exit, self.record
         sign = float(self.sign)
         kept, best_is_current = workspace.solution[0], state.best_is_current
         copy = self.way_to_copy(kept)
@@ -166,7 +166,7 @@ class ObjectAdapter(MakesOwnMoves):
             if not (
                 delta <= 0.0 or (delta < ceiling and draw() < exp(-delta / temperature))
                 if accepts is None
-                else accepts(scheme, Candidate(delta, temperature, energy, best_energy, workspace.rng))
+                else accepts(scheme, Candidate(delta, temperature, energy, best_energy, workspace.controls.rng))
             ):
                 owner.state = copy(kept)
                 continue

@@ -3,7 +3,7 @@
 import time
 
 from sa_engine.compile.marks import jitable
-from sa_engine.loop.state import Limits, State, Workspace
+from sa_engine.loop.state import Controls, Limits, State
 
 _LOOKS = 2000  # at the clock in a run, so that it is overspent by about one part in as many
 
@@ -14,13 +14,13 @@ def now() -> float:
 
 
 @jitable
-def update_progress(state: State, limits: Limits, workspace: Workspace) -> None:
+def update_progress(state: State, limits: Limits, controls: Controls) -> None:
     """Bring the shares of the budget up to date."""
     run = state.run
     if limits.seconds > 0:
         run.spent = (now() - state.began) / limits.seconds
         run.planned = run.evaluations / max(run.spent, 1e-12)
-        state.stretch = max(1, int(min(run.planned / _LOOKS, 2.0 * state.stretch, workspace.longest_stretch)))
+        state.stretch = max(1, int(min(run.planned / _LOOKS, 2.0 * state.stretch, controls.longest_stretch)))
     elif limits.has_budget:
         run.spent = run.evaluations / limits.max_evaluations
     else:

@@ -4,79 +4,66 @@ import math
 
 from sa_engine.compile.marks import jitable
 from sa_engine.loop import survey
+from sa_engine.loop.actions import (
+    BEST_ENERGY,
+    CLEAR,
+    DESCEND,
+    ENERGY,
+    LOAD_BEST,
+    SAVE_BEST,
+    START,
+    WALK_BY_METROPOLIS,
+    WALK_BY_SCHEME,
+)
 from sa_engine.loop.chain import begin_chain, extend_chain
 from sa_engine.loop.clock import now
+from sa_engine.loop.indirect import Callback, call_back
 from sa_engine.loop.pilot import walk_pilot
-from sa_engine.loop.solutions import copy, fill
-from sa_engine.loop.state import (
-    BY_SCHEME,
-    NO_MOVE,
-    RUNNING,
-    ActiveSchemes,
-    Limits,
-    ProblemFunctions,
-    SchemeCalls,
-    State,
-    Workspace,
-)
+from sa_engine.loop.state import BY_SCHEME, NO_MOVE, RUNNING, ActiveSchemes, Controls, Limits, SchemeCalls, State
+from sa_engine.observations import Floats
 
 _COLDEST = 1e-300  # keeps ΔE / T defined however long a run cools
 
 
 @jitable
-def anneal_once(
-    functions: ProblemFunctions,
+def run_loop(
     calls: SchemeCalls,
+    problem: Callback,
     schemes: ActiveSchemes,
     limits: Limits,
-    workspace: Workspace,
+    controls: Controls,
     states: list[State],
-) -> tuple[float, float, float, int, int, float, bool, int, float]:
-    """Anneal once, leaving the best solution in `workspace.best`. `states` holds one blank state.
-
-    Returns the best, final and starting energies, evaluations, stop reason, T₁, whether T₁ is the fallback, the
-    number of trace rows written, and the drift.
-    """
+) -> float:
+    """Anneal once, and return the best energy. `problem` performs the actions of actions.py."""
     state = states[0]
     run = state.run
-    _begin_run(functions, limits, workspace, state)
-    if limits.surveys and workspace.hints.hot > 0:
-        run.survey.hot, run.survey.cold = workspace.hints.hot, workspace.hints.cold
+    _begin_run(problem, limits, controls, state)
+    if limits.surveys and controls.hints.hot > 0:
+        run.survey.hot, run.survey.cold = controls.hints.hot, controls.hints.cold
     elif limits.surveys:
-        _survey(functions, calls, schemes, limits, workspace, state)
+        _survey(problem, schemes.descent.state, limits, controls, state)
     temperature = calls.first_temperature(schemes.initial, run)
-    fell_back = not 0.0 < temperature < math.inf
-    if fell_back:
+    state.fell_back = not 0.0 < temperature < math.inf
+    if state.fell_back:
         temperature = limits.fallback_temperature * run.unit
     run.initial_temperature = temperature
 
     while state.reason == RUNNING:
         if run.reheats and limits.from_best and not state.best_is_current:
-            copy(workspace.best, workspace.solution)
-            functions.restore(workspace.solution, workspace.data)
+            call_back(problem, LOAD_BEST, 0)
             run.energy, state.best_is_current = run.best_energy, True
-        temperature = _cool(functions, calls, schemes, limits, workspace, state, temperature)
+        temperature = _cool(calls, problem, schemes, limits, controls, state, temperature)
         run.reheats += 1
 
     # Summed deltas drift, so reported energies are computed afresh.
-    final_energy = float(functions.energy(workspace.solution, workspace.data))
-    best_energy = final_energy if state.best_is_current else float(functions.energy(workspace.best, workspace.data))
-    _note_drift(state, run.energy, final_energy)
+    state.final_energy = call_back(problem, ENERGY, 0)
+    best_energy = state.final_energy if state.best_is_current else call_back(problem, BEST_ENERGY, 0)
+    _note_drift(state, run.energy, state.final_energy)
     _note_drift(state, run.best_energy, best_energy)
-    if final_energy <= best_energy:
-        best_energy = final_energy
-        copy(workspace.solution, workspace.best)
-    return (
-        best_energy,
-        final_energy,
-        run.start_energy,
-        run.evaluations,
-        state.reason,
-        run.initial_temperature,
-        fell_back,
-        state.traced,
-        state.drift,
-    )
+    if state.final_energy <= best_energy:
+        best_energy = state.final_energy
+        call_back(problem, SAVE_BEST, 0)
+    return best_energy
 
 
 @jitable
@@ -96,27 +83,27 @@ def _count_chain(state: State) -> None:
 
 
 @jitable
-def _begin_run(functions: ProblemFunctions, limits: Limits, workspace: Workspace, state: State) -> None:
+def _begin_run(problem: Callback, limits: Limits, controls: Controls, state: State) -> None:
     """Make the start, and walk the pilot if there is one."""
-    run, rng = state.run, workspace.rng
+    run, rng = state.run, controls.rng
     state.began = now()
     state.cooling_ends = 1.0
     state.stride = 1
-    state.stretch = 1 if limits.seconds > 0 else workspace.longest_stretch
+    state.stretch = 1 if limits.seconds > 0 else controls.longest_stretch
     state.reason = RUNNING if limits.neighbours else NO_MOVE
-    run.base_length, run.size, run.neighbours = limits.base_length, workspace.size, limits.neighbours
+    run.base_length, run.size, run.neighbours = limits.base_length, controls.size, limits.neighbours
     run.planned = float(limits.max_evaluations) if limits.has_budget and limits.seconds == 0 else 0.0
 
     at_start = rng[0]
-    _start(functions, workspace)
+    _start(problem, controls.has_start)
     if limits.neighbours and limits.pilot_moves:
-        walk_pilot(functions, limits, workspace, state)
+        walk_pilot(problem, limits, controls, state)
         # Replaying the start undoes the pilot, in the problem's working tables too.
         after_pilot, rng[0] = rng[0], at_start
-        fill(workspace.solution, 0)
-        _start(functions, workspace)
+        call_back(problem, CLEAR, 0)
+        _start(problem, controls.has_start)
         rng[0] = after_pilot
-    run.start_energy = run.energy = run.best_energy = float(functions.energy(workspace.solution, workspace.data))
+    run.start_energy = run.energy = run.best_energy = call_back(problem, ENERGY, 0)
     state.best_is_current = True
     run.unit = 1.0
     if limits.relative and run.pilot.mean_step > 0.0:
@@ -126,30 +113,22 @@ def _begin_run(functions: ProblemFunctions, limits: Limits, workspace: Workspace
 
 
 @jitable
-def _start(functions: ProblemFunctions, workspace: Workspace) -> None:
-    functions.start(workspace.solution, workspace.data, workspace.rng)
-    if workspace.has_start:
-        copy(workspace.best, workspace.solution)
-        functions.restore(workspace.solution, workspace.data)
+def _start(problem: Callback, has_start: bool) -> None:
+    call_back(problem, START, 0)
+    if has_start:
+        call_back(problem, LOAD_BEST, 0)
 
 
 @jitable
-def _survey(
-    functions: ProblemFunctions,
-    calls: SchemeCalls,
-    schemes: ActiveSchemes,
-    limits: Limits,
-    workspace: Workspace,
-    state: State,
-) -> None:
+def _survey(problem: Callback, notes: Floats, limits: Limits, controls: Controls, state: State) -> None:
     run, descents = state.run, 0
     while state.reason == RUNNING:
         if descents == 0:
             descents = 1
-        elif not survey.is_on_a_plateau(schemes.descent.state, run):  # across which the same descent goes on
-            if not _affords_another(descents, workspace, state):
+        elif not survey.is_on_a_plateau(notes, run):  # across which the same descent goes on
+            if not _affords_another(descents, controls, state):
                 break
-            _start_afresh(functions, workspace, state)
+            _start_afresh(problem, state)
             descents += 1
         begin_chain(run)
         # Under a budget in seconds, a descent's length is known only as the speed is.
@@ -158,10 +137,10 @@ def _survey(
             is_noted = run.chain.moves >= int(survey.UNNOTED_SHARE * wanted)
             run.temperature = 1.0 if is_noted else 0.0
             length = min(math.ceil(wanted) if is_noted else int(survey.UNNOTED_SHARE * wanted), 2 * run.chain.moves + 1)
-            extend_chain(functions, calls.descends, schemes.descent, False, limits, workspace, state, length)
+            extend_chain(problem, DESCEND, limits, controls, state, length)
         _count_chain(state)
     if descents:
-        survey.conclude(schemes.descent.state, descents, workspace.has_start, run)
+        survey.conclude(notes, descents, controls.has_start, run)
     if run.survey.hot == 0:
         run.survey.hot = limits.fallback_temperature * run.unit
         run.survey.cold = run.survey.hot / 10
@@ -169,28 +148,28 @@ def _survey(
 
 
 @jitable
-def _affords_another(descents: int, workspace: Workspace, state: State) -> bool:
-    return descents < survey.MOST_DESCENTS and not workspace.has_start and survey.affords_another(state.run)
+def _affords_another(descents: int, controls: Controls, state: State) -> bool:
+    return descents < survey.MOST_DESCENTS and not controls.has_start and survey.affords_another(state.run)
 
 
 @jitable
-def _start_afresh(functions: ProblemFunctions, workspace: Workspace, state: State) -> None:
+def _start_afresh(problem: Callback, state: State) -> None:
     run = state.run
     if state.best_is_current:
-        copy(workspace.solution, workspace.best)
-    fill(workspace.solution, 0)
-    functions.start(workspace.solution, workspace.data, workspace.rng)
-    run.energy = float(functions.energy(workspace.solution, workspace.data))
+        call_back(problem, SAVE_BEST, 0)
+    call_back(problem, CLEAR, 0)
+    call_back(problem, START, 0)
+    run.energy = call_back(problem, ENERGY, 0)
     state.best_is_current, run.best_energy = run.energy < run.best_energy, min(run.energy, run.best_energy)
 
 
 @jitable
 def _cool(
-    functions: ProblemFunctions,
     calls: SchemeCalls,
+    problem: Callback,
     schemes: ActiveSchemes,
     limits: Limits,
-    workspace: Workspace,
+    controls: Controls,
     state: State,
     temperature: float,
 ) -> float:
@@ -201,17 +180,17 @@ def _cool(
     run.chains, run.progress, run.stopped = 0, 0.0, False
     state.cooling_began, state.cooling_ends = run.spent, float(calls.cooling_ends(schemes.reheating, run))
     calls.begin_cooling(schemes.acceptance, run)
+    walk = WALK_BY_METROPOLIS if limits.is_metropolis else WALK_BY_SCHEME
     while True:
         length = max(1, calls.next_length(schemes.chain, run))
         begin_chain(run)
         # A loop and not two calls, each of which would be inlined into the kernel.
         for times in range(1, 3):
-            accepts, scheme = calls.accepts, schemes.acceptance
-            extend_chain(functions, accepts, scheme, limits.is_metropolis, limits, workspace, state, times * length)
+            extend_chain(problem, walk, limits, controls, state, times * length)
             if times == 1 and not calls.repeats(schemes.chain, run):
                 break
-        if len(workspace.trace) and state.all_chains % state.stride == 0:
-            _record(workspace, state)
+        if len(controls.trace) and state.all_chains % state.stride == 0:
+            _record(controls, state)
         _count_chain(state)
         state.all_chains += 1
         run.chains += 1
@@ -231,9 +210,9 @@ def _cool(
 
 
 @jitable
-def _record(workspace: Workspace, state: State) -> None:
+def _record(controls: Controls, state: State) -> None:
     """Add a row. A full trace drops every other row, so it covers a run of any length evenly."""
-    trace, run = workspace.trace, state.run
+    trace, run = controls.trace, state.run
     if state.traced == len(trace):
         state.traced, state.stride = state.traced // 2, state.stride * 2
         for row in range(state.traced):

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sa_engine.compile.marks import jitable
-from sa_engine.loop.state import SchemeCalls
+from sa_engine.loop.state import AcceptanceCalls, ActiveSchemes, SchemeCalls
 from sa_engine.loop.survey import Descent
 from sa_engine.observations import Floats
 from sa_engine.schemes.base import PARTS, Scheme
 from sa_engine.schemes.catalogue import SchemeType, SchemeTypes, built_in
-from sa_engine.sweeps.sampling import Listed
+from sa_engine.sweeps.sampling import Gibbs, Listed
 
 _RESULTS = {"next_length": "int", "begin_cooling": ""} | dict.fromkeys(("accepts", "repeats", "stops"), "bool")
 _NO_STATE = np.zeros(0)
@@ -32,8 +32,17 @@ class PackedScheme(NamedTuple):
     state: Floats
 
 
-def all_kinds(own: SchemeTypes, with_built_in: bool) -> SchemeTypes:
-    return (Descent, *(built_in() if with_built_in else ()), *own)
+def all_kinds(own: SchemeTypes) -> SchemeTypes:
+    """Acceptance schemes come first, so that another kind of scheme leaves their numbers, and their kernels, alone."""
+    kinds = (Descent, Gibbs, Listed, *built_in(), *own)
+    return tuple(sorted(kinds, key=lambda kind: kind.part != "acceptance"))
+
+
+def packed(chosen: Sequence[Scheme], kinds: SchemeTypes) -> ActiveSchemes:
+    """A schedule's schemes and the survey's, as compiled code takes them."""
+    return ActiveSchemes(
+        *(PackedScheme(kinds.index(type(it)), values_of(it), new_state(it)) for it in (*chosen, Descent()))
+    )
 
 
 def new_state(scheme: Scheme) -> Floats:
@@ -54,15 +63,16 @@ def as_self(scheme: Scheme) -> Any:
     )
 
 
-def python_calls(chosen: Sequence[Scheme]) -> SchemeCalls:
+def python_calls(chosen: Sequence[Scheme]) -> tuple[AcceptanceCalls, SchemeCalls]:
     methods = {name: getattr(type(scheme), name) for scheme in chosen for name in scheme.methods}
-    return SchemeCalls(**methods, descends=Descent.accepts)
+    return AcceptanceCalls(methods.pop("accepts"), Descent.accepts), SchemeCalls(**methods)
 
 
 @cache
-def compiled_calls(kinds: SchemeTypes) -> SchemeCalls:
+def compiled_calls(kinds: SchemeTypes) -> tuple[AcceptanceCalls, SchemeCalls]:
     choosers = {name: _chooser(name, part, kinds) for part, base in PARTS.items() for name in base.methods}
-    return SchemeCalls(**choosers, descends=choosers["accepts"])
+    accepts = choosers.pop("accepts")
+    return AcceptanceCalls(accepts, accepts), SchemeCalls(**choosers)
 
 
 @cache

@@ -46,12 +46,17 @@ class ProblemFunctions(NamedTuple):
     keep_best: KeepBest = _copy_whole
 
 
-class SchemeCalls(NamedTuple):
-    """The schemes' code. Each takes its part's rule first."""
+class AcceptanceCalls(NamedTuple):
+    """The schemes' code that is called at every move. Each function takes its scheme first."""
 
-    begin_cooling: Callable[..., None]
     accepts: Callable[..., bool]
     descends: Callable[..., bool]
+
+
+class SchemeCalls(NamedTuple):
+    """The rest of the schemes' code."""
+
+    begin_cooling: Callable[..., None]
     first_temperature: Callable[..., float]
     next_length: Callable[..., int]
     repeats: Callable[..., bool]
@@ -98,12 +103,9 @@ class EnergyHints(NamedTuple):
     cold: float
 
 
-class Workspace(NamedTuple):
-    """The memory of one run."""
+class Controls(NamedTuple):
+    """The part of a run's memory whose types are the same for every problem."""
 
-    solution: Solution
-    best: Solution  # holds the start at first, if one is given
-    data: Any
     rng: Rng
     trace: Floats
     halt: NDArray[np.bool_]
@@ -111,7 +113,16 @@ class Workspace(NamedTuple):
     has_start: bool
     longest_stretch: int  # the most moves between two looks at `halt`
     hints: EnergyHints
+
+
+class Workspace(NamedTuple):
+    """The memory of one run."""
+
+    solution: Solution
+    best: Solution  # holds the start at first, if one is given
+    data: Any
     has_shortcuts: bool
+    controls: Controls
 
 
 @dataclass(slots=True)
@@ -126,6 +137,8 @@ class State:
     all_chains: int = 0
     changes: int = 0  # the chains' own, summed
     travelled: float = 0.0
+    final_energy: float = 0.0
+    fell_back: bool = False  # whether T₁ is the schedule's fallback
     drift: float = 0.0  # as in `Result`
     traced: int = 0
     stride: int = 0

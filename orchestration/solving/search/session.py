@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from orchestration.config.algorithm import AnnealerDesign
+from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.pool import RunFailed
 from orchestration.execute.processes.background import Interrupted, Signals, in_background
 from orchestration.execute.processes.host import allowed_cores
@@ -91,6 +92,8 @@ class Session:
             raise InputError("--tradeoff needs a time_limit")
         with ExitStack() as processes:
             if self.anneals:
+                needs_loop = self.instance.is_compiled and not self._setup.scheme_modules
+                processes.enter_context(loop_compiled_meanwhile(is_needed=needs_loop))
                 self._start_searchers(processes)
             self._wait_until_loaded()
             self._clock.began = time.monotonic()

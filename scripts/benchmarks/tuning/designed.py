@@ -14,7 +14,7 @@ from problems.sequencing import sequencing_problem
 from problems.sequencing.benchmarks import benchmarks
 from sa_engine.annealer import Annealer
 from sa_engine.forms.objects import object_problem
-from sa_engine.loop import chain
+from sa_engine.loop import walk
 from scripts import generated
 from scripts.benchmarks.measure import design_of, in_turns, launch, reference, seconds_of, table
 
@@ -95,7 +95,7 @@ def beside_simanneal(scratch: Path) -> str:
         theirs.set_schedule({"tmax": 20.0, "tmin": 1.0, "steps": steps, "updates": 0})
 
         def in_the_engines_loop() -> None:
-            with mock.patch.object(chain, "MakesOwnMoves", type("Nothing", (), {})):
+            with mock.patch.object(walk, "MakesOwnMoves", type("Nothing", (), {})):
                 rdsa.anneal(problem, rdsa.Budget(evaluations=steps), 0)
 
         rivals = {

@@ -5,8 +5,6 @@ import subprocess
 import sys
 from typing import NamedTuple
 
-import pytest
-
 from problems.own.module import UserModule
 from sa_engine.compile.kernels import compile_for
 from sa_engine.compile.marks import jitable
@@ -108,11 +106,10 @@ def test_a_constant_changed_in_a_running_session_is_run_even_by_a_helper_that_wa
     assert value_of(module) == 111115
 
 
-@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi"])
-def test_a_damaged_cache_file_is_rebuilt(tmp_path, pattern):
+def test_a_damaged_cache_file_is_rebuilt(tmp_path):
     (tmp_path / "edited.py").write_text(SOURCE)
     in_a_new_process(tmp_path)
-    [file] = (tmp_path / "cache").rglob(pattern)
+    [file] = (tmp_path / "cache").rglob("*.kernel")
     sound = file.read_bytes()
     file.write_bytes(damaged := sound[:200] + bytes(len(sound) - 400) + sound[-200:])
     assert in_a_new_process(tmp_path) == {111111}

@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from sa_engine import Budget, Schedule, anneal, schemes
 from sa_engine.annealer import Annealer
 from sa_engine.forms.objects import object_problem
-from sa_engine.loop import chain
+from sa_engine.loop import walk
 from tests.support.toys import MF_SA
 
 HEIGHTS = [3, 1, 1, 4, 0, 2, 5, 2]
@@ -36,7 +36,7 @@ class FencedRing(Ring):
 
 
 def use_the_engines_loop(monkeypatch):
-    monkeypatch.setattr(chain, "MakesOwnMoves", type("Nothing", (), {}))
+    monkeypatch.setattr(walk, "MakesOwnMoves", type("Nothing", (), {}))
 
 
 @pytest.mark.parametrize("loop", ["own", "engine's"])
