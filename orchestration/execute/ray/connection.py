@@ -8,11 +8,12 @@ import uuid
 from collections.abc import Collection, Sequence
 from concurrent.futures import Future, wait
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from orchestration.execute.pool import Lost, PoolLost, Refused
 from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import bootstrap, monitor
+from orchestration.execute.ray.scheduling.cluster import MonitorHandle, NodeRecord, Unfit
 
 _CONNECT_SECONDS = 12
 _QUIET_INIT = {"logging_level": logging.CRITICAL, "log_to_driver": False}
@@ -22,21 +23,6 @@ _UNWANTED_SERVICES = (
     ("node.Node", "start_log_monitor"),
     ("services", "start_api_server"),
 )
-
-
-class NodeRecord(NamedTuple):
-    """A node, as the head knows it."""
-
-    id: str
-    name: str
-    cores: int
-    is_alive: bool
-
-
-class Unfit(NamedTuple):
-    """The outcome of a task on a node that cannot run the study."""
-
-    reason: str
 
 
 def is_started() -> bool:
@@ -98,8 +84,39 @@ def vital_ports() -> dict[str, tuple[str, int]]:
     }
 
 
-def listed_nodes() -> list[NodeRecord]:
-    """Ask the head for its nodes, apart from those without cores. This waits while the head is out of reach."""
+class RayCluster:
+    """The Ray to which this process is connected, as the scheduler's `Cluster`."""
+
+    def __init__(self, *, is_private: bool) -> None:
+        self.is_private = is_private
+
+    def list_nodes(self) -> "Future[list[NodeRecord]]":
+        return in_background(_listed_nodes)
+
+    def start_worker(self, shunned: Collection[str]) -> "RemoteWorker":
+        return RemoteWorker(shunned)
+
+    def start_monitor(self, node: str) -> MonitorHandle:
+        return _LocalMonitor() if self.is_private else _RemoteMonitor(node)
+
+    def outcome_of(self, answer: "Future[bytes]") -> bytes | Lost | Unfit:
+        from ray import exceptions
+
+        error = answer.exception()
+        if error is None:
+            return answer.result()
+        if isinstance(error, exceptions.RayTaskError):
+            error = error.cause
+            if not isinstance(error, exceptions.RayError):
+                return Unfit(_gist(error))
+        return Lost(_gist(error), isinstance(error, exceptions.OutOfMemoryError))
+
+    def failure(self, error: Exception) -> Exception:
+        return failure_of_ray(error)
+
+
+def _listed_nodes() -> list[NodeRecord]:
+    """This waits while the head is out of reach."""
     import ray
 
     records = []
@@ -122,7 +139,7 @@ class SharedBundle:
 
 
 class RemoteWorker:
-    """A process that holds one core, on whichever node has one free and is not among `shunned`."""
+    """A Ray actor as the scheduler's `WorkerHandle`."""
 
     def __init__(self, shunned: Collection[str]) -> None:
         where = {"ray.io/node-id": f"!in({','.join(shunned)})"} if shunned else None
@@ -130,12 +147,10 @@ class RemoteWorker:
         self._introduction = None
 
     def introduce(self) -> "Future[tuple[str, str, int]]":
-        """Ask for its node's id, its host's name and its process's id. It answers once it has started."""
         self._introduction = introduction = self._actor.introduce.remote()
         return introduction.future()
 
     def perform(self, bundle: SharedBundle, task: bytes) -> "Future[bytes]":
-        """Send it a pickled task."""
         # Inside a list, the bundle is not fetched by workers that already have it.
         return self._actor.perform.remote(bundle.id, [bundle.reference], task).future()
 
@@ -146,36 +161,28 @@ class RemoteWorker:
         if self._introduction is not None:
             ray.wait([self._introduction], timeout=seconds)
 
-    def kill(self) -> None:
-        """End it. This waits for as long as the head is out of reach."""
+    def kill(self) -> "Future[None]":
         import ray
 
-        ray.kill(self._actor)
+        return in_background(lambda: ray.kill(self._actor))  # which waits while the head is out of reach
 
 
-class RemoteMonitor:
-    """The monitor of one node. It holds no core, and ends when nothing refers to it."""
-
+class _RemoteMonitor:
     def __init__(self, node: str) -> None:
         self._actor = _actor_classes()[1].options(label_selector={"ray.io/node-id": node}).remote()
 
     def inspect(self, pids: Sequence[int]) -> "Future[dict[int, str]]":
-        """Ask what these workers are doing."""
         return self._actor.inspect.remote(pids).future()
 
 
-def outcome_of(answer: "Future[bytes]") -> bytes | Lost | Unfit:
-    """What a finished call of `RemoteWorker.perform` came to."""
-    from ray import exceptions
+class _LocalMonitor:
+    """A private Ray's only node is this machine, whose monitor needs no process of its own."""
 
-    error = answer.exception()
-    if error is None:
-        return answer.result()
-    if isinstance(error, exceptions.RayTaskError):
-        error = error.cause
-        if not isinstance(error, exceptions.RayError):
-            return Unfit(_gist(error))
-    return Lost(_gist(error), isinstance(error, exceptions.OutOfMemoryError))
+    def __init__(self) -> None:
+        self._monitor = monitor.Monitor()
+
+    def inspect(self, pids: Sequence[int]) -> "Future[dict[int, str]]":
+        return in_background(lambda: self._monitor.inspect(pids))
 
 
 def failure_of_ray(error: Exception) -> PoolLost:

@@ -44,6 +44,7 @@ def new_private_home() -> tuple[Path, dict[str, str]]:
         "PYTHONUSERBASE": site.getuserbase(),  # or workers would lose what `pip install --user` put in the real home
         "SPT_NOENV": "1",  # or Ray's process titles would overwrite the mark by which its processes are found and ended
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_worker_niceness": "0",  # Ray's own 15 would starve the workers beside any other program
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_AUTH_TOKEN_PATH": None,

@@ -27,8 +27,7 @@ class RaySession:
     def start_local(self, cores: int, home: str, *, trimmed: bool) -> int:
         """Start a private Ray."""
         connection.start_local(cores, home, trimmed=trimmed)
-        self._scheduler = Scheduler(cores, is_private=True)
-        return self._scheduler.cores
+        return self._start_scheduler(cores, is_private=True)
 
     def join(self, address: str, most_cores: int | None) -> int:
         """Join a cluster."""
@@ -37,7 +36,11 @@ class RaySession:
 
     def borrow(self, most_cores: int | None) -> int:
         """Use the Ray to which this process is connected."""
-        self._scheduler = Scheduler(most_cores, is_private=False)
+        return self._start_scheduler(most_cores, is_private=False)
+
+    def _start_scheduler(self, most_cores: int | None, *, is_private: bool) -> int:
+        self._scheduler = Scheduler(connection.RayCluster(is_private=is_private), most_cores)
+        self._scheduler.start()
         return self._scheduler.cores
 
     def vital_ports(self) -> dict[str, tuple[str, int]]:
@@ -56,7 +59,7 @@ class RaySession:
 
     def collect(self, timeout: float) -> PoolUpdate:
         """Wait up to `timeout` seconds for something to report."""
-        if worker := self._scheduler.unstarted_worker():
+        if isinstance(worker := self._scheduler.unstarted_worker(), connection.RemoteWorker):
             worker.await_start(timeout)
             timeout = 0
         news: list[News] = []

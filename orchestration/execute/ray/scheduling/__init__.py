@@ -5,4 +5,6 @@ notices a worker that stands still. So rdsa keeps a worker on each core, and pla
 
 No task is cut short on suspicion. A second copy is started, and whichever ends first counts. Both give the same runs,
 since a run depends on its seed alone.
+
+`cluster.py` is all that it knows of Ray, and `events.py` has its only clock, so the tests can simulate both.
 """

@@ -11,9 +11,14 @@ _TICK_SECONDS = 1.0
 
 
 class Events:
-    """Calls that other threads, and Ray's answers, have queued for the scheduling thread."""
+    """Calls that other threads, and the cluster's answers, have queued for the scheduling thread.
 
-    def __init__(self) -> None:
+    `now` is the clock by which all of the scheduler's waits are timed.
+    """
+
+    def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
+        self.now = now
+        self._next_tick = now()
         self._calls: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
 
     def soon(self, handle: Callable[..., None], *arguments: Any) -> None:
@@ -28,21 +33,22 @@ class Events:
         """Make `run` return."""
         self._calls.put(None)
 
-    def run(self, tick: Callable[[], None], after_each: Callable[[], None]) -> None:
-        """Make the queued calls until stopped, and call `tick` once a second."""
-        next_tick = time.monotonic()
+    def run(self, tick: Callable[[], None], after_each: Callable[[], None], *, until_idle: bool = False) -> None:
+        """Make the queued calls until stopped, or until none is left, and call `tick` once a second."""
         while True:
             try:
-                call = self._calls.get(timeout=max(0.0, next_tick - time.monotonic()))
+                call = self._calls.get(block=not until_idle, timeout=max(0.0, self._next_tick - self.now()))
             except Empty:
                 call = _nothing
             if call is None:
                 return
             call()
-            if time.monotonic() >= next_tick:
+            if self.now() >= self._next_tick:
                 tick()
-                next_tick = time.monotonic() + _TICK_SECONDS
+                self._next_tick = self.now() + _TICK_SECONDS
             after_each()
+            if until_idle and self._calls.empty():
+                return
 
 
 def _nothing() -> None:

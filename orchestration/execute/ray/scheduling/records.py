@@ -1,9 +1,8 @@
 """What is known of each node, each worker and each task."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
-from orchestration.execute.ray.connection import RemoteWorker
+from orchestration.execute.ray.scheduling.cluster import MonitorHandle, WorkerHandle
 
 
 @dataclass(eq=False)
@@ -13,7 +12,7 @@ class Node:
     id: str
     name: str
     cores: int
-    monitor: Any = None
+    monitor: MonitorHandle | None = None
     asked_at: float | None = None  # when its monitor was asked a question that is still open
     heard_at: float | None = None  # when anything on it last answered
     is_silent: bool = False
@@ -31,7 +30,7 @@ class Node:
 class WorkerSlot:
     """A worker that was asked for. It has a node once it has started."""
 
-    remote: RemoteWorker
+    remote: WorkerHandle
     node: Node | None = None
     pid: int = 0
     task: "PendingTask | None" = None
@@ -58,10 +57,11 @@ class PendingTask:
     payload: bytes
     workers: list[WorkerSlot] = field(default_factory=list)  # those that are performing a copy
     is_queued: bool = False
-    has_backup: bool = False
+    overdue: WorkerSlot | None = None  # the worker that stood still, so that a second copy was started
     is_settled: bool = False
 
     @property
     def is_stranded(self) -> bool:
         """Whether it still needs an outcome, and no copy is on its way to one."""
-        return not (self.is_settled or self.is_queued or any(worker.is_usable for worker in self.workers))
+        is_under_way = any(worker.is_usable and worker is not self.overdue for worker in self.workers)
+        return not (self.is_settled or self.is_queued or is_under_way)

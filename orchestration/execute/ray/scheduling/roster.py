@@ -1,11 +1,9 @@
 """The nodes, and a worker on each of their cores."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from orchestration.execute.processes.background import in_background
-from orchestration.execute.ray.connection import NodeRecord, RemoteWorker
+from orchestration.execute.ray.scheduling.cluster import Cluster, NodeRecord
 from orchestration.execute.ray.scheduling.events import Events
 from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
 
@@ -14,11 +12,17 @@ class Roster:
     """Starts and dismisses workers, and knows which are idle. `redo` is given each task that loses its last worker."""
 
     def __init__(
-        self, events: Events, most_cores: int | None, redo: Callable[[PendingTask], None], say: Callable[[str], None]
+        self,
+        cluster: Cluster,
+        events: Events,
+        most_cores: int | None,
+        redo: Callable[[PendingTask], None],
+        say: Callable[[str], None],
     ) -> None:
         self.nodes: dict[str, Node] = {}
         self.workers: set[WorkerSlot] = set()
         self.idle: dict[WorkerSlot, None] = {}  # a set, in the order in which they fell idle
+        self._cluster = cluster
         self._events = events
         self._most_cores = most_cores
         self._redo = redo
@@ -40,7 +44,7 @@ class Roster:
         present = sum(worker.node is None or worker.is_usable for worker in self.workers)
         shunned = [node.id for node in self.nodes.values() if not node.is_usable]
         for _ in range(wanted - present):
-            worker = WorkerSlot(RemoteWorker(shunned))
+            worker = WorkerSlot(self._cluster.start_worker(shunned))
             self.workers.add(worker)
             self._await_introduction(worker)
 
@@ -63,7 +67,7 @@ class Roster:
         worker.drop_task()
         self.workers.discard(worker)
         self.idle.pop(worker, None)
-        in_background(worker.remote.kill)
+        worker.remote.kill()
         if task and task.is_stranded:
             self._redo(task)
 
@@ -86,7 +90,7 @@ class Roster:
 
     def hear_from(self, node: Node) -> None:
         """Note that something on a node has answered."""
-        node.heard_at = time.monotonic()
+        node.heard_at = self._events.now()
         if node.is_silent and node.id in self.nodes:
             node.is_silent = False
             self._say(f"Node {node.name} answers again")
@@ -97,7 +101,7 @@ class Roster:
 
     def mark_silent(self, node: Node) -> None:
         """Give a node no more tasks, and have others redo those that it has. Its workers stay, in case it returns."""
-        node.is_silent, node.fell_silent_at = True, time.monotonic()
+        node.is_silent, node.fell_silent_at = True, self._events.now()
         self._dismiss_all_on(None)  # they may be bound for that node
         for worker in self.workers_on(node):
             self.idle.pop(worker, None)

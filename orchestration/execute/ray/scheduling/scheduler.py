@@ -2,13 +2,14 @@
 
 import time
 from collections import deque
-from concurrent.futures import Future
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from queue import SimpleQueue
+from typing import Any
 
 from orchestration.execute.pool import Lost, PoolLost, Refused
 from orchestration.execute.processes.background import in_background
-from orchestration.execute.ray import connection
-from orchestration.execute.ray.connection import RemoteWorker, SharedBundle, Unfit
+from orchestration.execute.ray.scheduling.cluster import Cluster, Unfit, WorkerHandle
 from orchestration.execute.ray.scheduling.events import Events
 from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
 from orchestration.execute.ray.scheduling.roster import Roster
@@ -25,24 +26,31 @@ News = tuple[int, bytes | Lost] | str | Exception
 class Scheduler:
     """It runs in a thread of its own, so that workers stay busy while the driver stores runs or fits a model.
 
-    Its public methods and attributes are for other threads. A Ray that `is_private` has this machine as its only node.
+    Its public methods and attributes are for other threads, apart from `catch_up`.
     """
 
-    def __init__(self, most_cores: int | None, *, is_private: bool) -> None:
+    def __init__(self, cluster: Cluster, most_cores: int | None, now: Callable[[], float] = time.monotonic) -> None:
         self.news: SimpleQueue[News] = SimpleQueue()
-        self._events = Events()
-        self._is_private = is_private
-        self._roster = Roster(self._events, most_cores, self._queue_first, self.news.put)
-        self._watch = Watch(self._events, self._roster, self._back_up, self.news.put, is_private=is_private)
-        self._notice = WaitingNotice(self._roster, self.news.put)
+        self._cluster = cluster
+        self._events = Events(now)
+        self._roster = Roster(cluster, self._events, most_cores, self._queue_first, self.news.put)
+        self._watch = Watch(cluster, self._events, self._roster, self._on_standstill, self.news.put)
+        self._notice = WaitingNotice(self._roster, self.news.put, now)
         self._queue: deque[PendingTask] = deque()
         self._unsettled = 0
         self._recent_seconds: deque[float] = deque(maxlen=200)  # of the tasks that ended last
-        self._roster.update_nodes(connection.listed_nodes())
+        self._roster.update_nodes(cluster.list_nodes().result())
         self.cores = self._roster.cores()
+
+    def start(self) -> None:
+        """Begin to schedule, in a new thread."""
         self._thread = in_background(self._run)
 
-    def share(self, bundle: SharedBundle) -> None:
+    def catch_up(self) -> None:
+        """Instead of `start`: handle all that has happened by now, in this thread."""
+        self._run(until_idle=True)
+
+    def share(self, bundle: Any) -> None:
         """Set the bundle that later tasks are performed with."""
         self._events.soon(self._set_bundle, bundle)
 
@@ -50,7 +58,7 @@ class Scheduler:
         """Queue a pickled task."""
         self._events.soon(self._add, PendingTask(ticket, payload))
 
-    def unstarted_worker(self) -> RemoteWorker | None:
+    def unstarted_worker(self) -> WorkerHandle | None:
         """One of the workers, if none of them has started yet."""
         workers = list(self._roster.workers)
         if not workers or any(worker.node for worker in workers):
@@ -61,27 +69,26 @@ class Scheduler:
         """Stop scheduling, and end every worker and monitor."""
         self._events.stop()
         self._thread.result()
-        for worker in self._roster.workers:
-            worker.remote.kill()
+        wait([worker.remote.kill() for worker in self._roster.workers])
         for node in self._roster.nodes.values():
             node.monitor = None
 
-    def _run(self) -> None:
+    def _run(self, *, until_idle: bool = False) -> None:
         try:
-            self._events.run(self._tick, after_each=self._assign_tasks)
+            self._events.run(self._tick, after_each=self._assign_tasks, until_idle=until_idle)
         except (Refused, PoolLost) as error:
             self.news.put(error)
         except Exception as error:
-            self.news.put(connection.failure_of_ray(error))
+            self.news.put(self._cluster.failure(error))
 
     def _tick(self) -> None:
         self._watch.look()
-        self._roster.staff(demand=0 if self._is_private else self._unsettled)
+        self._roster.staff(demand=0 if self._cluster.is_private else self._unsettled)
         self.cores = self._roster.cores()
         if self._unsettled:
             self._notice.tell_if_due(self._usual_seconds())
 
-    def _set_bundle(self, bundle: SharedBundle) -> None:
+    def _set_bundle(self, bundle: Any) -> None:
         self._bundle = bundle
         self._recent_seconds.clear()
 
@@ -102,7 +109,7 @@ class Scheduler:
             task.is_queued = False
             if not task.is_settled:
                 worker = self._roster.take_idle()
-                worker.task, worker.began_at = task, time.monotonic()
+                worker.task, worker.began_at = task, self._events.now()
                 task.workers.append(worker)
                 self._events.when_done(worker.remote.perform(self._bundle, task.payload), self._on_answer, worker)
 
@@ -110,7 +117,7 @@ class Scheduler:
         task, node = worker.task, worker.node
         if task is None or node is None:  # it was dismissed meanwhile
             return
-        outcome = connection.outcome_of(answer)
+        outcome = self._cluster.outcome_of(answer)
         if isinstance(outcome, Unfit):
             self._leave_out(node, outcome.reason)
             return
@@ -122,7 +129,7 @@ class Scheduler:
             return
         if not task.is_settled:
             if worker.began_at > node.fell_silent_at:  # an outage says nothing of how long a task takes
-                self._recent_seconds.append(time.monotonic() - worker.began_at)
+                self._recent_seconds.append(self._events.now() - worker.began_at)
             self._settle(task, outcome)
         worker.has_finished_a_task, node.early_deaths = True, 0
         self._roster.hear_from(node)
@@ -154,14 +161,21 @@ class Scheduler:
         has_begun = bool(self._recent_seconds)
         raise PoolLost(message) if has_begun else Refused(message)
 
+    def _on_standstill(self, worker: WorkerSlot) -> None:
+        if worker.node and worker.began_at < worker.node.fell_silent_at:
+            # An answer that was sent during an outage may be lost with its connection, and Ray then waits for minutes.
+            self._roster.dismiss(worker)
+        else:
+            self._back_up(worker)
+
     def _back_up(self, worker: WorkerSlot) -> None:
         """Copy an overdue task once. Its worker uses no processor, so it may be stuck, or may wait with good reason."""
         task, node = worker.task, worker.node
-        if not (task and node and self._recent_seconds) or task.has_backup or task.is_queued or task.is_settled:
+        if not (task and node and self._recent_seconds) or task.overdue or task.is_queued or task.is_settled:
             return
-        if time.monotonic() - worker.began_at > max(_OVERDUE_SECONDS, _OVERDUE_FACTOR * self._usual_seconds()):
-            task.has_backup = True
-            self.news.put(f"A worker on {node.name} has long stood still. It may go on, but another tries its runs too")
+        if self._events.now() - worker.began_at > max(_OVERDUE_SECONDS, _OVERDUE_FACTOR * self._usual_seconds()):
+            task.overdue = worker
+            self.news.put(f"A worker on {node.name} is not responding, so its runs are retried elsewhere")
             self._queue_first(task)
 
     def _usual_seconds(self) -> float:

@@ -1,6 +1,5 @@
 """Tells the user what the driver is waiting for, when no task has ended for a while."""
 
-import time
 from collections.abc import Callable
 
 from orchestration.execute.ray.scheduling.roster import Roster
@@ -13,13 +12,13 @@ _MOST_NAMED = 3
 class WaitingNotice:
     """It speaks at once when no node is left. Otherwise it waits twice as long before each message as the last time."""
 
-    def __init__(self, roster: Roster, say: Callable[[str], None]) -> None:
-        self._roster, self._say = roster, say
+    def __init__(self, roster: Roster, say: Callable[[str], None], now: Callable[[], float]) -> None:
+        self._roster, self._say, self._now = roster, say, now
         self.reset()
 
     def reset(self) -> None:
         """Begin a new wait."""
-        self._quiet_since = time.monotonic()
+        self._quiet_since = self._now()
         self._patience = 0.0
         self._told_of_no_node = False
 
@@ -27,9 +26,9 @@ class WaitingNotice:
         """`usual_seconds` is how long a task is known to take."""
         has_no_node = not self._roster.cores()
         patience = min(max(self._patience, _SHORTEST_SECONDS, 2 * usual_seconds), _LONGEST_SECONDS)
-        if time.monotonic() - self._quiet_since > patience or (has_no_node and not self._told_of_no_node):
+        if self._now() - self._quiet_since > patience or (has_no_node and not self._told_of_no_node):
             self._say(self._no_node_left() if has_no_node else self._nodes_awaited())
-            self._quiet_since = time.monotonic()
+            self._quiet_since = self._now()
             self._patience = 2 * patience
             self._told_of_no_node = has_no_node
 
@@ -46,7 +45,7 @@ class WaitingNotice:
             return f"Waiting for a free core on {_listed(usable)}"
         busy.sort(key=lambda worker: worker.began_at)
         names = list(dict.fromkeys(worker.node.name for worker in busy if worker.node))
-        longest = duration(time.monotonic() - busy[0].began_at)
+        longest = duration(self._now() - busy[0].began_at)
         return f"Waiting for {counted(len(busy), 'worker')} on {_listed(names)}, busy for up to {longest}"
 
 

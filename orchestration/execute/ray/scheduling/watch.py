@@ -1,15 +1,11 @@
 """Notices nodes that join, leave or fall silent, and workers that stand still."""
 
-import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
-from functools import partial
-from typing import Any
 
-from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import monitor
-from orchestration.execute.ray.connection import NodeRecord, RemoteMonitor, listed_nodes
+from orchestration.execute.ray.scheduling.cluster import Cluster, MonitorHandle, NodeRecord
 from orchestration.execute.ray.scheduling.events import Events
 from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
 from orchestration.execute.ray.scheduling.roster import Roster
@@ -26,25 +22,25 @@ class Watch:
 
     def __init__(
         self,
+        cluster: Cluster,
         events: Events,
         roster: Roster,
         on_standstill: Callable[[WorkerSlot], None],
         say: Callable[[str], None],
-        *,
-        is_private: bool,
     ) -> None:
+        self._cluster = cluster
         self._events = events
         self._roster = roster
         self._on_standstill = on_standstill
         self._say = say
-        self._is_private, self._is_listing = is_private, False
+        self._is_listing = False
 
     def look(self) -> None:
         """Ask each that has answered its last question again, and act on those that have not for too long."""
-        if not (self._is_listing or self._is_private):
+        if not (self._is_listing or self._cluster.is_private):
             self._is_listing = True
-            self._events.when_done(in_background(listed_nodes), self._on_list)
-        now = time.monotonic()
+            self._events.when_done(self._cluster.list_nodes(), self._on_list)
+        now = self._events.now()
         watched: dict[Node | None, Watched] = defaultdict(dict)
         for worker in self._roster.workers:
             if worker.task and now - worker.began_at > _WATCHED_AFTER_SECONDS:
@@ -67,12 +63,12 @@ class Watch:
 
     def _ask(self, node: Node, watched: Watched) -> None:
         if node.monitor is None:
-            node.monitor = _LocalMonitor() if self._is_private else RemoteMonitor(node.id)
-        node.asked_at = time.monotonic()
+            node.monitor = self._cluster.start_monitor(node.id)
+        node.asked_at = self._events.now()
         report = node.monitor.inspect([worker.pid for worker in watched])
         self._events.when_done(report, self._on_report, node, node.monitor, watched)
 
-    def _on_report(self, node: Node, asked: Any, watched: Watched, report: "Future[dict[int, str]]") -> None:
+    def _on_report(self, node: Node, asked: MonitorHandle, watched: Watched, report: "Future[dict[int, str]]") -> None:
         if asked is node.monitor:
             node.asked_at = None
             if report.exception():
@@ -86,13 +82,3 @@ class Watch:
                 self._say(f"Warning: a worker on {node.name} was stopped, so it is replaced. Its runs are redone")
             elif state == monitor.IDLE and worker.task is task:
                 self._on_standstill(worker)
-
-
-class _LocalMonitor:
-    """A private Ray's only node is this machine, whose monitor needs no process of its own."""
-
-    def __init__(self) -> None:
-        self._monitor = monitor.Monitor()
-
-    def inspect(self, pids: Sequence[int]) -> "Future[dict[int, str]]":
-        return in_background(partial(self._monitor.inspect, pids))

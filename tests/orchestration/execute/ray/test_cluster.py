@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.support.command import SERIAL, SMALL, all_runs, assert_same_runs, rdsa
+from tests.support.command import SERIAL, SMALL, all_runs, assert_same_runs, rdsa, run_files
 from tests.support.environments import dependencies_only
 from tests.support.held import COMMANDS, serial_runs
 from tests.support.hosts import Cluster
@@ -71,9 +71,9 @@ def hold(cluster, command, built_once):
         yield Held(cluster, driver, reference)
 
 
-@pytest.fixture(params=COMMANDS)
-def held(request, cluster, built_once):
-    yield from hold(cluster, request.param, built_once)
+@pytest.fixture
+def held_study(cluster, built_once):
+    yield from hold(cluster, "study", built_once)
 
 
 @pytest.fixture
@@ -106,49 +106,49 @@ def test_a_wrong_token_is_named(cluster):
         assert "its token is missing or wrong" in driver.finish(2).err
 
 
-def test_a_host_loses_its_cable(held):
-    held.cluster.workers[0].unplug()
-    held.release()
-    assert "node host2 (10.77.0.2) has not answered" in held.finish()
+def test_a_host_loses_its_cable(held_study):
+    held_study.cluster.workers[0].unplug()
+    held_study.release()
+    assert "node host2 (10.77.0.2) has not answered" in held_study.finish()
 
 
-def test_a_host_freezes_and_thaws_with_old_answers_in_hand(held):
-    frozen, other = held.cluster.workers
+def test_a_host_freezes_and_thaws_with_old_answers_in_hand(held_search):
+    frozen, other = held_search.cluster.workers
     frozen.freeze()
     try:
-        held.release(held.cluster.head, frozen)
-        held.await_message("node host2 (10.77.0.2) has not answered")
+        held_search.release(held_search.cluster.head, frozen)
+        held_search.await_message("node host2 (10.77.0.2) has not answered")
         time.sleep(1)  # in which the head redoes that host's runs
     finally:
         frozen.thaw()
-    held.await_message("host2 (10.77.0.2) answers again")
-    held.release(other)
-    held.finish()
+    held_search.await_message("host2 (10.77.0.2) answers again")
+    held_search.release(other)
+    held_search.finish()
 
 
-def test_a_worker_is_stopped_while_its_node_answers(held):
-    host = held.cluster.workers[0]
-    host.shell(f"kill -STOP {held.process_on(host)}")
-    held.release()
-    assert "a worker on host2 (10.77.0.2) was stopped" in held.finish()
+def test_a_worker_is_stopped_while_its_node_answers(held_study):
+    host = held_study.cluster.workers[0]
+    host.shell(f"kill -STOP {held_study.process_on(host)}")
+    held_study.release()
+    assert "a worker on host2 (10.77.0.2) was stopped" in held_study.finish()
 
 
 def test_a_worker_that_never_returns_is_named_and_another_does_its_runs(held_search):
     held_search.release(held_search.cluster.head, held_search.cluster.workers[1])
-    assert "A worker on host2 (10.77.0.2) has long stood still" in held_search.finish()
+    assert "A worker on host2 (10.77.0.2) is not responding" in held_search.finish()
 
 
-def test_the_head_is_cut_off_for_15_seconds(held_search):
-    held_search.cluster.head.unplug()
-    held_search.release(*held_search.cluster.workers)
+def test_the_head_is_cut_off_for_long_enough_that_the_first_answers_are_lost(held_study):
+    cluster = held_study.cluster
+    cluster.head.unplug()
+    held_study.release(*cluster.workers)
     time.sleep(15)
-    held_search.cluster.head.plug()
-    # A cut of this length is close to the one at which Ray gives its workers up. The head must then do the rest.
-    deadline = time.monotonic() + 30
-    while "answers again" not in held_search.driver.messages() and time.monotonic() < deadline:
-        time.sleep(0.2)
-    held_search.release()
-    assert "has not answered" in held_search.finish()
+    cluster.head.plug()
+    held_study.driver.until(lambda: run_files(cluster.work / "out"))  # which takes the workers: the head is still held
+    held_study.release()
+    messages = held_study.finish()
+    assert "has not answered" in messages
+    assert "answers again" in messages
 
 
 def test_a_scripts_own_objects_and_functions_reach_nodes_that_lack_its_folder(cluster, built_once):

@@ -102,7 +102,7 @@ def test_a_long_run_that_holds_the_interpreter_is_named_and_neither_cut_nor_copi
     options = ["runs=20", "executor.cpus=2", "compare.replicates=2"]
     messages = process("tune", "--out", "out", "--problem", "long.py", "budget.evaluations=50", *options).err
     assert "Waiting for 1 worker on" in messages
-    assert "stood still" not in messages
+    assert "not responding" not in messages
     assert (tmp_path / "long.log").read_text() == "began, ended"
 
 
