@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
-from problems.display import Answer, Drawing
+from problems.charts import Chart
+from problems.display import Answer
 from problems.family import BestFound, Instance
 from sa_engine import Result
 
@@ -45,8 +46,8 @@ class MergesSolutions(Protocol):
 
 
 @runtime_checkable
-class HasDrawings(Protocol):
-    def drawings(self, answer: Answer) -> list[Drawing]:
+class HasCharts(Protocol):
+    def charts(self, answer: Answer) -> list[Chart]:
         """Pictures of a solution, for a page."""
 
 

@@ -1,6 +1,6 @@
 """The forms in which a family hands over an answer to be shown. None of them needs a library."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 Answer = dict[str, Any]  # what `rdsa solve --json` prints
@@ -24,21 +24,6 @@ class Table(NamedTuple):
     shown: Literal["page", "everywhere"] = "page"
     literal: bool = False  # the headings are a user's own words
     separator: str = ","  # in a CSV file
-
-
-class PlotStyle(NamedTuple):
-    """The report's style."""
-
-    colours: Sequence[str]
-    grey: str
-    label: Callable[[str], str]  # makes a user's text fit an axis
-
-
-class Drawing(NamedTuple):
-    name: str
-    caption: str
-    draw: Callable[[Any, PlotStyle], None]  # on Matplotlib's axes
-    size: tuple[float, float] = (4.6, 3.4)  # in inches
 
 
 def first_few(items: Sequence[str], most: int) -> str:

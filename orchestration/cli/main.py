@@ -10,7 +10,7 @@ from contextlib import suppress
 from orchestration.cli.parser import parse
 
 FAILED, MISTAKE = 1, 2
-_GC_THRESHOLD = 50_000  # loading libraries and drawing make many objects, and little garbage
+_GC_THRESHOLD = 50_000  # loading libraries makes many objects, and little garbage
 
 
 def main(arguments: Sequence[str]) -> int:

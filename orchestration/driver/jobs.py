@@ -11,7 +11,6 @@ from orchestration.execute.pool import PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
 from orchestration.execute.processes.background import Interrupted, Signals, in_background
 from orchestration.messages.progress import say
-from orchestration.report.canvas import load_matplotlib
 from sa_engine import InputError
 from sa_engine.compile.cache import has_compiled_loop
 
@@ -92,4 +91,3 @@ def _prepare(job: Job) -> None:
     if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_compiled_loop()):
         job.problems.compile()
     importlib.import_module("scipy.special")
-    load_matplotlib()

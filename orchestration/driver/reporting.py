@@ -5,6 +5,7 @@ from pathlib import Path
 from orchestration.report.document import Document
 from orchestration.report.latex import latex_table
 from orchestration.report.page import render
+from orchestration.report.svg.figure import svg_of
 from orchestration.report.terminal import show, write
 from orchestration.store.outputs import write_outputs
 
@@ -15,7 +16,7 @@ def write_report(document: Document, folder: Path) -> None:
     """Write every derived file: the tables, the figures, the page and the method's own files."""
     views = [document.design, *(view for section in document.sections.values() for view in section)]
     latex = {view.name: latex_table(view) for view in views}
-    figures = {picture.name: picture.svg for pictures in document.figures.values() for picture in pictures}
+    figures = {chart.name: svg_of(chart) for charts in document.figures.values() for chart in charts}
     page = render("study", **vars(document))
     write_outputs(folder, document.results.tables, latex, figures, page, document.files)
 
@@ -46,5 +47,5 @@ def notebook_html(document: Document, folder: Path) -> str:
         warnings=results.warnings,
         notes=[*results.remarks, f"The whole report is {folder / 'report.html'}."],
         views=[document.design],
-        pictures=document.figures[compared],
+        charts=document.figures[compared],
     )

@@ -1,13 +1,19 @@
 """Algorithms side by side, as views and figures."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
 from orchestration.messages.text import formatted, printable
-from orchestration.report.canvas import Picture, label_rows, picture, plain_log_axis, style
 from orchestration.report.views import View, view_of
+from problems.charts import (
+    Axis,
+    Chart,
+    Series,
+    row_axis,
+    style,
+)
 
 
 def problem_label(row: dict[str, Any]) -> str:
@@ -74,7 +80,7 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
     ]
 
 
-def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response: str, sign: int = 1) -> Picture:
+def comparison_chart(table: pl.DataFrame, algorithms: Sequence[str], response: str, sign: int = 1) -> Chart:
     """`sign` is −1 where higher energy is better."""
     column, label, caption = "evaluations_mean", "mean evaluations", "Effort on each problem"
     if response == "energy":
@@ -84,17 +90,24 @@ def comparison_picture(table: pl.DataFrame, algorithms: Sequence[str], response:
             table = table.with_columns(excess=(excess / excess.max().over("problem")).fill_nan(0))
             column, label, caption = "excess", "mean distance from the best run (worst = 1)", "Quality on each problem"
     problems = table.filter(algorithm=algorithms[0]).rows(named=True)
+    marks = []
+    for index, algorithm in enumerate(algorithms):
+        values = table.filter(algorithm=algorithm)[column]
+        is_hollow = index >= 2  # so that a marker behind it still shows
+        size = 7 if is_hollow else 5.5
+        marks.append(
+            Series(values, range(len(problems)), label=algorithm, hollow=is_hollow, marker_size=size, **style(index))
+        )
+    x = Axis(f"{label}; lower is better", log=response == "evaluations" and table[column].to_numpy().min() > 0)
+    y = row_axis([problem_label(row) for row in problems])
+    return Chart(f"comparison_{response}", caption, marks, x, y, height=94 + 11.5 * len(problems))
 
-    def draw(axes: Any) -> None:
-        for index, algorithm in enumerate(algorithms):
-            hollow = {"markerfacecolor": "none", "markersize": 7} if index >= 2 else {}
-            values = table.filter(algorithm=algorithm)[column]
-            axes.plot(values, range(len(problems)), linestyle="", label=algorithm, **style(index), **hollow)
-        label_rows(axes, range(len(problems)), [problem_label(row) for row in problems])
-        axes.set_xlabel(f"{label}; lower is better")
-        if response == "evaluations" and table[column].to_numpy().min() > 0:
-            axes.set_xscale("log")
-            plain_log_axis(axes.xaxis)
-        axes.figure.legend(loc="outside upper center", ncols=3 if len(algorithms) <= 3 else 2)
 
-    return picture(f"comparison_{response}", caption, draw, height=1.3 + 0.16 * len(problems))
+def run_curves(table: pl.DataFrame, algorithms: Sequence[str], x: str, y: str) -> list[Series]:
+    """A line for each algorithm through two columns, with a marker at its end."""
+    curves = []
+    for index, algorithm in enumerate(algorithms):
+        own = table.filter(algorithm=algorithm)
+        line: Literal["solid", "dashed"] = "dashed" if index % 2 else "solid"
+        curves.append(Series(own[x], own[y], line=line, label=algorithm, marks_last_only=True, **style(index)))
+    return curves

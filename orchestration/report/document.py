@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from orchestration.report.canvas import Picture
 from orchestration.report.views import View
+from problems.charts import (
+    Chart,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +18,7 @@ class Document:
     results: Any  # the driver's `Results`
     design: View
     legend: str
-    figures: Mapping[str, list[Picture]]  # by heading, as are the next two
+    figures: Mapping[str, list[Chart]]  # by heading, as are the next two
     beside: Mapping[str, list[View]]  # those of the sections' views that stand beside the figures
     sections: Mapping[str, list[View]]
     assumptions: list[str]

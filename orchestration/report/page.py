@@ -10,21 +10,18 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from orchestration.messages.text import printable
-from orchestration.report.canvas import Picture
+from orchestration.report.svg.figure import svg_of
+from problems.charts import (
+    Chart,
+)
 
 
-def _inline(picture: Picture) -> Markup:
-    """Matplotlib has escaped the text. Its ids get a prefix, since several figures share the page."""
-    svg = picture.svg[picture.svg.index("<svg") :]
-
-    def prefixed(tag: re.Match[str]) -> str:
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{picture.name}-", tag[0])
-
-    return Markup(re.sub(r"<[^>]*>", prefixed, re.sub(r"<!--.*?-->", "", svg, flags=re.DOTALL)))
+def _inline(chart: Chart) -> Markup:
+    return Markup(svg_of(chart))  # which has escaped the text
 
 
-def _data_address(picture: Picture) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(picture.svg.encode()).decode()}"
+def _data_address(chart: Chart) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg_of(chart).encode()).decode()}"
 
 
 def _prose(text: str) -> str:

@@ -9,21 +9,25 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.messages.text import printable
-from orchestration.report.canvas import COLOURS, GREY, Picture, picture, shortened
+from orchestration.messages.text import printable, shortened
 from orchestration.report.page import render
 from orchestration.report.views import View, view_of
 from orchestration.solving.search.history import Point
 from orchestration.store.atomic import write_atomically
 from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
-from problems.capabilities import HasDrawings, HasOwnFormats
-from problems.display import Answer, Drawing, Given, PlotStyle, Table
+from problems.capabilities import HasCharts, HasOwnFormats
+from problems.charts import (
+    BLUE,
+    Axis,
+    Chart,
+    Series,
+)
+from problems.display import Answer, Given, Table
 from problems.family import Instance
 from sa_engine import InputError
 
 _SUFFIXES = (".csv", ".xlsx", ".html", ".json")
-_PLOT_STYLE = PlotStyle(COLOURS, GREY, lambda text: shortened(printable(text)))
-_WIDE_INCHES = 6
+_WIDEST_IN_A_COLUMN = 430
 _MOST_CHARACTERS_SHOWN = 600
 
 
@@ -100,21 +104,16 @@ def _workbook(instance: Instance, answer: Answer) -> bytes:
     return workbook_bytes({"Solution": _columns(solution)} | {it.sheet: _columns(it) for it in others if it.sheet})
 
 
-def _picture(drawing: Drawing) -> Picture:
-    return picture(drawing.name, drawing.caption, lambda axes: drawing.draw(axes, _PLOT_STYLE), *drawing.size)
-
-
 def _page(instance: Instance, answer: Answer) -> bytes:
     solution, *others = instance.tables(answer)
-    drawings = instance.drawings(answer) if isinstance(instance, HasDrawings) else []
-    pictures = [(_picture(it), it.size[0]) for it in drawings]
+    charts = instance.charts(answer) if isinstance(instance, HasCharts) else []
     return render(
         "summary",
         title=f"A solution of {answer['problem']}",
         answer=instance.headline(answer),
         notes=[printable(note) for note in instance.notes],
-        wide=[drawn for drawn, width in pictures if width > _WIDE_INCHES],
-        pictures=[drawn for drawn, width in pictures if width <= _WIDE_INCHES],
+        wide=[chart for chart in charts if chart.width > _WIDEST_IN_A_COLUMN],
+        charts=[chart for chart in charts if chart.width <= _WIDEST_IN_A_COLUMN],
         views=[table_view(table) for table in (*others, solution)],
     ).encode()
 
@@ -122,20 +121,19 @@ def _page(instance: Instance, answer: Answer) -> bytes:
 def notebook_html(instance: Instance, answer: Answer, history: list[Point]) -> str:
     """The answer as a notebook shows it: its figures, its solution, and the best energy along the search."""
     quantity = "value" if instance.maximise else "energy"
-
-    def draw(axes: Any) -> None:
+    charts = []
+    if history:
         seconds, _, energies = zip(*history, strict=True)
-        axes.step(seconds, energies, where="post", color=COLOURS[0], marker="o", markersize=2)
-        axes.set(xlabel="seconds", ylabel=f"best {quantity} so far")
-
-    pictures = [picture("history", f"The best {quantity} along the search", draw, height=2.6)] if history else []
-    if isinstance(instance, HasDrawings):
-        pictures += map(_picture, instance.drawings(answer)[:1])
+        steps = Series(seconds, energies, BLUE, "circle", "steps", marker_size=3)
+        x, y = Axis("seconds"), Axis(f"best {quantity} so far")
+        charts.append(Chart("history", f"The best {quantity} along the search", [steps], x, y, height=187))
+    if isinstance(instance, HasCharts):
+        charts += instance.charts(answer)[:1]
     return render(
         "notebook",
         answer=instance.headline(answer),
         warnings=answer.get("warnings", []),
         notes=[shortened(instance.in_words(answer), _MOST_CHARACTERS_SHOWN)],
         views=[],
-        pictures=pictures,
+        charts=charts,
     )

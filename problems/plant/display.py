@@ -1,19 +1,36 @@
 """A day's order as the planner's own rows, as each rule's cost, and as a strip."""
 
+import colorsys
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, PlotStyle, Table
+from problems.charts import (
+    BLUE,
+    COLOURS,
+    GREY,
+    WIDE,
+    Axis,
+    Chart,
+    Mark,
+    Series,
+    row_axis,
+    stretches,
+)
+from problems.display import Answer, Table
 from problems.plant.day import Day
 from problems.plant.orders import BROKEN, POSITION, Orders
 from problems.plant.rules.kinds import Array, Changeover, Level, OfAttribute, Range, Rule, Spacing
 
 _UNITS_A_STRIP, _MOST_STRIPS, _MOST_IN_LEGEND = 340, 6, 24
-_WIDE, _LANE_INCHES = 9.5, 0.17
 _RED = "#d00000"
+# Colours that browsers know by these names.
+_PAINTS = {
+    *("white", "ivory", "beige", "silver", "grey", "gray", "black", "brown", "tan", "gold", "yellow", "orange", "red"),
+    *("maroon", "crimson", "pink", "magenta", "purple", "violet", "navy", "blue", "cyan", "turquoise", "teal", "green"),
+    *("lime", "olive", "darkblue", "lightblue", "darkgreen", "lightgreen", "darkgrey", "lightgrey", "darkred"),
+}
 
 
 def can_be_broken(rule: Rule) -> bool:
@@ -57,7 +74,7 @@ def _plain(value: float | None) -> float | None:
     return int(value) if value is not None and value == int(value) else value
 
 
-def drawings(day: Day, units: Array) -> list[Drawing]:
+def charts(day: Day, units: Array) -> list[Chart]:
     solution, found = day.given[units], []
     parts = np.array_split(np.arange(len(units)), min(math.ceil(len(units) / _UNITS_A_STRIP), _MOST_STRIPS))
     charges = day.charges(solution)
@@ -65,50 +82,39 @@ def drawings(day: Day, units: Array) -> list[Drawing]:
         caption = (
             f"Positions {part[0] + 1:,} to {part[-1] + 1:,}, with a lane a rule. A red mark is where one is broken."
         )
-        draw = partial(_draw, day, solution[part], [it[part] for it in charges], int(part[0]))
-        found.append(Drawing(f"strip-{number}", caption, draw, (_WIDE, 1.1 + _LANE_INCHES * len(day.rules))))
+        first, last = int(part[0]) + 1, int(part[-1]) + 1
+        marks = _lanes(day, solution[part], [it[part] for it in charges], first)
+        x, y = Axis("position", limits=(first - 0.5, last + 0.5)), row_axis([rule.title for rule in day.rules])
+        found.append(Chart(f"strip-{number}", caption, marks, x, y, WIDE, 80 + 12 * len(day.rules), grid=False))
     return found
 
 
-def _draw(day: Day, kinds: Array, charges: list[Array], offset: int, axes: Any, plot_style: PlotStyle) -> None:
-    def bars(lane: int, flags: Array, **style: Any) -> None:
-        edges = np.flatnonzero(np.diff(np.r_[0, flags, 0])).reshape(-1, 2)
-        axes.broken_barh([(offset + start + 0.5, stop - start) for start, stop in edges], (lane - 0.38, 0.76), **style)
-
+def _lanes(day: Day, kinds: Array, charges: list[Array], first_position: int) -> list[Mark]:
+    marks: list[Mark] = []
     in_legend = next((rule for rule in day.rules if isinstance(rule, OfAttribute)), None)
     for lane, (rule, charged) in enumerate(zip(day.rules, charges, strict=True)):
+        bars = partial(stretches, row=lane, first_position=first_position)
         if isinstance(rule, OfAttribute):
+            is_named = rule is in_legend and len(rule.names) <= _MOST_IN_LEGEND
             for value, (name, colour) in enumerate(zip(rule.names, _colours(rule.names), strict=True)):
-                is_named = rule is in_legend and len(rule.names) <= _MOST_IN_LEGEND
-                style = {"facecolor": colour, "edgecolor": "#444444", "linewidth": 0.2}
                 if (flags := rule.values[kinds] == value).any():
-                    bars(lane, flags, **style, label=f" {plot_style.label(name)}" if is_named else None)
+                    marks.append(bars(flags, colour=colour, outlined=True, label=name if is_named else ""))
         elif isinstance(rule, Spacing):
-            bars(
-                lane,
-                rule.has[kinds],
-                facecolor=plot_style.colours[0] if lane % 2 else plot_style.colours[5],
-                linewidth=0,
-            )
+            marks.append(bars(rule.has[kinds], colour=BLUE if lane % 2 else COLOURS[5]))
         elif isinstance(rule, Range):
             is_bound = (rule.earliest[kinds] > 0) | (rule.latest[kinds] < len(day.given) - 1)
-            bars(lane, is_bound, facecolor=plot_style.grey, linewidth=0)
+            marks.append(bars(is_bound, colour=GREY))
         if can_be_broken(rule) and len(at := np.flatnonzero(charged)):
-            axes.plot(
-                offset + at + 1, [lane] * len(at), "v", color=_RED, markersize=5, markeredgecolor="white", mew=0.4
-            )
-    axes.set_yticks(range(len(day.rules)), [plot_style.label(rule.title) for rule in day.rules], fontsize=7)
-    axes.set(ylim=(len(day.rules) - 0.4, -0.6), xlim=(offset + 0.5, offset + len(kinds) + 0.5), xlabel="position")
-    axes.grid(False)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=10, fontsize=7, handlelength=1, handletextpad=0.1)
+            marks.append(Series(first_position + at, [lane] * len(at), _RED, "down"))
+    return marks
 
 
-def _colours(names: tuple[str, ...]) -> list[Any]:
-    """Paints are drawn as they are named, where all have such names."""
-    from matplotlib import colormaps, colors
-
+def _colours(names: tuple[str, ...]) -> list[str]:
+    """Paints are drawn as they are named, where all have such names. Otherwise neighbours get distant hues."""
     keys = [name.casefold().replace(" ", "") for name in names]
-    if all(key in colors.CSS4_COLORS for key in keys):
+    if _PAINTS.issuperset(keys):
         return keys
-    return [colormaps["tab20"]((2 * index + index // 10 % 2) % 20) for index in range(len(names))]
+    shades = [
+        colorsys.hls_to_rgb(0.58 + 0.382 * index, (0.45, 0.7, 0.3)[index % 3], 0.6) for index in range(len(names))
+    ]
+    return ["#" + bytes(round(255 * part) for part in shade).hex() for shade in shades]

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, Table, first_few, number
+from problems.charts import (
+    Chart,
+)
+from problems.display import Answer, Table, first_few, number
 from problems.family import BestFound, Family, Instance, Objective
 from problems.files.inputs import InputFile
 from problems.parameters import Space
@@ -110,8 +113,8 @@ class DayInstance(Instance):
     def tables(self, answer: Answer) -> list[Table]:
         return display.tables(self.orders, self._units(answer), answer)
 
-    def drawings(self, answer: Answer) -> list[Drawing]:
-        return display.drawings(self.day, self._units(answer))
+    def charts(self, answer: Answer) -> list[Chart]:
+        return display.charts(self.day, self._units(answer))
 
     def solution_from(self, written: Any, parameters: Mapping[str, Any]) -> Array:
         units = self.orders.classes or range(len(self.day.given))

@@ -1,14 +1,26 @@
-"""A sequence as tables and pictures."""
+"""A sequence as tables and charts."""
 
 from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, PlotStyle, Table
+from problems.charts import (
+    BLUE,
+    COLOURS,
+    WIDE,
+    Axis,
+    Chart,
+    Mark,
+    ReferenceLine,
+    Series,
+    row_axis,
+    star,
+    stretches,
+)
+from problems.display import Answer, Table
 from problems.sequencing.model import deviations
 
 _MOST_MODELS_DRAWN = 60
-_WIDE = 9.5
 
 
 def _ahead(answer: Answer) -> list[Any]:
@@ -46,7 +58,7 @@ def tables(answer: Answer) -> list[Table]:
     return found
 
 
-def drawings(answer: Answer) -> list[Drawing]:
+def charts(answer: Answer) -> list[Chart]:
     models = answer["models"]
     demand = answer["demand"]
     sequence = np.array(answer["solution"])
@@ -55,40 +67,33 @@ def drawings(answer: Answer) -> list[Drawing]:
     which = f" The {len(drawn)} largest models are drawn." if len(drawn) < len(models) else ""
     most = max(max(np.abs(curve).max() for curve in ahead), 1e-9)
 
-    def label(axes: Any, plot_style: PlotStyle) -> None:
-        axes.set_yticks(range(len(drawn)), [plot_style.label(models[model]) for model in drawn])
-        axes.set(ylim=(len(drawn) - 0.4, -0.6), xlim=(0.5, len(sequence) + 0.5), xlabel="position")
+    positions = np.arange(1, len(sequence) + 1)
+    x, y = (
+        Axis("position", limits=(0.5, len(sequence) + 0.5), whole_numbers=True),
+        row_axis([models[it] for it in drawn]),
+    )
 
-    def draw_sequence(axes: Any, plot_style: PlotStyle) -> None:
-        for lane, model in enumerate(drawn):
-            edges = np.flatnonzero(np.diff(np.r_[0, sequence == model, 0])).reshape(-1, 2)
-            spans = [(start + 0.5, stop - start) for start, stop in edges]
-            axes.broken_barh(spans, (lane - 0.4, 0.8), color=plot_style.colours[lane % 2], linewidth=0.2)
-        label(axes, plot_style)
-
-    def draw_deviations(axes: Any, plot_style: PlotStyle) -> None:
-        for lane, model in enumerate(drawn):
-            curve = lane - 0.48 * ahead[model] / most
-            axes.plot(np.arange(1, len(sequence) + 1), curve, color=plot_style.colours[lane % 2], linewidth=1)
-        axes.grid(axis="y", color=plot_style.grey, linewidth=0.5)
-        label(axes, plot_style)
-
-    def draw_tradeoff(axes: Any, plot_style: PlotStyle) -> None:
-        setups, usage = ([row[key] for row in answer["tradeoff"]] for key in ("setups", "usage"))
-        axes.plot(setups, usage, marker="o", markersize=3, color=plot_style.colours[0])
-        axes.plot(
-            answer["setups"], answer["usage"], "*", color=plot_style.colours[1], markersize=15, label="this sequence"
+    runs = [stretches(sequence == model, lane, colour=COLOURS[lane % 2]) for lane, model in enumerate(drawn)]
+    curves: list[Mark] = [ReferenceLine("y", lane) for lane in range(len(drawn))]
+    for lane, model in enumerate(drawn):
+        curves.append(
+            Series(positions, lane - 0.48 * ahead[model] / most, COLOURS[lane % 2], line="solid", line_width=1)
         )
-        axes.set(xlabel="setups", ylabel="usage", ylim=(0, 5 * max(answer["usage"], 1)))
-        axes.legend()
-
     scale = f"Each model's deviation from its ideal rate. Above its line it is ahead; the largest is {most:.2f} units."
     found = [
-        Drawing(
-            "sequence", f"The sequence, with a lane a model.{which}", draw_sequence, (_WIDE, 0.9 + 0.2 * len(drawn))
-        ),
-        Drawing("deviations", scale + which, draw_deviations, (_WIDE, 0.9 + 0.36 * len(drawn))),
+        Chart("sequence", f"The sequence, with a lane a model.{which}", runs, x, y, WIDE, 65 + 14 * len(drawn)),
+        Chart("deviations", scale + which, curves, x, y, WIDE, 65 + 26 * len(drawn)),
     ]
     if "tradeoff" in answer:
-        found.append(Drawing("tradeoff", "Usage against setups, near this sequence", draw_tradeoff))
+        found.append(_tradeoff_chart(answer))
     return found
+
+
+def _tradeoff_chart(answer: Answer) -> Chart:
+    setups, usage = ([row[key] for row in answer["tradeoff"]] for key in ("setups", "usage"))
+    marks = [
+        Series(setups, usage, BLUE, "circle", "solid", marker_size=4),
+        star(answer["setups"], answer["usage"], "this sequence"),
+    ]
+    x, y = Axis("setups", whole_numbers=True), Axis("usage", limits=(0, 5 * max(answer["usage"], 1)))
+    return Chart("tradeoff", "Usage against setups, near this sequence", marks, x, y)

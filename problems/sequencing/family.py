@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
-from problems.display import Answer, Drawing, Table, gap_percent, number
+from problems.charts import (
+    Chart,
+)
+from problems.display import Answer, Table, gap_percent, number
 from problems.family import BestFound, Family, Instance, Objective, Reference
 from problems.files.inputs import InputFile
 from problems.parameters import Space
@@ -95,8 +98,8 @@ class DemandInstance(Instance):
     def tables(self, answer: Answer) -> list[Table]:
         return display.tables(answer)
 
-    def drawings(self, answer: Answer) -> list[Drawing]:
-        return display.drawings(answer)
+    def charts(self, answer: Answer) -> list[Chart]:
+        return display.charts(answer)
 
 
 class Sequencing(Family):

@@ -7,7 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from problems.display import Answer, Drawing, PlotStyle
+from problems.charts import (
+    BLUE,
+    ORANGE,
+    Chart,
+    Marker,
+    Series,
+)
+from problems.display import Answer
 from problems.family import BestFound, Family, Instance, Objective, beside
 from problems.files.inputs import InputFile
 from problems.parameters import Space, require_level, require_within
@@ -92,28 +99,19 @@ class TspInstance(Instance):
     def summary(self) -> str:
         return f"cities {len(self.cities.places):,}"
 
-    def drawings(self, answer: Answer) -> list[Drawing]:
+    def charts(self, answer: Answer) -> list[Chart]:
         if not self.cities.places.shape[1]:
             return []
         tour = self.cities.places[np.append(answer["solution"], answer["solution"][0])]
-
-        def draw(axes: Any, plot_style: PlotStyle) -> None:
-            x, y = tour.T[::-1] if self.kind in _ON_GLOBE else tour.T[:2]
-            size = min(1.2, 30 / len(tour) ** 0.5)
-            marker = "o" if len(tour) <= _MOST_MARKED else ""
-            axes.plot(
-                x,
-                y,
-                color=plot_style.colours[0],
-                linewidth=size,
-                marker=marker,
-                markersize=2.5 * size,
-            )
-            axes.plot(x[:1], y[:1], "o", color=plot_style.colours[1])
-            axes.set_aspect("equal", adjustable="datalim")
-            axes.grid(False)
-
-        return [Drawing("tour", "The tour, with its first city marked", draw, (8.0, 6.0))]
+        x, y = tour.T[::-1] if self.kind in _ON_GLOBE else tour.T[:2]
+        width = min(1.2, 30 / len(tour) ** 0.5)
+        marker: Marker | None = "circle" if len(tour) <= _MOST_MARKED else None
+        marks = [
+            Series(x, y, BLUE, marker, "solid", line_width=width, marker_size=3 * width),
+            Series(x[:1], y[:1], ORANGE, "circle", marker_size=6),
+        ]
+        caption = "The tour, with its first city marked"
+        return [Chart("tour", caption, marks, width=576, height=432, grid=False, equal_scales=True)]
 
     def own_formats(self) -> dict[str, Callable[[Answer], str]]:
         return {".tour": lambda answer: tsplib.tour_text(self.name, answer["solution"], answer["energy"])}

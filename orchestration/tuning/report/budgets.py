@@ -10,13 +10,18 @@ from orchestration.compare.comparison import percent_base
 from orchestration.compare.significance import interval
 from orchestration.compare.wording import figure
 from orchestration.messages.text import printable, value_text
-from orchestration.report.canvas import Picture, picture, plain_log_axis, style
 from orchestration.report.views import View, view_of
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.space.parameter import Floats
 from orchestration.tuning.steps import ALGORITHMS, DEFAULT, TUNED
 from orchestration.tuning.verdict.stored import Choice
 from orchestration.tuning.verdict.wording import amounts, quantity_of, unit_of
+from problems.charts import (
+    Axis,
+    Chart,
+    Series,
+    style,
+)
 
 _QUALITY = [f"{name}{part}" for name in ALGORITHMS for part in ("", "_ci_low", "_ci_high")]
 _DIFFERENCE = ["difference", "ci_low", "ci_high"]
@@ -100,20 +105,21 @@ def budget_views(manifest: TuneManifest, table: pl.DataFrame, choices: Sequence[
     ]
 
 
-def budgets_picture(manifest: TuneManifest, table: pl.DataFrame) -> Picture:
+def budgets_chart(manifest: TuneManifest, table: pl.DataFrame) -> Chart:
     """Quality against budget."""
-
-    def draw(axes: Any) -> None:
-        for index, name in enumerate(ALGORITHMS):
-            mean, low, high = (table[name + it].fill_null(np.nan).to_numpy() for it in ("", "_ci_low", "_ci_high"))
-            margins = [np.minimum(mean - low, mean), high - mean]  # no distance is below zero
-            axes.errorbar(table["budget"], mean, margins, label=name, linestyle=("-", "--")[index], **style(index))
-        axes.set_xscale("log")
-        plain_log_axis(axes.xaxis)
-        if table.select(ALGORITHMS).to_numpy().min() > 0:
-            axes.set_yscale("log")
-            plain_log_axis(axes.yaxis)
-        axes.set(xlabel=f"{manifest.config.budget.unit} a run", ylabel="distance from the best run (%)")
-        axes.figure.legend(loc="outside upper center", ncols=2)
-
-    return picture("budgets", "Quality against budget, with intervals over seeds", draw)
+    marks = []
+    for index, name in enumerate(ALGORITHMS):
+        intervals = (table[f"{name}_ci_low"].clip(0), table[f"{name}_ci_high"])  # no distance is below zero
+        marks.append(
+            Series(
+                table["budget"],
+                table[name],
+                line="dashed" if index else "solid",
+                label=name,
+                y_intervals=intervals,
+                **style(index),
+            )
+        )
+    x = Axis(f"{manifest.config.budget.unit} a run", log=True)
+    y = Axis("distance from the best run (%)", log=table.select(ALGORITHMS).to_numpy().min() > 0)
+    return Chart("budgets", "Quality against budget, with intervals over seeds", marks, x, y)

@@ -9,7 +9,7 @@ from orchestration.tuning.irace.configurations import configurations_text
 from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import views
-from orchestration.tuning.report.budgets import budget_views, budgets_picture
+from orchestration.tuning.report.budgets import budget_views, budgets_chart
 from orchestration.tuning.report.figures import search_figures
 from orchestration.tuning.report.results import SearchResults
 from orchestration.tuning.space.starts import BEST_FILE
@@ -29,7 +29,7 @@ def search_document(results: SearchResults) -> Document:
         by_budget = budget_views(results.manifest, table, results.choices)
         sections = {_BY_BUDGET: by_budget} | sections
         beside = {_BY_BUDGET: by_budget} | beside
-        figures = {_BY_BUDGET: [budgets_picture(results.manifest, table)]} | figures
+        figures = {_BY_BUDGET: [budgets_chart(results.manifest, table)]} | figures
         on_terminal = [views.parameters_view(results), *reversed(by_budget)]
     return Document(
         title=_title(results.manifest),

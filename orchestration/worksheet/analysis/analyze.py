@@ -10,6 +10,7 @@ import polars as pl
 from orchestration.messages.progress import say
 from orchestration.report.latex import latex_table
 from orchestration.report.page import render
+from orchestration.report.svg.figure import svg_of
 from orchestration.report.taguchi.views import anova_caveat
 from orchestration.report.views import View
 from orchestration.store.manifest import is_study
@@ -176,10 +177,10 @@ def _add_predictions(found: _Findings, reading: Reading) -> list[str]:
 
 
 def _write_report(analysis: Analysis, responses: Sequence[Response], title: str, folder: Path) -> None:
-    pictures = [it for drawn in map(views.pictures, responses, _tags(responses)) for it in drawn]
+    charts = [it for drawn in map(views.charts, responses, _tags(responses)) for it in drawn]
     shown = {"answer": analysis.verdict, "notes": [analysis.basis, *analysis.details["notes"]], "views": analysis.views}
-    page = render("summary", title=title, wide=[], pictures=pictures, **shown)
+    page = render("summary", title=title, wide=[], charts=charts, **shown)
     latex = {view.name: latex_table(view) for view in analysis.views}
-    svg = {it.name: it.svg for it in pictures}
+    svg = {it.name: svg_of(it) for it in charts}
     write_outputs(folder, analysis.tables, latex, svg, page)
     say(f"Report: {folder / 'report.html'}")

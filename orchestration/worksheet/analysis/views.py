@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from orchestration.messages.text import printable
-from orchestration.report.canvas import COLOURS, GREY, Picture, picture, style
 from orchestration.report.taguchi import figures as taguchi_figures
 from orchestration.report.taguchi.views import anova_view, interaction_view, response_view
 from orchestration.report.views import View, view_of
@@ -17,6 +15,16 @@ from orchestration.taguchi.fit import Fit
 from orchestration.worksheet.analysis.compromise import Compromise
 from orchestration.worksheet.analysis.prediction import CONFIDENCE, Row, outside_their_intervals
 from orchestration.worksheet.analysis.response import IN_TABLES, LARGE_PERCENT, Response
+from problems.charts import (
+    COLOURS,
+    GREY,
+    Axis,
+    Chart,
+    Mark,
+    ReferenceLine,
+    Series,
+    style,
+)
 
 UNBALANCED = (
     "Warning: the table is not balanced, as when a run is missing or repeated, or a level is mistyped. Plain means "
@@ -142,21 +150,21 @@ def compromise_views(found: Compromise) -> list[View]:
     ]
 
 
-def pictures(response: Response, tag: str) -> list[Picture]:
+def charts(response: Response, tag: str) -> list[Chart]:
     tables = response.tables
     name = response.name if tag else ""
     of = f" of {name}" if name else ""
     found = [taguchi_figures.main_effects(tables["response_sn"], name, level_name)]
     found += taguchi_figures.interactions(tables, name, response.model.pairs, level_name)
     names = ["main_effects", *(f"interaction_{number}" for number in range(1, len(found)))]
-    found = [Picture(own + tag, printable(it.caption), it.svg) for own, it in zip(names, found, strict=True)]
+    found = [replace(it, name=own + tag, caption=printable(it.caption)) for own, it in zip(names, found, strict=True)]
     if beside := response.beside_sn:
-        drawn = taguchi_figures.main_effects(tables[f"response_{IN_TABLES[beside]}"], name, level_name, beside)
+        chart = taguchi_figures.main_effects(tables[f"response_{IN_TABLES[beside]}"], name, level_name, beside)
         caption = printable(f"Main effects on the {beside}{of}")
-        found.insert(1, Picture(f"main_effects_{IN_TABLES[beside]}{tag}", caption, drawn.svg))
+        found.insert(1, replace(chart, name=f"main_effects_{IN_TABLES[beside]}{tag}", caption=caption))
     if beside == "slope":
         caption = printable(f"The observations{of} and their line, in the runs with the highest and the lowest S/N")
-        found.insert(2, picture(f"lines{tag}", caption, partial(_lines, response)))
+        found.insert(2, Chart(f"lines{tag}", caption, _lines(response), Axis("signal"), Axis("response")))
     for key, fit in response.fits.items():
         subject = printable(f"Residuals of the {_TITLES[key]}{of}")
         plots = {
@@ -164,47 +172,39 @@ def pictures(response: Response, tag: str) -> list[Picture]:
             "normal": (_against_normal, "against normal scores. Normal errors lie near the line."),
             "order": (_in_order, "in the table's order. A trend means that something drifted."),
         }
-        for plot, (draw, caption) in plots.items() if fit.error_df else ():
+        for plot, (plotted, caption) in plots.items() if fit.error_df else ():
+            marks, x = plotted(fit)
             found.append(
-                picture(f"residuals_{key}_{plot}{tag}", f"{subject} {caption}", partial(draw, fit), height=2.6)
+                Chart(f"residuals_{key}_{plot}{tag}", f"{subject} {caption}", marks, x, Axis("residual"), height=187)
             )
     return found
 
 
-def _lines(response: Response, axes: Any) -> None:
+def _lines(response: Response) -> list[Series]:
+    marks = []
     for index, place in enumerate([int(response.sn.argmax()), int(response.sn.argmin())]):
         run = response.experiment.runs[place]
         assert run.signals is not None
         line = response.experiment.scoring.line.fit(run.signals, run.observations)
         ends = np.array([run.signals.min(), run.signals.max()])
-        axes.plot(
-            run.signals, run.observations, linestyle="", label=f"run {place + 1}: {line.sn:.1f} dB", **style(index)
-        )
-        axes.plot(ends, line.intercept + line.slope * ends, color=COLOURS[index], linewidth=1)
-    axes.set(xlabel="signal", ylabel="response")
-    axes.figure.legend(loc="outside upper center", ncols=2)
+        marks.append(Series(run.signals, run.observations, label=f"run {place + 1}: {line.sn:.1f} dB", **style(index)))
+        marks.append(Series(ends, line.intercept + line.slope * ends, COLOURS[index], line="solid", line_width=1))
+    return marks
 
 
-def _points(axes: Any, x: Any, residuals: Any, label: str, line: str = "none") -> None:
-    axes.plot(x, residuals, marker="o", linestyle=line, color=COLOURS[0])
-    axes.set(xlabel=label, ylabel="residual")
+def _against_fitted(fit: Fit) -> tuple[list[Mark], Axis]:
+    return [ReferenceLine("y", 0), Series(fit.fitted, fit.residuals, marker="circle")], Axis("fitted value")
 
 
-def _against_fitted(fit: Fit, axes: Any) -> None:
-    axes.axhline(0, color=GREY, linewidth=1)
-    _points(axes, fit.fitted, fit.residuals, "fitted value")
-
-
-def _against_normal(fit: Fit, axes: Any) -> None:
+def _against_normal(fit: Fit) -> tuple[list[Mark], Axis]:
     from scipy.special import ndtri
 
     count = len(fit.residuals)
     scores = ndtri((np.arange(count) + 0.625) / (count + 0.25))  # Blom's
-    axes.plot(scores, scores * fit.residuals.std(ddof=1), color=GREY, linewidth=1)
-    _points(axes, scores, np.sort(fit.residuals), "normal score")
+    expected = Series(scores, scores * fit.residuals.std(ddof=1), GREY, line="solid", line_width=1)
+    return [expected, Series(scores, np.sort(fit.residuals), marker="circle")], Axis("normal score")
 
 
-def _in_order(fit: Fit, axes: Any) -> None:
-    axes.axhline(0, color=GREY, linewidth=1)
-    _points(axes, np.arange(1, len(fit.residuals) + 1), fit.residuals, "run", "-")
-    axes.locator_params(axis="x", integer=True)
+def _in_order(fit: Fit) -> tuple[list[Mark], Axis]:
+    residuals = Series(np.arange(1, len(fit.residuals) + 1), fit.residuals, marker="circle", line="solid")
+    return [ReferenceLine("y", 0), residuals], Axis("run", whole_numbers=True)
