@@ -34,6 +34,11 @@ def has_compiled_loop() -> bool:
     return any(cache_folder().glob("run_loop_*.kernel"))
 
 
+def kernel_names() -> set[str]:
+    """The kernels that any process has begun to compile into the cache. Each has a lock from then on."""
+    return {path.stem for path in cache_folder().glob("*.lock")}
+
+
 def cached_copy(name: str, content: bytes) -> Path:
     """A file in the cache with this content. It appears whole, and is written again if damaged."""
     path = cache_folder() / name

@@ -25,6 +25,7 @@ from problems.display import gap_percent, number
 from problems.family import BestFound, Instance
 from sa_engine import Budget, InputError
 from sa_engine.compile import kernels
+from sa_engine.compile.cache import kernel_names
 
 _SLOW_START_SECONDS = 2.0
 _INTERRUPTED_SECONDS = 5.0  # that an interrupted search is given to hand over its best
@@ -68,6 +69,7 @@ class Session:
         self._history = History()
         self._called_back_at = self._check_seconds = 0.0
         self._searchers: list[Searcher] = []
+        self._kernels_before = kernel_names()
         self._setup = WorkerSetup({instance.name: instance}, [file.module() for file in design.scheme_files])
 
     @property
@@ -139,10 +141,12 @@ class Session:
             return bool(self._signals.wait_for(lambda: wait([loading], timeout=within).done))
 
         if not has_loaded(_SLOW_START_SECONDS):
-            is_compiled = self.instance.is_compiled
-            what = "Compiling the annealer, which only its first use needs" if is_compiled else "Checking"
+            # Starting a searcher's process and loading its kernel may take this long too.
+            is_compiling = kernels.compiled_parts() or kernel_names() - self._kernels_before
+            doing = "Compiling" if is_compiling else "Loading" if self.instance.is_compiled else "Checking"
+            what = "Compiling the annealer, which only its first use needs" if is_compiling else doing
             say(f"{what}. This is not counted in time_limit")
-            with live_status("Compiling" if is_compiled else "Checking", math.inf, _SLOW_START_SECONDS) as show:
+            with live_status(doing, math.inf, _SLOW_START_SECONDS) as show:
                 while not has_loaded(0.2):
                     parts = f", {kernels.compiled_parts()} parts done" if kernels.compiled_parts() else ""
                     show(0, f"{time.monotonic() - began:.0f} s{parts}")
