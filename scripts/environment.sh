@@ -4,8 +4,8 @@ prepare_environment() {
   local requirements=()
   for list in "$@"; do requirements+=(--requirement "$root/scripts/requirements/$list.txt"); done
   # The stamp is inside the environment, and names its place: a moved one would still run the old checkout.
-  # Even an editable install copies the module rdsa.
-  local inputs=("$root/pyproject.toml" "$root"/scripts/requirements/*.txt "$root/orchestration/rdsa/__init__.py")
+  # Even an editable install copies the module rdsa, and the version.
+  local inputs=("$root/pyproject.toml" "$root"/scripts/requirements/*.txt "$root"/orchestration/{,rdsa/}__init__.py)
   wanted=$({ echo "$root"; cat "${inputs[@]}"; } | cksum)
   for list in "$@"; do [ "$(cat "$venv/.ready-$list" 2>/dev/null)" = "$wanted" ] || ready=no; done
   [ "$ready" = yes ] && return

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,15 +7,31 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
 
+from sa_engine.compile.cache import cache_folder  # noqa: E402
 from tests.support.command import SERIAL, SMALL, rdsa  # noqa: E402
 from tests.support.environments import install_wheel  # noqa: E402
 from tests.support.gates import Gates, gated_study  # noqa: E402
+from tests.support.paths import NO_REFERENCE  # noqa: E402
 from tests.support.targets import SEARCH  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# The checkout, the installed wheel and the cluster's hosts then compile each kernel once between them.
+os.environ["NUMBA_CACHE_DIR"] = str(cache_folder().parent)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI a skip is a failure, unless it is for want of data that cannot be installed."""
+    report = yield
+    if report.skipped and os.environ.get("CI") and NO_REFERENCE not in str(report.longrepr):
+        report.outcome, report.longrepr = (
+            "failed",
+            f"CI must run every test, but this one was skipped: {report.longrepr}",
+        )
+    return report
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+from functools import cache
 
 import pytest
 
@@ -12,17 +13,22 @@ from tests.support.paths import ROOT
 PACKAGES = ("sa_engine", "problems", "orchestration")
 
 
+FILES = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py") if "__pycache__" not in path.parts]
+
+
+@cache
+def imported_by(path):
+    names = []
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names += [f"{prefix}{name.name}." for name in node.names]
+    return names
+
+
 def importers(*modules):
-    found = set()
-    for path in (
-        path for package in PACKAGES for path in (ROOT / package).rglob("*.py") if "__pycache__" not in path.parts
-    ):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                if any(f"{prefix}{name.name}.".startswith(f"{it}.") for name in node.names for it in modules):
-                    found.add(str(path.relative_to(ROOT)))
-    return found
+    prefixes = tuple(f"{module}." for module in modules)
+    return {str(path.relative_to(ROOT)) for path in FILES if any(it.startswith(prefixes) for it in imported_by(path))}
 
 
 @pytest.mark.parametrize(
@@ -69,8 +75,7 @@ def test_a_folder_is_used_only_from_higher_rows(row):
 
 def test_only_one_file_starts_processes():
     starts = re.compile(r"Popen\(|os\.fork\(|ProcessPoolExecutor|multiprocessing\.(Process|Pool)")
-    files = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py") if "__pycache__" not in path.parts]
-    assert [path.name for path in files if starts.search(path.read_text())] == ["child.py"]
+    assert [path.name for path in FILES if starts.search(path.read_text())] == ["child.py"]
 
 
 def test_orchestration_names_no_family():
@@ -84,6 +89,21 @@ def test_analysis_touches_no_files_and_runs_nothing():
     reading = ("study/analysis/results.py", "tuning/search/history.py", "tuning/search/run.py")
     impure = {path.removeprefix("orchestration/") for path in impure}
     assert {path for path in impure if path.startswith(pure)} == set(reading)
+
+
+def test_the_benchmarks_import():
+    """Their peers are not installed for the tests, so those alone are stood in for."""
+    peers = ["dwave", "dwave.samplers", "fast_tsp", "openjij", "optuna", "ortools", "ortools.sat", "ortools.sat.python"]
+    script = f"""
+import importlib, pathlib, sys, unittest.mock
+sys.modules |= {{name: unittest.mock.MagicMock() for name in {peers}}}
+for path in pathlib.Path("scripts").rglob("*.py"):
+    importlib.import_module(".".join(path.with_suffix("").parts))
+    print(path.stem)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert {"__main__", "plots", "samplers", "tuners"} <= set(done.stdout.split())
 
 
 def loaded_by(*arguments):

@@ -12,9 +12,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 from orchestration.execute.ray.environment import QUIET
-from tests.support.command import Driver, unavailable, unshared
+from tests.support.command import Driver, unshared
 
 _HOSTS = 4  # a head, two workers, and one that may join late
 _STAY = "echo up; exec sleep 86400"
@@ -92,7 +93,7 @@ class Cluster:
 
     def __enter__(self):
         if not shutil.which("ip"):
-            unavailable("iproute2 is not installed")
+            pytest.skip("iproute2 is not installed")
         with ExitStack() as self._cleanup:
             self._make_folders()
             self.on_switch = _inside(self.hold(unshared("--net"), "ip link add name switch type bridge"), "--net")
@@ -120,6 +121,7 @@ class Cluster:
         self.environment = QUIET | dict.fromkeys(("HOME", "TMPDIR", "RAY_TMPDIR"), str(own))
         self.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.environment |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "PYTHONUNBUFFERED": "1"}
+        self.environment["RAY_worker_niceness"] = "0"  # or the tests beside these would starve the workers
 
     def hold(self, namespaces, script):
         """Run a script in new namespaces, and keep those. Returns the id of the process that does."""

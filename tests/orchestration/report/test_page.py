@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from orchestration import open_study
-from tests.support.command import SERIAL, rdsa, unavailable
+from tests.support.command import SERIAL, rdsa
 from tests.support.days import write_day
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
@@ -18,7 +18,7 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--h
 def browser():
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not found:
-        unavailable("Chromium is not on PATH")
+        pytest.skip("Chromium is not on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=OFFLINE)
 
