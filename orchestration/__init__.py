@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 __all__ = ["open_study"]
+__version__ = "0.4.0"  # the one place that has it: the wheel, `rdsa --version` and each manifest read it here
 
 
 def _require_our_packages() -> None:

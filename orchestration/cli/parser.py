@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from orchestration import __version__
 from problems.files.paths import expanded
 
 _RUN_EXAMPLES = """common overrides:
@@ -30,19 +31,11 @@ _SOLVE_EXAMPLES = """common overrides:
   objective.setup_weight=14.2755  objective.usage_weight=1"""
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"rdsa {version('rdsa')}")
-        parser.exit()
-
-
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="rdsa", description="Design simulated-annealing algorithms by the Taguchi method.", allow_abbrev=False
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"rdsa {__version__}", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
         add(commands)

@@ -86,6 +86,8 @@ def _import_ours(package: str, own_file: str) -> Any:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return _import_ours("orchestration", "api/studies.py").__version__
     if name not in (*__all__, *_HOMES):
         raise AttributeError(f"module 'rdsa' has no attribute {name!r}")
     home = _import_ours("sa_engine", "observations.py")

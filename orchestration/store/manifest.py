@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
+from orchestration import __version__
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.own_schemes import SchemeFile, scheme_types
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
@@ -83,11 +84,11 @@ Kind = TypeVar("Kind", bound=Manifest)
 
 
 def package_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in ("rdsa", "numpy", "numba", "ray", "pyarrow", "polars", "scipy", "hydra-core"):
+    versions = {"python": platform.python_version(), "rdsa": __version__}
+    for package in ("numpy", "numba", "ray", "pyarrow", "polars", "scipy", "hydra-core"):
         try:
             versions[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:  # a checkout that `ray job submit` uploaded is not installed
+        except metadata.PackageNotFoundError:
             versions[package] = "not installed"
     return versions
 
