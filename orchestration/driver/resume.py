@@ -10,7 +10,7 @@ from orchestration.plan.records import ProblemRecord
 from orchestration.store.manifest import Manifest
 from orchestration.store.reader import StudyReader
 from orchestration.store.writer import StudyWriter
-from sa_engine.digest.content import PREFIX
+from sa_engine.digest.values import PREFIX
 from sa_engine.errors import InputError
 
 _MOST_SHOWN = 8
@@ -87,7 +87,7 @@ def _python_of_unreadable_digests(stored: Manifest, wanted: Manifest, problems: 
     """The version of Python that is needed to tell whether a user's problem was edited, if that is not this one."""
     then, now = (".".join(it.versions["python"].split(".")[:2]) for it in (stored, wanted))
     record = stored.tuning[0]
-    is_by_bytecode = wanted.tuning[0].content.startswith(PREFIX) and not record.content.startswith(PREFIX)
+    is_by_bytecode = wanted.tuning[0].content.startswith(PREFIX) and "-" not in record.content
     return then if then != now and is_by_bytecode and not problems.has_content(record) else None
 
 

@@ -56,7 +56,7 @@ def energy_of(model: Model, solution: Solution) -> float:
 
 
 def content_of(model: Model) -> str:
-    """The digest by which a study knows a model. `digest_of` would take longer than sampling a small one."""
+    """The digest by which a study knows a model. `plain_digest` would take longer than sampling a small one."""
     digest = hashlib.sha256(repr((len(model.linear), model.offset, model.has_spins)).encode())
     for array in (model.linear, model.first, model.second, model.weights):
         digest.update(np.ascontiguousarray(array).data)

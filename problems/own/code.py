@@ -41,6 +41,10 @@ class UserCode:
         """What changes with every edit."""
         raise NotImplementedError
 
+    def former_text(self) -> bytes:
+        """What `text` gave in release 0.3."""
+        return self.text()
+
     def place_of(self, error: BaseException) -> str | None:
         """The last line of this code that an error passed through."""
         raise NotImplementedError

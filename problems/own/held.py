@@ -10,7 +10,8 @@ from typing import Any
 from problems.own.code import UserCode
 from problems.own.shipping import CodeTable, modules_of_the_user
 from sa_engine.compile.kernels import register_if_numba_is_loaded
-from sa_engine.digest.content import content_digest
+from sa_engine.digest.released.source import source_digest
+from sa_engine.digest.values import value_digest
 
 _PACKAGES = tuple(str(Path(__file__).parents[2] / name) for name in ("sa_engine", "problems", "orchestration"))
 
@@ -24,7 +25,8 @@ class HeldCode(UserCode):
         names = {role: function, "SPACE": getattr(function, "SPACE", {}), "MAXIMISE": maximise}
         if hasattr(function, "FORBIDDEN"):
             names["FORBIDDEN"] = function.FORBIDDEN
-        self._text = content_digest(names).encode()
+        self._text = value_digest(names, [Path.cwd()]).encode()
+        self._former_text = source_digest(names).encode()
         self._pickled = self.table.dumps(names)
 
     @property
@@ -45,6 +47,9 @@ class HeldCode(UserCode):
 
     def text(self) -> bytes:
         return self._text
+
+    def former_text(self) -> bytes:
+        return self._former_text
 
     def place_of(self, error: BaseException) -> str | None:
         for frame in reversed(traceback.extract_tb(error.__traceback__)):

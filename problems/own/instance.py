@@ -20,8 +20,9 @@ from sa_engine import InputError, Moves, Problem, check
 from sa_engine.checks.answers import require_same_afresh
 from sa_engine.checks.check import is_restorable
 from sa_engine.compile.kernels import is_compiled, is_switched_off
-from sa_engine.digest.content import content_digest
-from sa_engine.digest.released import FirstRelease, SecondRelease
+from sa_engine.digest.released.bytecode import FirstRelease, SecondRelease
+from sa_engine.digest.released.source import source_digest
+from sa_engine.digest.values import value_digest
 from sa_engine.forms.given import can_compile, says_maximise
 from sa_engine.forms.isolation import isolated_setup
 from sa_engine.forms.json_form import state_from_json
@@ -88,7 +89,7 @@ class OwnInstance(Instance):
         return instance
 
     def prepared(self, parameter_sets: Sequence[Mapping[str, Any]]) -> "OwnInstance":
-        """Run `setup` here, where the user's other files are. Only what it returns tells the content."""
+        """Run `setup` here, where the user's other files are. What it returns counts for the content too."""
         with self.module.errors_explained():
             made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
             instance = self._in_form_of(next(iter(made.values())))._identified_by(list(made.values()))
@@ -101,7 +102,7 @@ class OwnInstance(Instance):
 
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
         with self.module.errors_explained():
-            if len({content_digest(self._content(self._call_setup(parameters))) for _ in range(2)}) > 1:
+            if len({value_digest(self._content(self._call_setup(parameters))) for _ in range(2)}) > 1:
                 raise InputError(
                     "setup() gives other data each time, so designs would be tried on different instances. Seed its "
                     "random numbers"
@@ -174,15 +175,27 @@ class OwnInstance(Instance):
 
     def _identified_by(self, made: list[Any]) -> "OwnInstance":
         contents = [self._content(it) for it in made]
-        everything = self.module.text(), contents
         if not isinstance(self.module, UserModule):
-            return replace(self, content=content_digest((everything, [type(it) for it in made])))
-        former = [SecondRelease().digest(everything)]
-        if self.solutions == "whole" and not (self.maximise or self.constrained):
-            former.append(FirstRelease().digest((self.module.source, contents)))
-        # A class's methods reach the data that its file read as it was imported.
-        code = [forms.functions_in(self.module) if isinstance(it, forms.SetupData) else type(it) for it in made]
-        return replace(self, content=content_digest((everything, code)), former=tuple(former))
+            code: list[Any] = [type(it) for it in made]
+            folders = [Path.cwd()]
+        else:  # a class's methods reach the data that its file read as it was imported
+            code = [forms.functions_in(self.module) if isinstance(it, forms.SetupData) else type(it) for it in made]
+            folders = [self.module.path.parent, Path.cwd()]
+        file = None
+        if isinstance(self.argument, Path):
+            file = ShippedFile.read(self.argument).digest()
+            folders.insert(0, self.argument.parent)
+        content = value_digest((self.module.text(), file, contents, code), folders)
+        return replace(self, content=content, former=self._released_digests(contents, code))
+
+    def _released_digests(self, contents: list[Any], code: list[Any]) -> tuple[str, ...]:
+        everything = self.module.former_text(), contents
+        digests = [source_digest((everything, code))]
+        if isinstance(self.module, UserModule):
+            digests.append(SecondRelease().digest(everything))
+            if self.solutions == "whole" and not (self.maximise or self.constrained):
+                digests.append(FirstRelease().digest((self.module.source, contents)))
+        return tuple(digests)
 
     def _in_form_of(self, made: Any) -> "OwnInstance":
         if isinstance(made, Problem):

@@ -21,7 +21,7 @@ from problems.own.shipping import CodeTable
 from sa_engine import InputError
 from sa_engine.compile.cache import cache_folder, cached_copy
 from sa_engine.compile.kernels import register_marked_functions
-from sa_engine.digest.content import content_digest
+from sa_engine.digest.values import value_digest
 from sa_engine.forms.isolation import isolated_setup
 
 # All that rdsa looks up in a problem's or a target's file.
@@ -57,10 +57,10 @@ class UserModule(UserCode):
         elsewhere = self._digest_in_an_empty_folder()
         self._forget()
         names = _contract_of(self.load())
-        if elsewhere is not None and (may_differ or elsewhere == content_digest(names)):
+        if elsewhere is not None and (may_differ or elsewhere == value_digest(names)):
             return self
         table = CodeTable([module for name, module in sys.modules.items() if name.startswith(self._copy.stem)])
-        known = replace(self, data_digest=content_digest(names))
+        known = replace(self, data_digest=value_digest(names))
         try:
             shipped = table.dumps(names)
             table.pickled_code()
@@ -139,7 +139,7 @@ class UserModule(UserCode):
         unheard = io.TextIOWrapper(io.BytesIO())
         with tempfile.TemporaryDirectory() as folder, chdir(folder), redirect_stdout(unheard), redirect_stderr(unheard):
             try:
-                return content_digest(_contract_of(self._execute(Path(folder, self.path.name))))
+                return value_digest(_contract_of(self._execute(Path(folder, self.path.name))))
             except InputError:
                 return None
 

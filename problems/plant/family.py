@@ -21,7 +21,7 @@ from problems.plant.kernel.problem import SPACE, plant_problem
 from problems.plant.orders import Orders
 from problems.plant.rules.kinds import Array, Level
 from sa_engine import InputError, Problem
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.walk import plain_digest
 
 _MOST_IN_WORDS, _MOST_PLACES = 200, 8
 
@@ -165,7 +165,7 @@ def _digest(day: Day) -> str:
         (type(rule).__name__, *(getattr(rule, it.name) for it in fields(rule) if it.name not in ("title", "names")))
         for rule in day.rules
     ]
-    return digest_of((day.yesterday, day.given, rules, sorted(day.scales.items())))
+    return plain_digest((day.yesterday, day.given, rules, sorted(day.scales.items())))
 
 
 FAMILY = Plant()

@@ -13,7 +13,7 @@ from problems.parameters import Space, require_level
 from problems.qap import qaplib, table
 from problems.qap.model import qap_problem
 from sa_engine import InputError, Problem
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.walk import plain_digest
 
 SPACE: Space = {"move": {"levels": ["swap", "table", "scan"], "default": "scan"}}
 _SKEWED = 2  # a coefficient of variation. Uniform matrices have 0.6, and those of grids about 1
@@ -65,7 +65,7 @@ class Qap(Family):
                 notes.append(f"warning: left aside {error}")
         return QapInstance(
             name=file.stem,
-            content=digest_of(matrices),
+            content=plain_digest(matrices),
             matrices=matrices,
             best_known=best_known,
             other_inputs=(solution_file,) if solution_file else (),

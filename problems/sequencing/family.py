@@ -22,7 +22,7 @@ from problems.sequencing.model import Weights, measure
 from problems.sequencing.problem import SPACE, sequencing_problem
 from problems.sequencing.reading.demand_file import read_demand
 from sa_engine import Problem
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.walk import plain_digest
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Sequencing(Family):
 
 def _instance(name: str, demand: Demand, objective: Objective) -> DemandInstance:
     weights = Weights(objective["usage_weight"], objective["setup_weight"])
-    content = digest_of(demand.units)
+    content = plain_digest(demand.units)
     return DemandInstance(name=name, content=content, notes=demand.notes, demand=demand, weights=weights)
 
 

@@ -25,7 +25,7 @@ from problems.tsp.model import tsp_problem
 from problems.tsp.neighbours import NEAREST, Neighbours, neighbours_of
 from problems.tsp.places import is_table_of_places, read_places
 from sa_engine import InputError, Problem
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.walk import plain_digest
 
 _OF_NEAR = {"when": {"move": ["near"]}}
 SPACE: Space = {
@@ -57,7 +57,7 @@ class TspInstance(Instance):
 
     @classmethod
     def of(cls, name: str, kind: str, cities: Cities, **about: Any) -> "TspInstance":
-        content = digest_of(cities.matrix if len(cities.matrix) else (kind, cities.places))
+        content = plain_digest(cities.matrix if len(cities.matrix) else (kind, cities.places))
         neighbours = neighbours_of(cities, kind in _ON_GLOBE) if len(cities.places) >= near.FEWEST_CITIES else None
         return cls(name=name, content=content, kind=kind, cities=cities, neighbours=neighbours, **about)
 
@@ -94,7 +94,7 @@ class TspInstance(Instance):
         """Format version 1 knew cities by their whole matrix."""
         if len(self.cities.matrix) or len(self.cities.places) > tsplib.MAX_IN_MATRIX:
             return self.content
-        return digest_of(from_matrix(distances.from_coordinates(self.kind, self.cities.places)).matrix)
+        return plain_digest(from_matrix(distances.from_coordinates(self.kind, self.cities.places)).matrix)
 
     def summary(self) -> str:
         return f"cities {len(self.cities.places):,}"

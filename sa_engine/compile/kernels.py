@@ -18,7 +18,7 @@ import numpy as np
 
 from sa_engine.compile.marks import BODIES, jitable
 from sa_engine.compile.user_functions import Copier, register_with_numba, user_functions_in
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.kernels import kernel_digest
 from sa_engine.loop.state import ProblemFunctions
 from sa_engine.problem import Problem, Solution
 
@@ -91,7 +91,7 @@ def _kernel(
     signature = tuple(map(_type_of, arguments))
     users = _users_functions(bound)
     # In a notebook, a helper or a constant can change under a function that stays the same object.
-    users_digest = digest_of(users, within_rdsa=False) if users else None
+    users_digest = kernel_digest(users, within_rdsa=False) if users else None
     # Numba has one object for each type, which `_types` keeps alive, and which is slow to hash.
     key = (function, bound, tuple(map(id, signature)), checked, from_python, users_digest)
     if key in _kernels:
@@ -100,7 +100,7 @@ def _kernel(
     from sa_engine.compile import machine_code
 
     options = checked, from_python, machine_code.target()
-    digest = digest_of((function, bound, options, str(signature), _classes(arguments), _own_source()))
+    digest = kernel_digest((function, bound, options, str(signature), _classes(arguments), _own_source()))
     name = f"{function.__name__}_{digest}"
 
     def compile_anew() -> Any:
@@ -210,4 +210,4 @@ def _entry_function(
 def _own_source() -> str:
     """What shapes the machine code without being reachable from the compiled function."""
     names = ("kernels.py", "user_functions.py", "intrinsics.py", "pipeline.py", "machine_code.py")
-    return digest_of([Path(__file__).with_name(name).read_bytes() for name in names])
+    return kernel_digest([Path(__file__).with_name(name).read_bytes() for name in names])

@@ -10,8 +10,8 @@ from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 from sa_engine.compile.marks import BODIES
+from sa_engine.digest.kernels import fixed_types
 from sa_engine.digest.origins import is_library, is_ours, names_in
-from sa_engine.digest.walk import fixed_types
 
 
 def register_with_numba(function: Callable[..., Any], body: Callable[..., Any], **options: Any) -> None:

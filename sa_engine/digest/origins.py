@@ -2,15 +2,18 @@
 
 import ast
 import linecache
+import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import cache, lru_cache
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names} - {"__main__"}
 _OURS = {"sa_engine", "problems", "rdsa"}
+_CLASS_BOOKKEEPING = re.compile(r"_\w*_|_abc_impl")
 
 
 def is_library(module: str | None) -> bool:
@@ -43,6 +46,29 @@ def names_in(code: CodeType) -> Iterator[str]:
     """The global names and attributes that a function's code mentions."""
     for inner in _with_inner(code):
         yield from inner.co_names
+
+
+def values_used_by(function: Any, names_held_by: Callable[[ModuleType], Container[str]]) -> list[tuple[str, Any]]:
+    """The globals and the closure of a function, and the attributes that it may take from modules, by their names."""
+    names = sorted(set(names_in(function.__code__)))
+    used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    used += [("", cell.cell_contents) for cell in function.__closure__ or ()]
+    opened: set[str] = set()
+    for _, item in used:  # grows as it goes, which reaches package.module.helper
+        if isinstance(item, ModuleType) and item.__name__ not in opened:
+            opened.add(item.__name__)
+            held = names_held_by(item)
+            used += [(name, getattr(item, name)) for name in names if name in held]
+    return used
+
+
+def counted_members(kind: type) -> list[tuple[str, Any]]:
+    """The members of one class, without Python's own bookkeeping."""
+    return [
+        (name, member)
+        for name, member in vars(kind).items()
+        if isinstance(member, FunctionType) or not _CLASS_BOOKKEEPING.fullmatch(name)
+    ]
 
 
 def _with_inner(code: CodeType) -> Iterator[CodeType]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from sa_engine.digest.walk import names_reached
+from sa_engine.digest.kernels import names_reached
 from sa_engine.errors import InputError, is_number, require_positive
 from sa_engine.observations import Candidate, Floats, Run
 

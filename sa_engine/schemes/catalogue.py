@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from sa_engine import schemes
-from sa_engine.digest.walk import names_reached
+from sa_engine.digest.kernels import names_reached
 from sa_engine.errors import InputError
 from sa_engine.schemes.base import PARTS, Scheme
 

@@ -15,7 +15,7 @@ from problems.family import Instance
 from problems.files.inputs import HeldValue
 from problems.own.code import UserCode
 from problems.own.shipping import CodeTable
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.walk import plain_digest
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def instances_of(scenario: Scenario, timeout: float | None) -> LoadedInstances:
         name = unused_name(listed.name, instances)
         target = TargetInstance.of(code, HeldValue(name, tuple(listed)), timeout)
         # Its number must not count, or an instance that is in both lists would pass for held out.
-        content = digest_of((code.digest, listed.digest(scenario.runner.folder)))
+        content = plain_digest((code.digest, listed.digest(scenario.runner.folder)))
         instances[name] = replace(target, content=content, former=content)
         return name
 

@@ -20,8 +20,9 @@ from problems.own.instance import instance_name
 from problems.own.module import UserModule
 from problems.parameters import Space
 from sa_engine import InputError, Result
-from sa_engine.digest.content import content_digest
-from sa_engine.digest.walk import digest_of
+from sa_engine.digest.released.source import source_digest
+from sa_engine.digest.released.walk import plain_digest
+from sa_engine.digest.values import value_digest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,15 +43,17 @@ class TargetInstance(Instance):
         """The target on a file, on a value, or on nothing."""
         module.require("run")
         argument: ShippedFile | ShippedValue | None = None
-        data = None
+        data = former_data = None
         if isinstance(given, HeldValue):
-            argument, data = ShippedValue.of(given, module.table), content_digest(given.value)
+            argument, data = ShippedValue.of(given, module.table), value_digest(given.value, [Path.cwd()])
+            former_data = source_digest(given.value)
         elif given is not None:
             argument = ShippedFile.read(given)
-            data = argument.digest()
-        content = former = digest_of((hashlib.sha256(module.text()).hexdigest()[:20], data))
+            data = former_data = argument.digest()
+        former = plain_digest((hashlib.sha256(module.former_text()).hexdigest()[:20], former_data))
+        content = plain_digest((hashlib.sha256(module.text()).hexdigest()[:20], data))
         if isinstance(module, UserModule) and module.data_digest:
-            content = digest_of((former, module.data_digest))
+            content = plain_digest((former, module.data_digest))
         return cls(
             name=instance_name(module, given),
             content=content,

@@ -1,4 +1,4 @@
-"""The walk through a value and all that it reaches, and the plain digest that it gives."""
+"""The digest that names a compiled kernel. Nothing stores it but the cache."""
 
 import hashlib
 import re
@@ -12,24 +12,23 @@ from typing import Any
 import numpy as np
 
 from sa_engine.compile.marks import BODIES
-from sa_engine.digest.origins import is_library, is_ours, names_in
+from sa_engine.digest.origins import counted_members, is_library, is_ours, names_in, values_used_by
 
 Piece = str | bytes
 SCALARS = str | bytes | int | float | complex | np.generic | range | None
-_CLASS_BOOKKEEPING = re.compile(r"_\w*_|_abc_impl")
 
 
-def digest_of(value: Any, *, within_rdsa: bool = True) -> str:
-    """Digest data, or functions with the helpers, values, classes and overloads that Numba would freeze into them.
+def kernel_digest(value: Any, *, within_rdsa: bool = True) -> str:
+    """Digest functions, with the helpers, values, classes and overloads that Numba would freeze into them.
 
     Without `within_rdsa`, our own functions count by name alone.
     """
-    return Walk(within_rdsa=within_rdsa).digest(value)
+    return _Walk(within_rdsa=within_rdsa).digest(value)
 
 
 def names_reached(value: Any) -> set[str]:
     """The global names and attributes that the functions in `value`, and their helpers, mention."""
-    walk = Walk()
+    walk = _Walk()
     for _ in walk.pieces(value):
         pass
     return walk.names
@@ -40,15 +39,12 @@ def fixed_types(dispatcher: Any) -> list[str]:
     return [] if dispatcher._can_compile else [str(it) for it in dispatcher.nopython_signatures]
 
 
-class Walk:
-    """Takes one value apart into pieces of text and bytes. Subclasses say otherwise what some things consist of.
-
-    The digests of `released.py` must never change, so a change here needs their tests to pass under Python 3.11.
-    """
+class _Walk:
+    """Takes one value apart into pieces of text and bytes."""
 
     def __init__(self, *, within_rdsa: bool = True) -> None:
         self._within_rdsa = within_rdsa
-        self._seen: dict[int, Any] = {}  # holding a value keeps its id from being reused
+        self._seen: dict[int, tuple[int, Any]] = {}  # each one's number. Holding it keeps its id from being reused
         self._modules: set[str] = set()
         self.names: set[str] = set()
 
@@ -68,28 +64,29 @@ class Walk:
 
     def pieces(self, value: Any) -> Iterator[Piece]:
         """The pieces of a value, and of all that it reaches."""
-        value = self.stand_in(value)
+        if isinstance(value, Enum):
+            value = type(value), value.name
         if isinstance(value, SCALARS):
             yield repr(value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             yield f"{value.dtype}{value.shape}"
             yield value.tobytes()
         elif isinstance(value, set | frozenset):
-            yield from sorted(type(self)().digest(item) for item in value)
+            yield from sorted(_Walk().digest(item) for item in value)
         elif isinstance(value, ModuleType):
             yield value.__name__
-        elif not isinstance(value, tuple) and id(value) in self._seen:
-            yield "again"
+        elif id(value) in self._seen:
+            yield f"again {self._seen[id(value)][0]}"
         else:
-            self._seen[id(value)] = value
+            if not isinstance(value, tuple):  # which Python shares as it sees fit
+                self._note(value)
             yield f"({type(value).__name__}"
             for part in self.parts(value):
                 yield from self.pieces(part)
             yield ")"
 
-    def stand_in(self, value: Any) -> Any:
-        """What is taken apart in a value's place."""
-        return (type(value), value.name) if isinstance(value, Enum) else value
+    def _note(self, value: Any) -> None:
+        self._seen.setdefault(id(value), (len(self._seen), value))
 
     def parts(self, value: Any) -> list[Any]:
         """What a compound value consists of."""
@@ -113,62 +110,34 @@ class Walk:
         """What a function or any other object consists of."""
         module = getattr(value, "__module__", None) or type(value).__module__
         if is_library(module) or (isinstance(value, FunctionType) and is_ours(module) and not self._within_rdsa):
-            return [getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))]
+            return [module, getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))]
         if isinstance(value, FunctionType):
-            return [self.home(value), *self.function_parts(BODIES.get(value, value))]
+            return [module, *self.function_parts(BODIES.get(value, value))]
         slots = [getattr(value, slot, None) for slot in getattr(value, "__slots__", ())]
         return [getattr(value, "__dict__", None), *slots]
 
-    def home(self, value: Any) -> str | None:
-        """The module of a function or a class. A cached kernel imports it as it loads, and so needs the same name."""
-        return str(value.__module__)
-
     def class_parts(self, kind: type) -> list[Any]:
-        """A class's name and members, its bases' included."""
-        parts: list[Any] = [kind.__qualname__, self.home(kind), getattr(kind, "_fields", None)]
+        """A class's name and members. Its module counts too, since a cached kernel imports that as it loads."""
+        parts: list[Any] = [kind.__qualname__, kind.__module__, getattr(kind, "_fields", None)]
         if issubclass(kind, Enum):
             return [*parts, [(name, member.value) for name, member in kind.__members__.items()]]
         for base in kind.__mro__:
-            for name, member in self.members(base):
+            is_users = not (is_library(base.__module__) or is_ours(base.__module__))
+            for name, member in counted_members(base) if is_users else ():
                 parts += [name, getattr(member, "fget", None) or getattr(member, "__func__", member)]
         return parts
 
-    def members(self, kind: type) -> list[tuple[str, Any]]:
-        """The members of one class that count, with their names."""
-        if is_library(kind.__module__) or is_ours(kind.__module__):
-            return []
-        return [
-            (name, member)
-            for name, member in vars(kind).items()
-            if isinstance(member, FunctionType) or not _CLASS_BOOKKEEPING.fullmatch(name)
-        ]
-
     def function_parts(self, function: Any) -> list[Any]:
         """A function's code, its defaults, and the values that it uses."""
-        self._seen[id(function)] = function
+        self._note(function)
+        self.names.update(names_in(function.__code__))
         self._modules.add(function.__module__)
-        return [function.__code__, function.__defaults__, function.__kwdefaults__, *self.used_by(function)]
-
-    def used_by(self, function: Any) -> list[Any]:
-        """The values of the globals and the closure of a function, and of the attributes of modules among them."""
-        names = sorted(set(names_in(function.__code__)))
-        self.names.update(names)
-        used = [function.__globals__[name] for name in names if name in function.__globals__]
-        used += [cell.cell_contents for cell in function.__closure__ or ()]
-        opened: set[str] = set()
-        for item in used:  # grows as it goes, which reaches package.module.helper
-            if isinstance(item, ModuleType) and item.__name__ not in opened:
-                opened.add(item.__name__)
-                held = self.names_held_by(item)
-                used += [getattr(item, name) for name in names if name in held]
-        return used
-
-    def names_held_by(self, module: ModuleType) -> Any:
-        """The names of a module's attributes that count."""
-        if is_library(module.__name__):
-            return ()
-        # Our own lazy modules hold a name only once it has been asked for.
-        return dir(module) if is_ours(module.__name__) else vars(module)
+        return [
+            function.__code__,
+            function.__defaults__,
+            function.__kwdefaults__,
+            *values_used_by(function, _names_held_by),
+        ]
 
     def overloads(self) -> list[Any]:
         """Users' overloads of the functions, methods and attributes reached so far, or made in a module reached."""
@@ -177,6 +146,13 @@ class Walk:
             for key, name, body in _users_overloads()
             if id(key) in self._seen or name in self.names or body.__module__ in self._modules
         ]
+
+
+def _names_held_by(module: ModuleType) -> Any:
+    if is_library(module.__name__):
+        return ()
+    # Our own lazy modules hold a name only once it has been asked for.
+    return dir(module) if is_ours(module.__name__) else vars(module)
 
 
 def _wrapped_by_numba(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The digest that a study stores of a user's problem. It is the same under any version of Python."""
+"""The digest by which release 0.3 knew a user's problem. It is the same under any version of Python."""
 
 import random
 from collections import deque
@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 
 from sa_engine.digest.origins import is_from_an_index, is_library, is_ours, source_of
-from sa_engine.digest.walk import Walk
+from sa_engine.digest.released.walk import Walk
 
-PREFIX = "source-"  # tells these digests from those of earlier releases
+PREFIX = "source-"
 _GENERATORS = random.Random | np.random.RandomState | np.random.Generator
 
 
-def content_digest(value: Any) -> str:
+def source_digest(value: Any) -> str:
     """Digest the data in `value`, and the text of the functions and classes that it reaches.
 
     Those of rdsa and of installed packages count by name. One whose text is not at hand counts by its bytecode.
     """
-    return PREFIX + _ContentWalk().digest(value)
+    return PREFIX + _SourceWalk().digest(value)
 
 
 def _counts_by_name(module: str | None) -> bool:
     return is_library(module) or is_ours(module) or is_from_an_index(module)
 
 
-class _ContentWalk(Walk):
+class _SourceWalk(Walk):
     def __init__(self) -> None:
         super().__init__(within_rdsa=False)
 

@@ -1,6 +1,6 @@
-"""The digests by which earlier releases knew a user's problem, so that their studies still resume.
+"""The digests by which releases 0.1 and 0.2 knew a user's problem.
 
-They must never change. Both take in bytecode, and so hold only under the Python that made them. The first also takes in
+Both take in bytecode, and so hold only under the Python that made them. The first also takes in
 that of the generator's functions which a problem calls, so those must stay as they are too.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from sa_engine.compile.marks import BODIES
 from sa_engine.digest.origins import is_library
-from sa_engine.digest.walk import Piece, Walk
+from sa_engine.digest.released.walk import Piece, Walk
 
 
 class SecondRelease(Walk):

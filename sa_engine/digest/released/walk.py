@@ -1,0 +1,193 @@
+"""The walk that all released digests share. It notes that an object occurs again, but not which one."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterator
+from enum import Enum
+from functools import partial
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from sa_engine.compile.marks import BODIES
+from sa_engine.digest.origins import is_library, is_ours, names_in
+
+Piece = str | bytes
+SCALARS = str | bytes | int | float | complex | np.generic | range | None
+_CLASS_BOOKKEEPING = re.compile(r"_\w*_|_abc_impl")
+
+
+def plain_digest(value: Any) -> str:
+    """Digest arrays and scalars, in tuples and lists that each occur once."""
+    return Walk().digest(value)
+
+
+def fixed_types(dispatcher: Any) -> list[str]:
+    """The signatures written on an `@njit` function, to which it casts."""
+    return [] if dispatcher._can_compile else [str(it) for it in dispatcher.nopython_signatures]
+
+
+class Walk:
+    """Takes one value apart into pieces of text and bytes. Subclasses say otherwise what some things consist of."""
+
+    def __init__(self, *, within_rdsa: bool = True) -> None:
+        self._within_rdsa = within_rdsa
+        self._seen: dict[int, Any] = {}  # holding a value keeps its id from being reused
+        self._modules: set[str] = set()
+        self.names: set[str] = set()
+
+    def digest(self, value: Any) -> str:
+        """Twenty hex digits. A walk makes one digest."""
+        digest = hashlib.sha256()
+        for piece in self._all_pieces(value):
+            digest.update(piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece)
+            digest.update(b"\0")
+        return digest.hexdigest()[:20]
+
+    def _all_pieces(self, value: Any) -> Iterator[Piece]:
+        yield from self.pieces(value)
+        # Numba finds an overload through a registry, and so nothing in the code refers to it.
+        while found := [body for body in self.overloads() if id(body) not in self._seen]:
+            yield from self.pieces(found)
+
+    def pieces(self, value: Any) -> Iterator[Piece]:
+        """The pieces of a value, and of all that it reaches."""
+        value = self.stand_in(value)
+        if isinstance(value, SCALARS):
+            yield repr(value)
+        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            yield f"{value.dtype}{value.shape}"
+            yield value.tobytes()
+        elif isinstance(value, set | frozenset):
+            yield from sorted(type(self)().digest(item) for item in value)
+        elif isinstance(value, ModuleType):
+            yield value.__name__
+        elif not isinstance(value, tuple) and id(value) in self._seen:
+            yield "again"
+        else:
+            self._seen[id(value)] = value
+            yield f"({type(value).__name__}"
+            for part in self.parts(value):
+                yield from self.pieces(part)
+            yield ")"
+
+    def stand_in(self, value: Any) -> Any:
+        """What is taken apart in a value's place."""
+        return (type(value), value.name) if isinstance(value, Enum) else value
+
+    def parts(self, value: Any) -> list[Any]:
+        """What a compound value consists of."""
+        if isinstance(value, tuple | list | np.ndarray):
+            return [getattr(value, "_fields", None), *value]
+        if isinstance(value, dict):
+            return list(value.items())
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names, value.co_varnames[: value.co_argcount]]
+        if isinstance(value, type):
+            return self.class_parts(value)
+        if isinstance(value, partial):
+            return [value.func, value.args, value.keywords]
+        if hasattr(value, "py_func"):
+            return [*self.function_parts(value.py_func), value.targetoptions, str(value.locals), fixed_types(value)]
+        if (wrapped := _wrapped_by_numba(value)) is not None:
+            return [wrapped]
+        return self.object_parts(value)
+
+    def object_parts(self, value: Any) -> list[Any]:
+        """What a function or any other object consists of."""
+        module = getattr(value, "__module__", None) or type(value).__module__
+        if is_library(module) or (isinstance(value, FunctionType) and is_ours(module) and not self._within_rdsa):
+            return [getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))]
+        if isinstance(value, FunctionType):
+            return [self.home(value), *self.function_parts(BODIES.get(value, value))]
+        slots = [getattr(value, slot, None) for slot in getattr(value, "__slots__", ())]
+        return [getattr(value, "__dict__", None), *slots]
+
+    def home(self, value: Any) -> str | None:
+        """The module of a function or a class. A cached kernel imports it as it loads, and so needs the same name."""
+        return str(value.__module__)
+
+    def class_parts(self, kind: type) -> list[Any]:
+        """A class's name and members, its bases' included."""
+        parts: list[Any] = [kind.__qualname__, self.home(kind), getattr(kind, "_fields", None)]
+        if issubclass(kind, Enum):
+            return [*parts, [(name, member.value) for name, member in kind.__members__.items()]]
+        for base in kind.__mro__:
+            for name, member in self.members(base):
+                parts += [name, getattr(member, "fget", None) or getattr(member, "__func__", member)]
+        return parts
+
+    def members(self, kind: type) -> list[tuple[str, Any]]:
+        """The members of one class that count, with their names."""
+        if is_library(kind.__module__) or is_ours(kind.__module__):
+            return []
+        return [
+            (name, member)
+            for name, member in vars(kind).items()
+            if isinstance(member, FunctionType) or not _CLASS_BOOKKEEPING.fullmatch(name)
+        ]
+
+    def function_parts(self, function: Any) -> list[Any]:
+        """A function's code, its defaults, and the values that it uses."""
+        self._seen[id(function)] = function
+        self._modules.add(function.__module__)
+        return [function.__code__, function.__defaults__, function.__kwdefaults__, *self.used_by(function)]
+
+    def used_by(self, function: Any) -> list[Any]:
+        """The values of the globals and the closure of a function, and of the attributes of modules among them."""
+        names = sorted(set(names_in(function.__code__)))
+        self.names.update(names)
+        used = [function.__globals__[name] for name in names if name in function.__globals__]
+        used += [cell.cell_contents for cell in function.__closure__ or ()]
+        opened: set[str] = set()
+        for item in used:  # grows as it goes, which reaches package.module.helper
+            if isinstance(item, ModuleType) and item.__name__ not in opened:
+                opened.add(item.__name__)
+                held = self.names_held_by(item)
+                used += [getattr(item, name) for name in names if name in held]
+        return used
+
+    def names_held_by(self, module: ModuleType) -> Any:
+        """The names of a module's attributes that count."""
+        if is_library(module.__name__):
+            return ()
+        # Our own lazy modules hold a name only once it has been asked for.
+        return dir(module) if is_ours(module.__name__) else vars(module)
+
+    def overloads(self) -> list[Any]:
+        """Users' overloads of the functions, methods and attributes reached so far, or made in a module reached."""
+        return [
+            body
+            for key, name, body in _users_overloads()
+            if id(key) in self._seen or name in self.names or body.__module__ in self._modules
+        ]
+
+
+def _wrapped_by_numba(value: Any) -> Any:
+    """The function behind `@intrinsic`, `@vectorize`, `@guvectorize` or `@cfunc`."""
+    if type(value).__module__.startswith("numba."):
+        for name in ("_defn", "_dispatcher", "_pyfunc", "gufunc_builder"):
+            if hasattr(value, name):
+                return getattr(getattr(value, name), "py_func", getattr(value, name))
+    return None
+
+
+def _users_overloads() -> list[tuple[Any, str | None, Any]]:
+    """What each overloads, the name under which code would use it, and its body."""
+    templates = sys.modules.get("numba.core.typing.templates")
+    if templates is None:
+        return []
+    found = []
+    for template in (*templates.builtin_registry.functions, *templates.builtin_registry.attributes):
+        body = getattr(template, "_overload_func", None)
+        module = getattr(body, "__module__", None)  # which those that Numba generates lack
+        if module and not is_library(module) and not is_ours(module):
+            found.append((template.key, getattr(template, "_attr", None) or _library_name(template.key), body))
+    return found
+
+
+def _library_name(function: Any) -> str | None:
+    """A user's own function is known by itself, and not by a name that another may have too."""
+    return getattr(function, "__name__", None) if is_library(getattr(function, "__module__", "numpy")) else None
