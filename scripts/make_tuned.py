@@ -19,14 +19,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orchestration.config.algorithm import ANNEALER_FILE, AnnealerDesign, read_annealer
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from orchestration.solving.annealer_choice import TUNED
+from orchestration.space.annealers import schedule_of
+from orchestration.space.scope import scope_of
+from orchestration.space.space import Design, Space
 from orchestration.tuning.search.next_round import winners
 from orchestration.tuning.search.planning.ladder import Ladder
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.annealers import schedule_of
-from orchestration.tuning.space.scope import scope_of
-from orchestration.tuning.space.space import Design, Space
 from problems.families import families
 from problems.family import Instance
 from problems.files.inputs import HeldValue

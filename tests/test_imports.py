@@ -53,9 +53,11 @@ ROWS = [
     {"api"},
     {"study", "tuning", "solving", "sampling", "worksheet"},
     {"driver"},
-    {"execute", "store", "report", "taguchi", "compare"},
+    {"execute", "store", "report", "taguchi", "statistics"},
     {"plan"},
-    {"config"},
+    {"algorithms"},
+    {"space"},
+    {"config", "processes"},
     {"messages"},
 ]
 SOURCES = [path for path in (ROOT / "orchestration").rglob("*") if path.suffix in (".py", ".html")]
@@ -85,7 +87,7 @@ def test_orchestration_names_no_family():
 
 def test_analysis_touches_no_files_and_runs_nothing():
     impure = importers("os", "pathlib", "orchestration.execute", "orchestration.store", "orchestration.report")
-    pure = ("taguchi/", "compare/", "study/analysis/", "tuning/search/")
+    pure = ("taguchi/", "statistics/", "study/analysis/", "tuning/search/")
     reading = ("study/analysis/results.py", "tuning/search/history.py", "tuning/search/run.py")
     impure = {path.removeprefix("orchestration/") for path in impure}
     assert {path for path in impure if path.startswith(pure)} == set(reading)
@@ -93,7 +95,8 @@ def test_analysis_touches_no_files_and_runs_nothing():
 
 def test_the_benchmarks_import():
     """Their peers are not installed for the tests, so those alone are stood in for."""
-    peers = ["dwave", "dwave.samplers", "fast_tsp", "openjij", "optuna", "ortools", "ortools.sat", "ortools.sat.python"]
+    peers = ["dwave", "dwave.samplers", "fast_tsp", "openjij", "optuna", "ortools"]
+    peers += ["ortools.constraint_solver", "ortools.sat", "ortools.sat.python"]
     script = f"""
 import importlib, pathlib, sys, unittest.mock
 sys.modules |= {{name: unittest.mock.MagicMock() for name in {peers}}}

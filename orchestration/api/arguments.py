@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from orchestration.driver.frames import StudyFrames
-from orchestration.execute.processes.background import Interrupted
+from orchestration.processes.background import Interrupted
 from problems.files.grid import is_frame
 from problems.files.inputs import InputFile
 from problems.files.options import InstanceOptions, ReadOptions

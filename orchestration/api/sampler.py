@@ -13,7 +13,7 @@ from orchestration.api.solving import given_design
 from orchestration.config.algorithm import AnnealerDesign, nearest_design
 from orchestration.driver.frames import StudyFrames
 from orchestration.execute.first_use import loop_compiled_meanwhile
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from orchestration.sampling.arguments import (
     checked_seed,
     optional_whole_number,

@@ -19,8 +19,8 @@ def main(arguments: Sequence[str]) -> int:
 
     from orchestration.cli import commands
     from orchestration.execute.pool import RunFailed
-    from orchestration.execute.processes.background import Interrupted
     from orchestration.messages.progress import say
+    from orchestration.processes.background import Interrupted
     from sa_engine.errors import InputError
 
     try:
@@ -48,7 +48,7 @@ def console() -> None:
     gc.set_threshold(_GC_THRESHOLD)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    from orchestration.execute.processes.crash import tell_crashes
+    from orchestration.processes.crash import tell_crashes
 
     tell_crashes()
     status = main(sys.argv[1:])

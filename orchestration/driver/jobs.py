@@ -9,8 +9,8 @@ from orchestration.driver.method import Job, Method
 from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.pool import PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
-from orchestration.execute.processes.background import Interrupted, Signals, in_background
 from orchestration.messages.progress import say
+from orchestration.processes.background import Interrupted, Signals, in_background
 from sa_engine import InputError
 from sa_engine.compile.cache import has_compiled_loop
 

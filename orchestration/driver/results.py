@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.compare.comparison import Comparison
+from orchestration.statistics.comparison import Comparison
 from orchestration.store.reader import StudyReader
 
 

@@ -13,11 +13,11 @@ from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.dispatch import Dispatcher, run_tasks
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools, cores_of
-from orchestration.execute.processes.background import in_background
 from orchestration.execute.worker import FindReference
 from orchestration.messages.progress import progress, say
 from orchestration.plan.records import ReferenceRecord
 from orchestration.plan.steps import Step
+from orchestration.processes.background import in_background
 from orchestration.store.runs import Columns
 from orchestration.store.writer import RunSink, StudyWriter
 from problems.capabilities import HasExactSolver

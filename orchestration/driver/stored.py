@@ -18,10 +18,10 @@ from orchestration.driver.method import Method
 from orchestration.driver.reporting import notebook_html, write_report
 from orchestration.driver.results import Results
 from orchestration.execute.pool import RunFailed
-from orchestration.execute.processes.background import Signals
 from orchestration.execute.worker import Worker
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Cell
+from orchestration.processes.background import Signals
 from orchestration.report.document import Document
 from orchestration.store.manifest import is_study, require_manifest
 from orchestration.store.reader import StudyReader

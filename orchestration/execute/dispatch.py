@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from orchestration.execute.backlog import Backlog
 from orchestration.execute.pool import Lost, Pool, RunFailed
-from orchestration.execute.processes.background import Signals
 from orchestration.execute.worker import Batch, BatchResult, Slice, Task
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
+from orchestration.processes.background import Signals
 
 _POLL_SECONDS = 0.05
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander

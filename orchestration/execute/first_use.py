@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 
-from orchestration.execute.processes.child import ChildProcess
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.child import ChildProcess
+from orchestration.processes.host import allowed_cores
 from sa_engine.annealer import compiled_loop
 from sa_engine.compile.cache import has_compiled_loop
 from sa_engine.compile.kernels import is_switched_off

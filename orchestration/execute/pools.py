@@ -5,10 +5,10 @@ from functools import partial
 
 from orchestration.config.schema import ExecutorConfig
 from orchestration.execute.pool import Pool
-from orchestration.execute.processes.background import Signals, in_background
-from orchestration.execute.processes.host import allowed_cores
 from orchestration.execute.ray.pool import RayPool
 from orchestration.execute.serial import SerialPool
+from orchestration.processes.background import Signals, in_background
+from orchestration.processes.host import allowed_cores
 
 
 class Pools:

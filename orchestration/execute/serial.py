@@ -5,8 +5,8 @@ from collections.abc import Hashable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from orchestration.execute.processes.background import in_background
 from orchestration.execute.worker import Task, Worker, WorkerSetup
+from orchestration.processes.background import in_background
 
 
 class SerialPool:

@@ -93,7 +93,7 @@ def __getattr__(name: str) -> Any:
     home = _import_ours("sa_engine", "observations.py")
     if name in _HOMES:
         _import_ours("orchestration", "api/studies.py")
-        with importlib.import_module("orchestration.execute.processes.environment").environment_kept():
+        with importlib.import_module("orchestration.processes.environment").environment_kept():
             home = importlib.import_module(f"orchestration.{_HOMES[name]}")
     globals()[name] = getattr(home, name)
     return globals()[name]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.execute.processes.background import in_background
+from orchestration.processes.background import in_background
 from problems.family import Instance
 from sa_engine import Schedule
 from sa_engine.annealer import Annealer, own_schemes

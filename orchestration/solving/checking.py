@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from orchestration.execute.processes.background import Signals
 from orchestration.execute.worker import WorkerSetup
+from orchestration.processes.background import Signals
 from orchestration.solving.loading import configure, load_instance_and_design, say_how_it_was_read
 from orchestration.solving.request import SolveRequest
 from problems.capabilities import ChecksAnswers, verify

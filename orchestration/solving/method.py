@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from orchestration.config.algorithm import AnnealerDesign
-from orchestration.execute.processes.background import Signals
-from orchestration.execute.processes.environment import environment_kept
-from orchestration.execute.processes.host import allowed_cores
 from orchestration.messages.progress import say
 from orchestration.messages.text import counted
+from orchestration.processes.background import Signals
+from orchestration.processes.environment import environment_kept
+from orchestration.processes.host import allowed_cores
 from orchestration.solving.annealer_choice import warning_on_effort
 from orchestration.solving.loading import Loaded, configure, load_instance_and_design, say_how_it_was_read, start_of
 from orchestration.solving.request import SolveRequest

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from orchestration.execute.processes.environment import environment_kept
+from orchestration.processes.environment import environment_kept
 from orchestration.solving.search.history import Point
 from problems.display import Answer
 from problems.family import Instance

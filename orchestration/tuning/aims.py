@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orchestration.tuning.space.parameter import Floats
+from orchestration.space.parameter import Floats
 from sa_engine import InputError
 
 RELATIVE, MEAN, MEDIAN, ROBUST = "relative", "mean", "median", "robust"

@@ -5,15 +5,15 @@ import json
 from typing import Any
 
 from orchestration.plan.steps import COMPARE, Algorithm
+from orchestration.space.annealers import scale_model, schedule_of
+from orchestration.space.scope import Scope
+from orchestration.space.space import Design
 from orchestration.store.manifest import Manifest
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.config import result_settings
 from orchestration.tuning.schema import TuneConfig, usual_replicates
 from orchestration.tuning.search.planning.rounds import Round
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.annealers import scale_model, schedule_of
-from orchestration.tuning.space.scope import Scope
-from orchestration.tuning.space.space import Design
 from sa_engine import InputError
 from sa_engine.schemes.catalogue import SchemeTypes
 

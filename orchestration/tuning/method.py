@@ -15,6 +15,9 @@ from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_p
 from orchestration.messages.progress import say
 from orchestration.messages.text import counted
 from orchestration.plan.steps import Step
+from orchestration.space.conditions import absent_levels
+from orchestration.space.scope import Scope, scope_of
+from orchestration.space.starts import fitted, start_designs
 from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
 from orchestration.tuning.irace.scenario import Scenario, read_scenario
@@ -22,9 +25,6 @@ from orchestration.tuning.irace.target import instances_of
 from orchestration.tuning.manifest import BUDGET, TuneManifest
 from orchestration.tuning.schema import TuneAnalysisConfig, TuneConfig
 from orchestration.tuning.search.planning.opening import array_round, room_for_starts
-from orchestration.tuning.space.conditions import absent_levels
-from orchestration.tuning.space.scope import Scope, scope_of
-from orchestration.tuning.space.starts import fitted, start_designs
 from orchestration.tuning.target.instance import TargetInstance
 from problems.capabilities import SetUpByUser
 from problems.family import Instance

@@ -6,10 +6,10 @@ from typing import Any
 
 from orchestration.config.own_schemes import scheme_types
 from orchestration.plan.steps import COMPARE, Cell, Step
+from orchestration.space.changes import Change, changes_to
+from orchestration.space.space import Design
 from orchestration.tuning.manifest import BUDGET, ROUND, SHORTER, TuneManifest
 from orchestration.tuning.search.planning.rounds import Round
-from orchestration.tuning.space.changes import Change, changes_to
-from orchestration.tuning.space.space import Design
 
 SEARCH, CHANGES = "search", "changes"
 ALGORITHMS = TUNED, DEFAULT = "tuned", "default"

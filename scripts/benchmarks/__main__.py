@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from scripts.benchmarks import plots, study
 from scripts.benchmarks.measure import NoReferenceData
 from scripts.benchmarks.solving import days, exact, moves, samplers, specialists

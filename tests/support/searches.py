@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from orchestration.space.entries import as_entry, read_parameter
+from orchestration.space.space import Space
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.learning.scores import ScoredRuns
 from orchestration.tuning.search.planning.rounds import FinishedRound, Round
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.entries import as_entry, read_parameter
-from orchestration.tuning.space.space import Space
 
 UNIT = {"low": 0.0, "high": 1.0}
 

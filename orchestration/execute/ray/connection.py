@@ -11,9 +11,9 @@ from functools import cache
 from typing import Any
 
 from orchestration.execute.pool import Lost, PoolLost, Refused
-from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray import bootstrap, monitor
 from orchestration.execute.ray.scheduling.cluster import MonitorHandle, NodeRecord, Unfit
+from orchestration.processes.background import in_background
 
 _CONNECT_SECONDS = 12
 _QUIET_INIT = {"logging_level": logging.CRITICAL, "log_to_driver": False}

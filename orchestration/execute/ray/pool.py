@@ -12,14 +12,14 @@ from urllib.parse import urlsplit
 
 from orchestration.config.schema import ExecutorConfig
 from orchestration.execute.pool import Lost, PoolLost, Refused
-from orchestration.execute.processes import host
-from orchestration.execute.processes.background import Signals
 from orchestration.execute.ray import bootstrap, connection
 from orchestration.execute.ray.environment import QUIET, environment_with, new_private_home
 from orchestration.execute.ray.relay import Relay
 from orchestration.execute.ray.session import RaySession
 from orchestration.execute.worker import Task, WorkerSetup
 from orchestration.messages.progress import say
+from orchestration.processes import host
+from orchestration.processes.background import Signals
 
 _PROBE_SECONDS = 4
 _LOCAL_ATTEMPTS = 3

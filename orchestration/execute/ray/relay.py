@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from orchestration.execute.pool import PoolLost, Refused
-from orchestration.execute.processes.background import Signals
-from orchestration.execute.processes.child import ChildEnded, ChildProcess
 from orchestration.execute.ray.connection import failure_of_ray
 from orchestration.execute.ray.session import RaySession
 from orchestration.execute.ray.vitals import Vitals
+from orchestration.processes.background import Signals
+from orchestration.processes.child import ChildEnded, ChildProcess
 
 
 class Relay:

@@ -15,9 +15,9 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, Protocol
 
 from orchestration.execute.pool import RunFailed
-from orchestration.execute.processes.background import in_background
-from orchestration.execute.processes.child import ChildEnded
-from orchestration.execute.processes.crash import CRASHES, crash_message
+from orchestration.processes.background import in_background
+from orchestration.processes.child import ChildEnded
+from orchestration.processes.crash import CRASHES, crash_message
 from orchestration.solving.search.annealing import (
     AnnealingJob,
     Clock,

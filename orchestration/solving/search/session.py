@@ -11,10 +11,10 @@ from typing import Any
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.pool import RunFailed
-from orchestration.execute.processes.background import Interrupted, Signals, in_background
-from orchestration.execute.processes.host import allowed_cores
 from orchestration.execute.worker import WorkerSetup
 from orchestration.messages.progress import live_status, say
+from orchestration.processes.background import Interrupted, Signals, in_background
+from orchestration.processes.host import allowed_cores
 from orchestration.solving.schema import SolveConfig
 from orchestration.solving.search.annealing import EXACT, AnnealingJob, Clock, Finding, errors_explained, packed
 from orchestration.solving.search.history import History, Point

@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from orchestration.execute.processes.child import ChildProcess
+from orchestration.processes.child import ChildProcess
 
 _IDLE_SECONDS = 60.0
 

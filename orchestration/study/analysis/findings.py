@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from orchestration.compare.comparison import HELD_OUT
-from orchestration.compare.significance import outcome_of_failures, outcome_of_test, paired_test, problems_in
-from orchestration.compare.wording import quantity
 from orchestration.messages.text import counted
+from orchestration.statistics.comparison import HELD_OUT
+from orchestration.statistics.significance import outcome_of_failures, outcome_of_test, paired_test, problems_in
+from orchestration.statistics.wording import quantity
 
 _FEW_REPLICATES = 5
 _RARELY = 0.005  # a share of wins that would be shown as 0 %

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from orchestration.compare.comparison import traces
 from orchestration.driver.results import Results, read_comparison
+from orchestration.statistics.comparison import traces
 from orchestration.store.reader import StudyReader
 from orchestration.study.analysis import findings
 from orchestration.study.analysis.selection import Confirmation, Sweep, sweep_columns

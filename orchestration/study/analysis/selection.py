@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from orchestration.compare.cube import cube, if_feasible
 from orchestration.plan.records import ProblemRecord
+from orchestration.statistics.cube import cube, if_feasible
 from orchestration.study.analysis.responses import RESPONSES, Scale
 from orchestration.study.design.design import Setting, StudyDesign
 from orchestration.study.schema import StudyAnalysisConfig

@@ -4,10 +4,18 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.compare.comparison import ALL, OF_MEAN, Comparison
-from orchestration.compare.significance import outcome_of_test, paired_test, problems_in
-from orchestration.compare.wording import ResultTables, difference, feasibility, figure, gaps, is_comparable, quantity
 from orchestration.messages.text import counted, in_words
+from orchestration.statistics.comparison import ALL, OF_MEAN, Comparison
+from orchestration.statistics.significance import outcome_of_test, paired_test, problems_in
+from orchestration.statistics.wording import (
+    ResultTables,
+    difference,
+    feasibility,
+    figure,
+    gaps,
+    is_comparable,
+    quantity,
+)
 from orchestration.study.steps import MF_SA, MF_SA_EQUAL, MF_SA_MATCHED, RD_SA
 
 _MATCHED_PERCENT = 2.0  # whole chain lengths cannot match an effort exactly

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from orchestration.tuning.space.expressions.meaning import plain_text
-from orchestration.tuning.space.parameter import Value
+from orchestration.space.expressions.meaning import plain_text
+from orchestration.space.parameter import Value
 from orchestration.tuning.target.outcome import CallOutcome, outcome_of
 
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)

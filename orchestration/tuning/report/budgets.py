@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orchestration.compare.comparison import percent_base
-from orchestration.compare.significance import interval
-from orchestration.compare.wording import figure
 from orchestration.messages.text import printable, value_text
 from orchestration.report.views import View, view_of
+from orchestration.space.parameter import Floats
+from orchestration.statistics.comparison import percent_base
+from orchestration.statistics.significance import interval
+from orchestration.statistics.wording import figure
 from orchestration.tuning.manifest import TuneManifest
-from orchestration.tuning.space.parameter import Floats
 from orchestration.tuning.steps import ALGORITHMS, DEFAULT, TUNED
 from orchestration.tuning.verdict.stored import Choice
 from orchestration.tuning.verdict.wording import amounts, quantity_of, unit_of

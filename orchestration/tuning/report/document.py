@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestration.report.document import Document, names_of
+from orchestration.space.starts import BEST_FILE
 from orchestration.tuning.irace.configurations import configurations_text
 from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
@@ -12,7 +13,6 @@ from orchestration.tuning.report import views
 from orchestration.tuning.report.budgets import budget_views, budgets_chart
 from orchestration.tuning.report.figures import search_figures
 from orchestration.tuning.report.results import SearchResults
-from orchestration.tuning.space.starts import BEST_FILE
 from orchestration.tuning.verdict.stored import annealer_of
 
 _BY_BUDGET = "Quality against budget"

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 from scipy.special import chdtrc, ndtri
 
-from orchestration.compare.significance import ranks_of
 from orchestration.messages.text import value_text
+from orchestration.space.parameter import Floats, Parameter, Value
+from orchestration.space.space import Design
+from orchestration.statistics.significance import ranks_of
 from orchestration.tuning.aims import ROBUST
 from orchestration.tuning.search.learning.model import GaussianProcess
 from orchestration.tuning.search.learning.scores import ScoredRuns, excess_of
-from orchestration.tuning.space.parameter import Floats, Parameter, Value
-from orchestration.tuning.space.space import Design
 
 _PLACES, _COMPLETIONS, _STRETCHES = 41, 64, 4
 NEAR_BEST, _LEAST_TOLERANCE = 0.25, 0.02  # of the scatter between runs; in scores, for runs that have none

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from orchestration.compare.comparison import HELD_OUT
-from orchestration.compare.wording import ResultTables, fairest_group, figure
 from orchestration.messages.text import counted, in_words, printable, value_text
+from orchestration.statistics.comparison import HELD_OUT
+from orchestration.statistics.wording import ResultTables, fairest_group, figure
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.learning.scores import ScoredRuns
 from orchestration.tuning.verdict.decision import Decision

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 from threadpoolctl import threadpool_limits
 
-from orchestration.compare.comparison import traces
-from orchestration.compare.cube import Floats, cube, if_feasible
 from orchestration.driver.results import Results, read_comparison
 from orchestration.plan.steps import COMPARE
+from orchestration.space.changes import Change, changes_to
+from orchestration.space.space import Design
+from orchestration.statistics.comparison import traces
+from orchestration.statistics.cube import Floats, cube, if_feasible
 from orchestration.store.reader import StudyReader
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import budgets, findings, tables
@@ -18,8 +20,6 @@ from orchestration.tuning.search.history import read_history
 from orchestration.tuning.search.learning.model import GaussianProcess
 from orchestration.tuning.search.learning.scores import scored_by_budget
 from orchestration.tuning.search.next_round import last_hyperparameters
-from orchestration.tuning.space.changes import Change, changes_to
-from orchestration.tuning.space.space import Design
 from orchestration.tuning.steps import ALGORITHMS, CHANGES, DEFAULT, TUNED, stages_between
 from orchestration.tuning.verdict.decision import by_other_aims
 from orchestration.tuning.verdict.rivals import rivals_of

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orchestration.compare.comparison import failures_as_worst, percent_base
-from orchestration.compare.significance import interval
 from orchestration.messages.text import in_words
+from orchestration.space.changes import Change
+from orchestration.space.parameter import Floats, Parameter
+from orchestration.space.space import Space
+from orchestration.statistics.comparison import failures_as_worst, percent_base
+from orchestration.statistics.significance import interval
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.learning.scores import ScoredRuns
-from orchestration.tuning.space.changes import Change
-from orchestration.tuning.space.parameter import Floats, Parameter
-from orchestration.tuning.space.space import Space
 from orchestration.tuning.steps import DEFAULT, TUNED
 from orchestration.tuning.verdict.decision import Decision
 from orchestration.tuning.verdict.estimate import Estimate

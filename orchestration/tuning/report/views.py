@@ -7,9 +7,9 @@ import polars as pl
 from orchestration.messages.text import counted, in_words, printable, value_text
 from orchestration.report.comparison import overview
 from orchestration.report.views import View, view_of
+from orchestration.space.parameter import Parameter
+from orchestration.space.scope import Scope
 from orchestration.tuning.schema import TuneConfig
-from orchestration.tuning.space.parameter import Parameter
-from orchestration.tuning.space.scope import Scope
 from orchestration.tuning.steps import ALGORITHMS
 from orchestration.tuning.verdict.wording import quantity_of
 from problems.families import families

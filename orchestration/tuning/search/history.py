@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from orchestration.compare.cube import Floats, if_feasible
+from orchestration.statistics.cube import Floats, if_feasible
 from orchestration.store.reader import StudyReader
 from orchestration.tuning.aims import LARGEST_COST
 from orchestration.tuning.manifest import TuneManifest

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from orchestration.space.space import Design
 from orchestration.tuning.search.deterministic import without_repeats
 from orchestration.tuning.search.learning.model import GaussianProcess
 from orchestration.tuning.search.learning.proposals import finalists, thompson_designs
@@ -15,7 +16,6 @@ from orchestration.tuning.search.planning.opening import array_round
 from orchestration.tuning.search.planning.rounds import FinishedRound, Round, Trial
 from orchestration.tuning.search.planning.settings import SearchSettings
 from orchestration.tuning.search.race import standings
-from orchestration.tuning.space.space import Design
 
 _FINALISTS, _FEWEST_RUNS_A_FINALIST = 6, 8
 _MOST_REPEATED, _RUNS_A_REPEAT = 6, 25

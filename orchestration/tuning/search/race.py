@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Design
 from orchestration.tuning.search.learning.scores import ScoredRuns
 from orchestration.tuning.search.planning.rounds import FinishedRound
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Design
 
 _MODEL_RUNS = 3  # the model's opinion of a finalist counts as so many runs. It chose them, and so flatters them
 

@@ -8,6 +8,7 @@ import numpy as np
 from orchestration.driver.runner import StepRunner
 from orchestration.messages.progress import say
 from orchestration.plan.steps import COMPARE, Step
+from orchestration.space.space import Design
 from orchestration.store.runs import Columns
 from orchestration.tuning import steps
 from orchestration.tuning.manifest import TuneManifest
@@ -15,7 +16,6 @@ from orchestration.tuning.search.history import read_round
 from orchestration.tuning.search.planning.opening import array_round, rounds_awaited
 from orchestration.tuning.search.planning.rounds import FinishedRound, Round
 from orchestration.tuning.search.planning.time_limit import FIRST_RUNS, affordable_runs
-from orchestration.tuning.space.space import Design
 from sa_engine import InputError
 
 _HOPELESS_RUNS = 30

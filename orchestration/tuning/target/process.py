@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orchestration.execute.processes.child import ChildEnded, ChildProcess
+from orchestration.processes.child import ChildEnded, ChildProcess
 from orchestration.tuning.target.outcome import RETURNED, CallOutcome, outcome_of
 from problems.own.arguments import ShippedValue
 from problems.own.code import UserCode

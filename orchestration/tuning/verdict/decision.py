@@ -5,11 +5,11 @@ from enum import Enum, auto
 
 import numpy as np
 
-from orchestration.compare.comparison import failures_as_worst
-from orchestration.compare.significance import outcome_of_failures
+from orchestration.space.parameter import Floats
+from orchestration.statistics.comparison import failures_as_worst
+from orchestration.statistics.significance import outcome_of_failures
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.learning.rare_runs import Disasters
-from orchestration.tuning.space.parameter import Floats
 from orchestration.tuning.verdict.estimate import Estimate, difference, estimate, may_have_missed
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
+from orchestration.space.parameter import Floats
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.learning.rare_runs import Disasters
-from orchestration.tuning.space.parameter import Floats
 
 _APART = 3  # designs are clearly apart on an instance when they differ by so many times the ranges of their runs
 _LARGEST = 1e60  # on an instance's own scale. The products of four such losses still fit a float

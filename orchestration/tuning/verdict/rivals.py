@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Design
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.learning.scores import ScoredRuns
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Design
 from orchestration.tuning.verdict.estimate import difference, estimate
 
 _FEWEST_PAIRS = 5

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orchestration.compare.cube import cube, if_feasible
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.own_schemes import scheme_types
 from orchestration.plan.steps import COMPARE
+from orchestration.space.space import Design
+from orchestration.statistics.cube import cube, if_feasible
 from orchestration.store.reader import StudyReader
 from orchestration.tuning.manifest import SHORTER, TuneManifest
 from orchestration.tuning.search.history import costs_of, read_history
 from orchestration.tuning.search.learning.scores import ScoredRuns, scored_by_budget
-from orchestration.tuning.space.space import Design
 from orchestration.tuning.steps import ALGORITHMS, name_at
 from orchestration.tuning.verdict.decision import Decision, decide
 

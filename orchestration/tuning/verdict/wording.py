@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orchestration.compare.comparison import HELD_OUT
-from orchestration.compare.wording import ResultTables, fairest_group, feasibility, figure, gaps, is_comparable
 from orchestration.messages.text import counted, in_words, printable
+from orchestration.space.space import Design
+from orchestration.statistics.comparison import HELD_OUT
+from orchestration.statistics.wording import ResultTables, fairest_group, feasibility, figure, gaps, is_comparable
 from orchestration.tuning.aims import ROBUST, Aim
 from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
-from orchestration.tuning.space.space import Design
 from orchestration.tuning.steps import ALGORITHMS, TUNED
 from orchestration.tuning.verdict.decision import Decision, Outcome
 from orchestration.tuning.verdict.estimate import Estimate

@@ -7,7 +7,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from problems.sequencing import Weights
 
 _SETUP = Weights().setup

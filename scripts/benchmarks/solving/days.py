@@ -7,7 +7,7 @@ import numpy as np
 import rdsa
 from ortools.sat.python import cp_model
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from problems.plant.day import Day
 from problems.plant.rules.kinds import Changeover, LongestRun, Spacing
 from scripts import generated

@@ -18,7 +18,7 @@ import openjij
 import rdsa
 from dwave.samplers import SimulatedAnnealingSampler
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from scripts import generated_models
 from scripts.benchmarks.measure import in_turns, launch, reference, seconds_of, table
 from scripts.benchmarks.tuning.task import instance_of

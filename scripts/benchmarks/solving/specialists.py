@@ -11,7 +11,7 @@ import rdsa
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from scipy.optimize import quadratic_assignment
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from problems.tsp.cities import length_of
 from problems.tsp.distances import from_coordinates
 from scripts import generated

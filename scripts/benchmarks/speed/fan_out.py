@@ -20,7 +20,7 @@ from orchestration.execute import backlog
 from orchestration.execute.dispatch import Dispatcher, slices_of
 from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools
-from orchestration.execute.processes.background import Signals
+from orchestration.processes.background import Signals
 from orchestration.store.writer import RunSink, StudyWriter
 from orchestration.study import method, steps
 from problems.sequencing import benchmark_demand, sequencing_problem

@@ -4,7 +4,7 @@ import itertools
 import sys
 from pathlib import Path
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from scripts.benchmarks.measure import in_turns, launch, private_ray_home, table
 
 

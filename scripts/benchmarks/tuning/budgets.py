@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 
 import numpy as np
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from orchestration.tuning.search.next_round import winners
 from orchestration.tuning.search.planning.ladder import Ladder
 from orchestration.tuning.search.planning.settings import SearchSettings

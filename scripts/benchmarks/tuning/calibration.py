@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
+from orchestration.space.parameter import Parameter
+from orchestration.space.space import Space
 from orchestration.tuning.schema import usual_replicates
 from orchestration.tuning.search.learning.scores import ScoredRuns
 from orchestration.tuning.search.next_round import winners
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.parameter import Parameter
-from orchestration.tuning.space.space import Space
 from orchestration.tuning.verdict.decision import Outcome, decide
 from scripts.benchmarks.measure import table
 from scripts.benchmarks.tuning.searching import history_of

@@ -11,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from orchestration.tuning.search.planning.settings import SearchSettings
 from scripts.benchmarks.measure import launch, table
 from scripts.benchmarks.tuning.searching import history_of

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 from scripts.benchmarks.measure import RDSA, table
 
 RUNS, SEEDS = 1000, range(1, 11)

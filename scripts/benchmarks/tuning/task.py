@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestration.tuning.space.annealers import scale_model, schedule_of
-from orchestration.tuning.space.scope import scope_of
-from orchestration.tuning.space.space import Design
+from orchestration.space.annealers import scale_model, schedule_of
+from orchestration.space.scope import scope_of
+from orchestration.space.space import Design
 from problems.families import load_instance
 from problems.family import Instance
 from problems.files.inputs import Inputs

@@ -13,10 +13,10 @@ import numpy as np
 import optuna
 from scipy import stats
 
+from orchestration.space.parameter import Parameter
+from orchestration.space.space import Design, Space
 from orchestration.tuning.search.next_round import winners
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.parameter import Parameter
-from orchestration.tuning.space.space import Design, Space
 from scripts.benchmarks.tuning.searching import history_of
 from scripts.benchmarks.tuning.task import TUNING, Task
 

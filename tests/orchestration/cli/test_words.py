@@ -6,10 +6,10 @@ import polars as pl
 import pytest
 
 from orchestration.cli.parser import parse
-from orchestration.compare.wording import feasibility
 from orchestration.config.request import absolute_references
 from orchestration.execute.worker import BatchResult, Worker, WorkerSetup
 from orchestration.report.document import names_of
+from orchestration.statistics.wording import feasibility
 
 
 @pytest.mark.parametrize(("arguments", "shown"), [([], "COMMAND"), (["--version"], "rdsa 0.")])

@@ -9,8 +9,8 @@ import rdsa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orchestration.tuning.space.entries import checked_expression
-from orchestration.tuning.space.expressions.meaning import holds
+from orchestration.space.entries import checked_expression
+from orchestration.space.expressions.meaning import holds
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 UNIT = {"low": 0, "high": 1}

@@ -10,6 +10,7 @@ from tests.support.own import SCHEMES
 
 ANNEALER = """
 family: sequencing
+relative: false
 schemes: [mine.py]
 budget: {evaluations: 2000}
 initial: {scheme: spread}

@@ -8,13 +8,13 @@ from queue import SimpleQueue
 from typing import Any
 
 from orchestration.execute.pool import Lost, PoolLost, Refused
-from orchestration.execute.processes.background import in_background
 from orchestration.execute.ray.scheduling.cluster import Cluster, Unfit, WorkerHandle
 from orchestration.execute.ray.scheduling.events import Events
 from orchestration.execute.ray.scheduling.records import Node, PendingTask, WorkerSlot
 from orchestration.execute.ray.scheduling.roster import Roster
 from orchestration.execute.ray.scheduling.waiting import WaitingNotice
 from orchestration.execute.ray.scheduling.watch import Watch
+from orchestration.processes.background import in_background
 
 _OVERDUE_SECONDS, _OVERDUE_FACTOR = 15.0, 10  # the factor is of a task's usual time
 _MOST_EARLY_DEATHS = 3

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize
 
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Space
 from orchestration.tuning.search.learning.scores import ScoredRuns
 from orchestration.tuning.search.planning.settings import MOST_DESIGNS
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Space
 
 # Log-normal priors, as a median and a spread, for scores with a variance of 1. The variances are those of the surface,
 # of a run's noise, of what the model cannot follow, of an instance's offset, of a seed's, and of a main effect.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Design, Space
 from orchestration.tuning.search.learning.model import GaussianProcess
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Design, Space
 
 _PARENTS, _CHILDREN, _GENERATIONS = 30, 300, 6
 _NEAR, _ANYWHERE = 700, 200

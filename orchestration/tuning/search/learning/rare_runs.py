@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.tuning.space.parameter import Floats
+from orchestration.space.parameter import Floats
 
 Places = NDArray[np.int64]
 _FACTOR = 8  # by which a very bad run is further from the best than a usual one

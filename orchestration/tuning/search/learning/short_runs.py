@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from orchestration.space.space import Design
 from orchestration.tuning.search.learning.model import GaussianProcess
 from orchestration.tuning.search.planning.rounds import Round
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.space import Design
 
 
 def budget_to_run_at(

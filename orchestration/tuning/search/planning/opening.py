@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from orchestration.space.parameter import Floats
 from orchestration.taguchi.assignment import smallest_array
 from orchestration.tuning.search.planning.rounds import Round
 from orchestration.tuning.search.planning.settings import MOST_DESIGNS, OVERLAP, SearchSettings
-from orchestration.tuning.space.parameter import Floats
 
 _ARRAY_SHARE = 0.25
 _FEWEST_ARRAY_DESIGNS = 30  # of one round, so that the first model has something to learn from

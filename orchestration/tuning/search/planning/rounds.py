@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Design
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Design
 
 Trial = tuple[Design, list[int]]  # a design, and the instances to run it on
 

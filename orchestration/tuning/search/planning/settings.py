@@ -7,11 +7,11 @@ from itertools import takewhile
 
 import numpy as np
 
+from orchestration.space.parameter import Floats
+from orchestration.space.space import Design, Space
 from orchestration.tuning.aims import Aim
 from orchestration.tuning.search.planning.ladder import Ladder
 from orchestration.tuning.search.planning.rounds import Round
-from orchestration.tuning.space.parameter import Floats
-from orchestration.tuning.space.space import Design, Space
 
 _RACE_SHARE, _FEWEST_IN_A_RACE = 0.17, 2
 _WIDTH_PERCENT, MOST_WIDTHS = 15, 100

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from orchestration.space.parameter import Parameter
+from orchestration.space.space import Space
 from orchestration.tuning.search.next_round import next_round
 from orchestration.tuning.search.planning.opening import rounds_awaited
 from orchestration.tuning.search.planning.rounds import FinishedRound
 from orchestration.tuning.search.planning.settings import SearchSettings
-from orchestration.tuning.space.parameter import Parameter
-from orchestration.tuning.space.space import Space
 
 SPACE = Space({name: Parameter(low=0, high=1, default=0.9) for name in "xy"})
 

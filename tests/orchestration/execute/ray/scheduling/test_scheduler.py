@@ -10,10 +10,10 @@ import pytest
 
 from orchestration.execute.dispatch import Dispatcher
 from orchestration.execute.pool import Lost, PoolLost, Refused
-from orchestration.execute.processes.background import Signals
 from orchestration.execute.ray import monitor
 from orchestration.execute.worker import BatchResult
 from orchestration.plan.steps import Cell, Step
+from orchestration.processes.background import Signals
 from tests.support.simulated_cluster import SimulatedCluster, SimulatedPool
 
 CELLS, REPLICATES = 5, 12

@@ -4,7 +4,7 @@ import sys
 import psutil
 import pytest
 
-from orchestration.execute.processes.child import ChildEnded, ChildProcess
+from orchestration.processes.child import ChildEnded, ChildProcess
 from tests.support import children
 from tests.support.command import Driver, wait_until
 from tests.support.paths import ROOT
@@ -68,7 +68,7 @@ def test_ending_takes_every_descendant_and_the_scratch_folder(child, tmp_path):
 def test_so_does_a_parents_death():
     parent = (
         "import time; from tests.support import children\n"
-        "from orchestration.execute.processes.child import ChildProcess\n"
+        "from orchestration.processes.child import ChildProcess\n"
         "child = ChildProcess(children.evaluate); child.send('start_runaways()'); print(*child.receive(), flush=True)\n"
         "time.sleep(600)"
     )

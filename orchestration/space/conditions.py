@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from orchestration.tuning.space.entries import checked_expression
-from orchestration.tuning.space.expressions.meaning import as_text
-from orchestration.tuning.space.expressions.syntax import Call, Constant, Name, names_in, parsed, parts_of
-from orchestration.tuning.space.parameter import Parameter
-from orchestration.tuning.space.space import Space
+from orchestration.space.entries import checked_expression
+from orchestration.space.expressions.meaning import as_text
+from orchestration.space.expressions.syntax import Call, Constant, Name, names_in, parsed, parts_of
+from orchestration.space.parameter import Parameter
+from orchestration.space.space import Space
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 

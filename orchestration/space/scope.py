@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from orchestration.tuning.space import annealers
-from orchestration.tuning.space.annealers import Entries
-from orchestration.tuning.space.conditions import (
+from orchestration.space import annealers
+from orchestration.space.annealers import Entries
+from orchestration.space.conditions import (
     about,
     parents_first,
     reachable,
@@ -16,10 +16,10 @@ from orchestration.tuning.space.conditions import (
     require_names,
     require_sound_conditions,
 )
-from orchestration.tuning.space.entries import RANGE_KEYS, as_entry, parents_of_range, read_parameter
-from orchestration.tuning.space.expressions.syntax import names_in
-from orchestration.tuning.space.parameter import Parameter, is_value
-from orchestration.tuning.space.space import Design, Space
+from orchestration.space.entries import RANGE_KEYS, as_entry, parents_of_range, read_parameter
+from orchestration.space.expressions.syntax import names_in
+from orchestration.space.parameter import Parameter, is_value
+from orchestration.space.space import Design, Space
 from problems.capabilities import CallsUsersFunction, SetUpByUser
 from problems.family import Instance
 from problems.own.code import NO_DEFAULT

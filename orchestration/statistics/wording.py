@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from orchestration.compare.comparison import ALL, HELD_OUT, OF_MEAN
+from orchestration.statistics.comparison import ALL, HELD_OUT, OF_MEAN
 
 ResultTables = dict[str, pl.DataFrame]  # those of tables/, by name
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orchestration.compare.cube import Floats
+from orchestration.statistics.cube import Floats
 
 _MOST_EXACT = 300
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from orchestration.messages.progress import say
 from orchestration.messages.text import in_words
-from orchestration.tuning.space.space import Design, Space
+from orchestration.space.space import Design, Space
 from problems.files.errors import naming_file
 from problems.files.text import read_bytes
 from sa_engine import InputError

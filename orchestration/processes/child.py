@@ -160,7 +160,7 @@ class ChildProcess:
 def _import_path() -> list[str]:
     """This process's, made absolute. The working folder is left out, since it may have a package named like ours."""
     entries = [str(Path(entry).absolute()) for entry in sys.path if entry]
-    return [*entries, str(Path(__file__).parents[3])]
+    return [*entries, str(Path(__file__).parents[2])]
 
 
 def main(module: str, function: str, channel: int, lifeline: int, mark: str, scratch: str | None) -> None:

@@ -6,7 +6,7 @@ from itertools import islice, product
 from typing import Any
 
 from orchestration.config.schedules import make_scheme, scheme_type
-from orchestration.tuning.space.space import Design, Space
+from orchestration.space.space import Design, Space
 from sa_engine import Budget, InputError, Schedule
 from sa_engine.schemes import Surveyed
 from sa_engine.schemes.base import PARTS, Scheme

@@ -2,8 +2,8 @@ import polars as pl
 import pytest
 from scipy.stats import ttest_1samp
 
-from orchestration.compare.comparison import Comparison
 from orchestration.plan.records import ProblemRecord
+from orchestration.statistics.comparison import Comparison
 from orchestration.study.analysis.findings import certainty, robustness
 from orchestration.study.analysis.verdict import verdict
 from orchestration.study.steps import ALGORITHMS

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from orchestration.tuning.space.expressions.meaning import number_of, require_known_functions
-from orchestration.tuning.space.expressions.syntax import names_in, parsed
-from orchestration.tuning.space.parameter import Parameter, Value, is_value
+from orchestration.space.expressions.meaning import number_of, require_known_functions
+from orchestration.space.expressions.syntax import names_in, parsed
+from orchestration.space.parameter import Parameter, Value, is_value
 from sa_engine import InputError
 from sa_engine.errors import is_number, suggestion
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestration.tuning.space.expressions.syntax import Call, Constant, Name, Tree, parsed, parts_of
+from orchestration.space.expressions.syntax import Call, Constant, Name, Tree, parsed, parts_of
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 

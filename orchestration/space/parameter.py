@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from orchestration.tuning.space.expressions.meaning import holds, number_of
-from orchestration.tuning.space.expressions.syntax import names_in
+from orchestration.space.expressions.meaning import holds, number_of
+from orchestration.space.expressions.syntax import names_in
 from sa_engine import InputError
 from sa_engine.errors import is_number
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from orchestration.tuning.space.scope import Scope
-from orchestration.tuning.space.space import Design, Space
+from orchestration.space.scope import Scope
+from orchestration.space.space import Design, Space
 
 
 class Change(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.tuning.space.expressions.meaning import holds
-from orchestration.tuning.space.expressions.syntax import names_in
-from orchestration.tuning.space.parameter import Floats, Parameter, Value
+from orchestration.space.expressions.meaning import holds
+from orchestration.space.expressions.syntax import names_in
+from orchestration.space.parameter import Floats, Parameter, Value
 from sa_engine import InputError
 
 Design = dict[str, Value]

@@ -1,4 +1,4 @@
-from orchestration.execute.processes.host import allowed_cores
+from orchestration.processes.host import allowed_cores
 
 
 def test_slurms_share_of_a_node_limits_the_cores(monkeypatch):

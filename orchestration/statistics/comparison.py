@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orchestration.compare.cube import Floats, cube, if_feasible
-from orchestration.compare.significance import interval, ranks_of, signed_rank_p, t_test_p
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
+from orchestration.statistics.cube import Floats, cube, if_feasible
+from orchestration.statistics.significance import interval, ranks_of, signed_rank_p, t_test_p
 from problems.display import gap_percent
 
 ALL, HELD_OUT = "all", "held out"
