@@ -16,6 +16,8 @@ confirm:
 compare:
   replicates: 10
 schemes: []
+depends_on: []
+on_change: refuse
 budget:
   evaluations: null
   seconds: null

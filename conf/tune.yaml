@@ -16,7 +16,10 @@ space: {}
 forbidden: []
 start: []
 schemes: []
+depends_on: []
+on_change: refuse
 target: null
+command: null
 timeout: null
 scenario: null
 deterministic: false

@@ -6,7 +6,6 @@ from typing import Any, Protocol, runtime_checkable
 from problems.charts import Chart
 from problems.display import Answer
 from problems.family import BestFound, Instance
-from sa_engine import Result
 
 Parameters = Mapping[str, Any]
 
@@ -113,24 +112,6 @@ class SetUpByUser(Protocol):
 
     def can_restore(self, parameters: Parameters) -> bool:
         """Whether a run can go back to its best solution."""
-
-
-class RunMaker(Protocol):
-    """What makes the runs of one instance with one set of parameters."""
-
-    def run_function(self, schedule: Any) -> Callable[[int, bool], Result]:
-        """A function from a seed, and whether to keep a trace, to a run."""
-
-
-@runtime_checkable
-class RunsItself(Protocol):
-    """It is not annealed by rdsa, but runs an algorithm of the user's own."""
-
-    def run_maker(self, parameters: Parameters, halt: Any) -> RunMaker:
-        """What makes its runs. One ends early once `halt[0]` is set."""
-
-    def release(self) -> None:
-        """End whatever its runs have left running."""
 
 
 def verify(instance: Instance, parameters: Parameters) -> None:

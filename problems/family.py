@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from problems.display import Answer, Table, gap_percent, number
 from problems.files.compression import ENDINGS, unpacked_name
 from problems.files.inputs import HeldValue, InputFile
+from problems.own.arguments import SharedFile, ShippedValue
 from problems.own.code import UserCode
 from problems.parameters import Space
 from sa_engine import InputError, Problem
@@ -56,10 +57,10 @@ class Instance:
     solution_title: ClassVar[str] = "Solution"
     value_name: ClassVar[str] = "value"  # of what stands at a position
     counts_from: ClassVar[int] = 0  # as the family's own files do
-    is_annealed: ClassVar[bool] = True  # or else it runs an algorithm of the user's own, whose runs may fail
 
     name: str
     content: str  # a digest of what was read
+    data: SharedFile | ShippedValue | None = None  # what a user's program is given for it
     best_known: float | None = None
     other_inputs: tuple[Path, ...] = ()  # the files that were read beside its own, which an answer must not overwrite
     group: str | None = None
@@ -91,6 +92,10 @@ class Instance:
         """The size of a solution, and the number of moves from one."""
         problem = self.problem(parameters)
         return int(problem.size), int(problem.neighbours)
+
+    def shared_files(self) -> list[SharedFile]:
+        """The files that a worker may need for it."""
+        return [self.data] if isinstance(self.data, SharedFile) else []
 
     def reference(self) -> Reference | None:
         """What gaps are measured from, if that is known without a search."""

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.algorithm import ANNEALER_FILE, AnnealerDesign, read_annealer
 from orchestration.processes.host import allowed_cores
 from orchestration.solving.annealer_choice import TUNED
@@ -116,7 +117,7 @@ def make(name: str) -> None:
     search, file = SEARCHES[name], TUNED / f"{name}.yaml"
     with TemporaryDirectory() as folder:
         instances = search.instances(Path(folder))
-    scope = scope_of(instances[0], SHARED | search.space, {}, ())
+    scope = scope_of(Annealing().signature(instances[0], {}), SHARED | search.space, {})
     present = scope.space().nearest(_values_of(read_annealer(file)))
     defaults = {key: {"default": present.get(key, it.default)} for key, it in scope.parameters.items()}
     space = Space({key: it.model_copy(update=defaults[key]) for key, it in scope.parameters.items()})

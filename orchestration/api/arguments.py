@@ -12,6 +12,7 @@ import numpy as np
 
 from orchestration.driver.frames import StudyFrames
 from orchestration.processes.background import Interrupted
+from orchestration.processes.crash import exits_reported
 from problems.files.grid import is_frame
 from problems.files.inputs import InputFile
 from problems.files.options import InstanceOptions, ReadOptions
@@ -27,7 +28,8 @@ Options = TypeVar("Options", bound=ReadOptions)
 def python_errors() -> Iterator[None]:
     """Pass a signal on to the caller's own handler once the work has stopped, and tell a wrong path as a mistake."""
     try:
-        yield
+        with exits_reported():
+            yield
     except Interrupted as stop:
         signal.raise_signal(stop.number)
         raise KeyboardInterrupt from None

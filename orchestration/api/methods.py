@@ -1,25 +1,27 @@
 """The methods that store runs, by their commands."""
 
 import importlib
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
 from orchestration.config.algorithm import AnnealerDesign, read_annealer
-from orchestration.driver.method import Method
-from orchestration.store.manifest import Manifest, require_manifest
+from orchestration.driver.method import AnyMethod
+from orchestration.store.manifest import stored_command
+from orchestration.store.moves import relocated
 from sa_engine import InputError
 
 _FOLDERS = {"run": "study", "tune": "tuning"}
 
 
-def method_named(command: str) -> Method:
+def method_named(command: str) -> AnyMethod:
     """The method behind a command. Only that one is imported."""
-    return cast(Method, importlib.import_module(f"orchestration.{_FOLDERS[command]}.method").METHOD)
+    return cast(AnyMethod, importlib.import_module(f"orchestration.{_FOLDERS[command]}.method").METHOD)
 
 
-def method_of(folder: Path) -> Method:
+def method_of(folder: Path) -> AnyMethod:
     """The method that stored a folder."""
-    command = require_manifest(folder, Manifest)[0].command
+    command = stored_command(folder)
     if command not in _FOLDERS:
         raise InputError(f"{folder} was made by rdsa {command}, which this rdsa lacks. Upgrade rdsa to open it")
     return method_named(command)
@@ -30,5 +32,6 @@ def given_annealer(study: Path | None, file: Path | None) -> AnnealerDesign | No
     if study and file:
         raise InputError("give a study or an annealer's file, not both")
     if study:
-        return method_of(study).recommended_annealer(study)
+        design = method_of(study).recommended_annealer(study)
+        return replace(design, module=design.module and Path(relocated(str(design.module), study)))
     return read_annealer(file) if file else None

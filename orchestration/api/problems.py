@@ -9,6 +9,7 @@ from problems.families import family_of_value
 from problems.files.grid import is_frame
 from problems.files.inputs import held_reference
 from problems.own.held import HeldCode, the_object_itself
+from problems.own.shipping import CodeTable, modules_of_the_user
 from sa_engine import InputError, Problem
 from sa_engine.forms.given import OBJECT, lacking_in, makes_a_problem, says_maximise
 
@@ -40,6 +41,7 @@ class GivenProblems:
         has_file: bool = False,
     ) -> None:
         self.held: dict[str, Any] = {}
+        self.table = CodeTable(modules_of_the_user())
         if setup is not None and (target is not None or has_file):
             raise InputError("give setup=, or a target, or a file of your own, but not two of them")
         if setup is None and target is None and not has_file:
@@ -53,8 +55,8 @@ class GivenProblems:
             setup = the_object_itself
         if maximise and setup is None and target is None:
             raise InputError("maximise is for an object or a function. In a file, write MAXIMISE = True")
-        self.setup = None if setup is None else _held_code(setup, "setup", maximise, others)
-        self.target = None if target is None else _held_code(target, "run", maximise, others)
+        self.setup = None if setup is None else _held_code(setup, "setup", maximise, others, self.table)
+        self.target = None if target is None else _held_code(target, "run", maximise, others, self.table)
 
     def references(self, instances: list[Any]) -> list[str]:
         """What config holds for some of the instances."""
@@ -100,11 +102,13 @@ def _require_problem(instance: Any) -> None:
     )
 
 
-def _held_code(function: Callable[..., Any], role: str, maximise: bool, instances: list[Any]) -> HeldCode:
+def _held_code(
+    function: Callable[..., Any], role: str, maximise: bool, instances: list[Any], table: CodeTable
+) -> HeldCode:
     if not callable(function):
         raise InputError(f"setup must be a class or a function, not {function!r:.60}")
     if function is the_object_itself:
         name = type(instances[0]).__name__
     else:
         name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
-    return HeldCode(name, role, function, maximise=bool(maximise) or says_maximise(function))
+    return HeldCode(name, role, function, table, maximise=bool(maximise) or says_maximise(function))

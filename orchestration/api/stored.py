@@ -57,7 +57,7 @@ def aggregate(folder: File, *overrides: str, out: File | None = None) -> StudyFr
         path = as_path(folder)
         method = method_of(path)
         document = stored.aggregate(method, path, as_overrides(overrides), as_path(out or folder))
-        return stored.frames_of(method, path, document.results)
+        return stored.frames_of(method, path, document)
 
 
 def replay(folder: File, run: str, **options: Any) -> dict[str, Any]:

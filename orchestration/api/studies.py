@@ -173,6 +173,7 @@ def _with_problems(
         held=given.held,
         held_setup=given.setup,
         held_target=given.target,
+        code_table=given.table if given.target else request.code_table,
     )
 
 
@@ -183,4 +184,4 @@ def _run_one_job(command: str, request: StudyRequest) -> StudyFrames:
         raise InputError(f"this config makes a multirun of {len(jobs)} jobs. From Python, call rdsa.{command} for each")
     documents = []
     run_jobs(method, jobs, f"call rdsa.{command} again with the same arguments", lambda _, it: documents.append(it))
-    return frames_of(method, jobs[0].folder, documents[0].results, warn=True)
+    return frames_of(method, jobs[0].folder, documents[0], warn=True)

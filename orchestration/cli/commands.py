@@ -14,7 +14,7 @@ from orchestration.api.methods import given_annealer, method_named, method_of
 from orchestration.cli.parser import read_options
 from orchestration.config.compose import as_yaml
 from orchestration.config.request import StudyRequest
-from orchestration.driver.method import Job
+from orchestration.driver.method import AnyJob
 from orchestration.driver.planning import configs_as_yaml, plan_jobs
 from orchestration.solving.request import SolveRequest
 from orchestration.worksheet.requests import AnalyzeRequest, DesignRequest
@@ -56,7 +56,7 @@ def run(arguments: Namespace) -> None:
 tune = run
 
 
-def _print_finished(job: Job, document: Any) -> None:
+def _print_finished(job: AnyJob, document: Any) -> None:
     from orchestration.driver.reporting import print_report
     from orchestration.report.terminal import write
 

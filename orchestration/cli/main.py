@@ -21,10 +21,12 @@ def main(arguments: Sequence[str]) -> int:
     from orchestration.execute.pool import RunFailed
     from orchestration.messages.progress import say
     from orchestration.processes.background import Interrupted
+    from orchestration.processes.crash import exits_reported
     from sa_engine.errors import InputError
 
     try:
-        getattr(commands, parsed.command)(parsed)
+        with exits_reported():
+            getattr(commands, parsed.command)(parsed)
         sys.stdout.flush()
     except InputError as error:
         say(f"rdsa: {error}")

@@ -104,6 +104,7 @@ def _add_stored_runs(command: argparse.ArgumentParser, config_name: str) -> None
     add("--problem", help="a file, folder or benchmark to design on, or your own .py; repeatable", **instances)
     add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
     _add_best_known(command)
+    add("--depends-on", help="another file or folder that the runs depend on; repeatable", **instances)
     add("--dry-run", action="store_true", help="show the plan, the number of runs and an estimated time")
     add("--multirun", "-m", action="store_true", help="do it for each value of overrides such as seed=1,2,3")
     _add_overrides(command)
@@ -124,6 +125,8 @@ def _add_tune(commands: Any) -> None:
     _add_stored_runs(command, "tune")
     what = "tune the run(instance, seed, **parameters) of this file in place of an annealer"
     command.add_argument("--target", type=_path, metavar="PY", help=what)
+    what = "or tune this program, with {instance}, {seed}, {budget} and each {parameter} filled in"
+    command.add_argument("--command", dest="program", metavar="WORDS", help=what)
     command.add_argument("--scenario", type=_path, metavar="FILE", help="tune the runner of this irace scenario")
 
 

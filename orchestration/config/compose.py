@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ from sa_engine.errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").is_file() else _PACKAGE.parent / "conf"
+_COMPOSING = threading.Lock()  # Hydra keeps its state in a global
 MOST_JOBS = 10_000
 _UNUSED = ("run.dir", "sweep.dir", "sweep.subdir", "launcher", "sweeper._target_", "job.env_set", "callbacks")
 # Those under which a user adds keys of their own.
@@ -194,6 +196,7 @@ def _compose(source: ConfigSource) -> DictConfig:
         f"hydra.searchpath=[{QuotedString(f'file://{folder}', Quote.single).with_quotes()}]" for folder in folders[1:]
     ]
     with (
+        _COMPOSING,
         warnings.catch_warnings(),
         _callers_hydra_set_aside(),
         initialize_config_dir(str(folders[0]), version_base="1.3"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from orchestration.config.compose import (
     MOST_JOBS,
@@ -17,7 +17,7 @@ from orchestration.config.compose import (
     register,
     with_open_keys,
 )
-from orchestration.config.schema import ProblemConfig, SectionType, validated
+from orchestration.config.schema import MethodConfig, ProblemConfig, validated
 from orchestration.messages.progress import say
 from problems.families import benchmarks
 from problems.files.errors import naming_file
@@ -26,7 +26,10 @@ from problems.files.options import InstanceOptions
 from problems.files.text import decode, read_bytes
 from problems.own.code import UserCode
 from problems.own.module import UserModule
+from problems.own.shipping import CodeTable
 from sa_engine import InputError
+
+Config = TypeVar("Config", bound=MethodConfig)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class StudyRequest:
     multirun: bool = False
     copy_from: Path | None = None  # a study whose config and runs this one begins with
     target: Path | None = None
+    program: str | None = None  # the words of --command
+    depends_on: Sequence[str] = ()
     scenario: Path | None = None
     best_known: InputFile | None = None
     # Only from Python:
@@ -50,18 +55,19 @@ class StudyRequest:
     held: Mapping[str, Any] = field(default_factory=dict)  # the instances that are values, by their references
     held_setup: UserCode | None = None
     held_target: UserCode | None = None
+    code_table: CodeTable = field(default_factory=lambda: CodeTable([]))  # of the held functions and values
 
     @cached_property
     def inputs(self) -> Inputs:
         """The instance files, as far as they have been read."""
         return Inputs(self.options, self.held)
 
-    def user_code(self, reference: str, *, is_target: bool = False) -> UserCode:
-        """The problem's or the target's code that config names."""
+    def user_code(self, reference: str) -> UserCode:
+        """The problem's code that config names."""
         if not is_held(reference):
-            return UserModule.read(Path(reference)).imported_afresh(may_differ=is_target)
-        if code := self.held_target if is_target else self.held_setup:
-            return code
+            return UserModule.read(Path(reference)).imported_afresh()
+        if self.held_setup:
+            return self.held_setup
         raise not_at_hand(reference)
 
     def config_sources(self) -> list[tuple[ConfigSource, list[str]]]:
@@ -104,9 +110,9 @@ def register_benchmarks() -> None:
         register(name, {"defaults": ["custom", "_self_"], "instances": [name]}, group="problem")
 
 
-def absolute_references(references: Sequence[str]) -> list[str]:
-    """Make paths absolute, and leave other references as they are."""
-    return [name if name in benchmarks() or is_held(name) else str(Path(name).absolute()) for name in references]
+def absolute(reference: str) -> str:
+    """A path made absolute, or any other reference as it is."""
+    return reference if reference in benchmarks() or is_held(reference) else str(Path(reference).absolute())
 
 
 def _with_lists_read(references: Sequence[str]) -> list[str]:
@@ -139,16 +145,16 @@ def problem_config(values: Any, request: StudyRequest, *, is_own: bool = False) 
     if not (files or inherited or module or is_own):
         raise InputError("no problem is named: give --problem FILE, problem.instances or problem.module")
     return ProblemConfig(
-        instances=absolute_references(_with_lists_read(files or inherited)),
-        test=absolute_references(_with_lists_read(request.test or problem.test)),
-        module=module and absolute_references([module])[0],
+        instances=list(map(absolute, _with_lists_read(files or inherited))),
+        test=list(map(absolute, _with_lists_read(request.test or problem.test))),
+        module=module and absolute(module),
         parameters=problem.parameters,
     )
 
 
-def method_config(model: type[SectionType], values: dict[str, Any], problem: ProblemConfig) -> SectionType:
-    """Validate the composed values of a method with stored runs, which all have a problem, schemes and an executor."""
-    config: Any = validated(model, values | {"problem": problem.model_dump()})
+def method_config(model: type[Config], values: dict[str, Any], problem: ProblemConfig, request: StudyRequest) -> Config:
+    """Validate the composed values of a method with stored runs, and make their paths absolute."""
+    config = validated(model, values | {"problem": problem.model_dump()})
     if config.executor.address and config.executor.kind != "cluster":
         raise InputError("executor.address needs executor=cluster")
-    return config.model_copy(update={"schemes": absolute_references(config.schemes)})
+    return config.model_copy(update={"depends_on": [*config.depends_on, *request.depends_on]}).with_paths(absolute)

@@ -1,7 +1,8 @@
 """The options that methods share. Each is defined once: conf/ has its value, and the manual this description."""
 
 import re
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -94,6 +95,43 @@ class BudgetConfig(Section):
         if self.evaluations and self.seconds:
             raise InputError("budget.evaluations and budget.seconds are both set. Keep one")
         return Budget(**dict(self)) if self.evaluations or self.seconds else None
+
+
+class AnalysisConfig(Section):
+    confidence: float = option("The level of intervals and tests.", gt=0, lt=1)
+
+
+class MethodConfig(Section):
+    """The options of every method that stores runs."""
+
+    seed: Seed = option("Every run's seed comes from this and the run's identity, as do a search's choices.")
+    problem: ProblemConfig
+    objective: ObjectiveConfig
+    schemes: list[str] = option("Python files with schemes of your own.", default=[])
+    depends_on: list[str] = option(
+        "Further files or folders that the runs depend on, so that an edit is noticed. `--depends-on` adds one.",
+        default=[],
+    )
+    on_change: Literal["refuse", "redo", "keep"] = option(
+        "What resuming does if code or data has changed: `refuse`, `redo` the stored runs, or `keep` them.",
+        default="refuse",
+    )
+    optima: OptimaConfig
+    analysis: AnalysisConfig
+    executor: ExecutorConfig
+
+    @property
+    def goes_by_clock(self) -> bool:
+        """Whether runs end after some seconds."""
+        raise NotImplementedError
+
+    def with_paths(self, changed: Callable[[str], str]) -> Self:
+        """This config, with each value that may be a path passed through `changed`."""
+        problem = self.problem
+        lists = {"instances": list(map(changed, problem.instances)), "test": list(map(changed, problem.test))}
+        problem = problem.model_copy(update=lists | {"module": problem.module and changed(problem.module)})
+        files = {"schemes": list(map(changed, self.schemes)), "depends_on": list(map(changed, self.depends_on))}
+        return self.model_copy(update={"problem": problem, **files})
 
 
 class DesignForABudget(AnnealerConfig):

@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestration.execute.worker import columns_of, result_of_a_call
+from orchestration.algorithms.base import Run
+from orchestration.algorithms.outcome import Outcome
+from orchestration.algorithms.program import arguments_of
+from orchestration.execute.columns import columns_of
 from orchestration.plan.steps import Cell, Step
+from orchestration.store.manifest import Kind
 from orchestration.store.writer import RunSink, StudyWriter
 from problems.own.instance import parameter_key
-from sa_engine import Result
 
-_NODE = "copied"
+COPIED = "copied"  # in place of a run's node
 
 
-def first_of_their_kind(step: Step) -> NDArray[np.bool_]:
-    """Which cells' runs are like those of no earlier cell, as a column."""
-    keys = [(cell.problem, parameter_key(cell.algorithm.parameters), cell.seed_key) for cell in step.cells]
+def unique_cells(step: Step) -> NDArray[np.bool_]:
+    """A mask of the cells that are not duplicates of earlier ones, as a column."""
+    keys = [(cell.problem, parameter_key(arguments_of(cell.configuration)), cell.seed_key) for cell in step.cells]
     firsts = {key: place for place, key in reversed(list(enumerate(keys)))}
     return np.isin(np.arange(len(keys)), list(firsts.values()))[:, None]
 
 
-def copy_runs(store: StudyWriter[Any], step: Step, sources: Sequence[Step]) -> None:
+def copy_runs(store: StudyWriter[Kind], step: Step, sources: Sequence[Step]) -> None:
     """Store a copy for each run that a step lacks, and that one of the `sources` has. A copy takes no time."""
     known = {}
     for source in (source for source in sources if store.files(source.name)):
@@ -38,14 +41,14 @@ def copy_runs(store: StudyWriter[Any], step: Step, sources: Sequence[Step]) -> N
             copies.append((place, before + 1, seed, _result(stored)))
     if copies:
         sink = RunSink(store, step, 0.0)
-        sink.add(columns_of(copies, _NODE))
+        sink.add(columns_of(copies, COPIED))
         sink.flush()
 
 
 def _key(cell: Cell, seed: int) -> tuple[str, str, int]:
-    return cell.problem, parameter_key(cell.algorithm.parameters), seed
+    return cell.problem, parameter_key(arguments_of(cell.configuration)), seed
 
 
-def _result(row: dict[str, Any]) -> Result:
+def _result(row: dict[str, Any]) -> Run:
     cost = math.nan if row["energy"] is None else row["energy"]
-    return result_of_a_call(cost, row["stop_reason"], 0.0, row["error"])
+    return Outcome(cost, row["stop_reason"], row["error"], 0.0)

@@ -3,12 +3,15 @@
 import importlib
 import shlex
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
-from orchestration.driver.method import Job, Method
+from orchestration.driver.method import AnyJob, AnyMethod
 from orchestration.execute.first_use import loop_compiled_meanwhile
-from orchestration.execute.pool import PoolLost, Refused, RunFailed
+from orchestration.execute.pool import Pool, PoolLost, Refused, RunFailed
 from orchestration.execute.pools import Pools
+from orchestration.execute.serial import SerialPool
 from orchestration.messages.progress import say
 from orchestration.processes.background import Interrupted, Signals, in_background
 from sa_engine import InputError
@@ -18,7 +21,9 @@ if TYPE_CHECKING:
     from orchestration.report.document import Document
 
 
-def run_jobs(method: Method, jobs: Sequence[Job], to_resume: str, finished: Callable[[Job, "Document"], None]) -> None:
+def run_jobs(
+    method: AnyMethod, jobs: Sequence[AnyJob], to_resume: str, finished: Callable[[AnyJob, "Document"], None]
+) -> None:
     """Carry out each job, and hand its report to `finished`. `to_resume` is what a user would repeat to go on."""
     resume = f"Finished runs are kept. To resume:\n  {to_resume}"
     with Signals().caught() as signals:
@@ -50,13 +55,14 @@ def run_jobs(method: Method, jobs: Sequence[Job], to_resume: str, finished: Call
             pools.close()
 
 
-def _needs_compiled_loop(job: Job) -> bool:
+def _needs_compiled_loop(job: AnyJob) -> bool:
     instance = job.problems.first
+    anneals = any(algorithm.anneals for algorithm in job.problems.algorithms.values())
     is_here = job.manifest.config.executor.kind != "cluster"
-    return is_here and instance.is_annealed and instance.is_compiled and not job.problems.scheme_files
+    return is_here and anneals and instance.is_compiled and not job.manifest.schemes
 
 
-def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Document":
+def _run_job(method: AnyMethod, job: AnyJob, pools: Pools, *, is_last: bool) -> "Document":
     signals = pools.signals
     for note in job.problems.notes():
         say(note)
@@ -67,17 +73,20 @@ def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Docum
     from orchestration.driver.reporting import write_report
     from orchestration.driver.resume import open_for_writing
     from orchestration.driver.runner import StepRunner
+    from orchestration.driver.spot_check import SpotCheck
     from orchestration.store.writer import locked
 
     with locked(job.folder, method.manifest_type) as stored:
-        store = open_for_writing(job, stored)
+        with closing(SerialPool()) as here:
+            spot_check = SpotCheck(job.problems, partial(_fresh_pool, job, pools, here), signals)
+            store = open_for_writing(method, job, stored, spot_check)
         preparing = in_background(lambda: _prepare(job))
         method.run(StepRunner(store, job.problems, pools, preparing))
         signals.wait_for(preparing.result)
         if is_last:
             pools.begin_closing()
         store.require_whole()
-        results = method.results(store, job.manifest.config.analysis)
+        results = method.results_with_caveats(store, job.manifest.config.analysis)
         signals.check()
         document = method.document(results)
         write_report(document, job.folder)
@@ -85,9 +94,17 @@ def _run_job(method: Method, job: Job, pools: Pools, *, is_last: bool) -> "Docum
     return document
 
 
-def _prepare(job: Job) -> None:
+def _fresh_pool(job: AnyJob, pools: Pools, here: SerialPool) -> Pool:
+    """For a few runs, which are not worth starting Ray for. A cluster's programs may be on its nodes alone."""
+    executor = job.manifest.config.executor
+    pool = pools.get(executor) if executor.kind == "cluster" else here
+    pool.share(job.problems.worker_setup())
+    return pool
+
+
+def _prepare(job: AnyJob) -> None:
     """Compile, and load the report's libraries. There is time for that while Ray starts."""
     # A built-in kernel has seldom changed, and loading it here too would only slow the workers. They can compile it.
     if job.manifest.config.executor.kind == "local" and (job.problems.first.module or not has_compiled_loop()):
-        job.problems.compile()
+        job.problems.warm_up()
     importlib.import_module("scipy.special")

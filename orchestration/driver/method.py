@@ -1,16 +1,17 @@
 """What a method with stored runs provides. Everything else about running, resuming and reporting is shared."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource
 from orchestration.config.request import StudyRequest
+from orchestration.config.schema import AnalysisConfig, MethodConfig
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.plan.steps import Step
-from orchestration.store.manifest import package_versions, require_manifest
+from orchestration.store.manifest import Kind, Manifest, package_versions, require_manifest
 
 if TYPE_CHECKING:
     from orchestration.driver.preview import Preview
@@ -19,64 +20,82 @@ if TYPE_CHECKING:
     from orchestration.report.document import Document
     from orchestration.store.reader import StudyReader
 
+Config = TypeVar("Config", bound=MethodConfig)
+Analysis = TypeVar("Analysis", bound=AnalysisConfig)
+Found = TypeVar("Found", bound="Results")
+
 
 @dataclass(frozen=True)
-class Job:
-    """One study or search to carry out. A multirun has several."""
+class Job(Generic[Kind]):
+    """One study, search or comparison to carry out. A multirun has several."""
 
-    manifest: Any
+    manifest: Kind
     problems: ProblemSet
     folder: Path
     request: StudyRequest
 
 
-class Method:
-    """`rdsa run` or `rdsa tune`. The driver calls these methods in their order here.
+class Method(Generic[Config, Kind, Analysis, Found]):
+    """A command that stores runs. The driver calls these methods in their order here.
 
     Those from `run` on import what they need themselves, so that a mistake in config is told before Polars has loaded.
     """
 
-    manifest_type: ClassVar[type[Any]]
+    manifest_type: type[Kind]
 
-    def configure(self, request: StudyRequest, source: ConfigSource) -> Any:
+    def configure(self, request: StudyRequest, source: ConfigSource) -> Config:
         """Compose the config, and check all that needs no instance."""
         raise NotImplementedError
 
-    def load(self, config: Any, request: StudyRequest) -> tuple[Any, ProblemSet]:
-        """Read the instances. Return them after the manifest, which `new_manifest` makes."""
+    def load(self, config: Config, request: StudyRequest) -> tuple[Kind, ProblemSet]:
+        """Read the instances and the algorithms. Return them after the manifest, which `new_manifest` makes."""
         raise NotImplementedError
 
-    def run(self, runner: "StepRunner") -> None:
+    def run(self, runner: "StepRunner[Kind]") -> None:
         """Plan each step, and have the runner complete it."""
         raise NotImplementedError
 
-    def results(self, store: "StudyReader[Any]", analysis: Any) -> "Results":
+    def results(self, store: "StudyReader[Kind]", analysis: Analysis) -> Found:
         """Compute every table and finding from the stored runs."""
         raise NotImplementedError
 
-    def document(self, results: Any) -> "Document":
+    def document(self, results: Found) -> "Document":
         """Lay the results out for the page and the terminal."""
         raise NotImplementedError
 
-    def preview(self, job: Job) -> "Preview":
+    def preview(self, job: Job[Kind]) -> "Preview":
         """Say what `--dry-run` shows."""
         raise NotImplementedError
 
-    def stored_steps(self, manifest: Any) -> Iterable[Step]:
-        """Plan again the steps that have been begun, for `rdsa replay`."""
+    def stored_steps(self, manifest: Kind) -> Iterable[Step]:
+        """Plan again the steps that have been begun, so that their runs can be made again."""
         raise NotImplementedError
 
     def recommended_annealer(self, folder: Path) -> AnnealerDesign:
         """The annealer that a finished folder hands on, with any schemes of the user's own loaded."""
-        return cast(AnnealerDesign, require_manifest(folder, self.manifest_type)[0].annealer(runnable=True))
+        return require_manifest(folder, self.manifest_type)[0].annealer(runnable=True)
 
-    def new_manifest(self, config: Any, problems: ProblemSet, **own_fields: Any) -> Any:
+    def new_manifest(self, config: Config, problems: ProblemSet, **own_fields: Any) -> Kind:
         """The manifest of a folder that has no runs yet."""
         return self.manifest_type(
             versions=package_versions(),
             config=config,
-            schemes=problems.scheme_files,
+            algorithms={key: algorithm.record() for key, algorithm in problems.algorithms.items()},
             tuning=problems.tuning,
             testing=problems.testing,
             **own_fields,
         )
+
+    def results_with_caveats(self, store: "StudyReader[Kind]", analysis: Analysis) -> Found:
+        """The results, with a warning for each change that the stored runs were kept through."""
+        results = self.results(store, analysis)
+        mixed = [
+            f"Some runs are from before a change, and were kept with on_change=keep: {change}."
+            for change in store.manifest.kept_through
+        ]
+        return replace(results, warnings=[*mixed, *results.warnings])
+
+
+# As the driver sees any of them. Its `Any` only says that the driver passes those types through without knowing them.
+AnyMethod = Method[Any, Any, Any, Any]
+AnyJob = Job[Manifest]

@@ -2,23 +2,24 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from orchestration.config.compose import as_yaml
 from orchestration.config.request import StudyRequest
-from orchestration.driver.method import Job, Method
+from orchestration.driver.method import AnyJob, AnyMethod, Job
 from orchestration.driver.problem_set import ProblemSet
-from problems.capabilities import former_contents
+from orchestration.store.manifest import Manifest
 from sa_engine import InputError
 
 
-def configs_as_yaml(method: Method, request: StudyRequest) -> str:
+def configs_as_yaml(method: AnyMethod, request: StudyRequest) -> str:
     texts = [as_yaml(method.configure(request, source).model_dump()) for source, _ in request.config_sources()]
     return "".join(f"---\n{text}" for text in texts) if len(texts) > 1 else "".join(texts)
 
 
-def plan_jobs(method: Method, request: StudyRequest) -> list[Job]:
+def plan_jobs(method: AnyMethod, request: StudyRequest) -> list[AnyJob]:
     jobs, out = [], request.out
     for source, varying in request.config_sources():
         manifest, problems = method.load(method.configure(request, source), request)
@@ -38,15 +39,18 @@ def _digest(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:8]
 
 
-def _usual_folder(manifest: Any, problems: ProblemSet, varying: list[str]) -> Path:
+def _usual_folder(manifest: Manifest, problems: ProblemSet, varying: list[str]) -> Path:
     """Named by what decides the results, so that the same command resumes and another gets a folder of its own."""
-    instances = [problems.instances[record.name] for record in problems.tuning + problems.testing]
+    names = [record.name for record in problems.tuning + problems.testing]
 
-    def named(contents: tuple[str, ...]) -> Path:
-        settings = sorted(manifest.result_settings().items())
-        known_by = [(instance.name, content) for instance, content in zip(instances, contents, strict=True)]
-        digest = _digest((settings, known_by, *(file.source for file in manifest.schemes)))
-        return Path("results") / _file_name("-".join([instances[0].name, *varying, digest]))
+    def named(settings: dict[str, Any], contents: Sequence[str], *code: str) -> Path:
+        known_by = list(zip(names, contents, strict=True))
+        digest = _digest((sorted(settings.items()), known_by, *(file.source for file in manifest.schemes), *code))
+        return Path("results") / _file_name("-".join([names[0], *varying, digest]))
 
-    former = [named(contents) for contents in zip(*map(former_contents, instances), strict=True)]
-    return next((folder for folder in former if folder.is_dir()), named(tuple(it.content for it in instances)))
+    contents = [problems.instances[name].content for name in names]
+    for former in [*zip(*map(problems.former_contents, names), strict=True), contents]:
+        if (folder := named(manifest.former_settings(), former)).is_dir():
+            return folder
+    code = [digest for record in manifest.algorithms.values() for digest in (record.digests or {}).values()]
+    return named(manifest.result_settings(), contents, *code)

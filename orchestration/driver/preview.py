@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from orchestration.driver.method import Job
+from orchestration.driver.method import AnyJob
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.pools import cores_of
 from orchestration.execute.worker import Worker
@@ -33,7 +33,7 @@ class Preview:
     growth: dict[str, float] = field(default_factory=dict)  # by stage: how much longer its runs are than those
 
 
-def show_preview(job: Job, preview: Preview) -> None:
+def show_preview(job: AnyJob, preview: Preview) -> None:
     """Print the plan, and an estimate of its time."""
     for view in preview.views:
         show(view)
@@ -63,12 +63,12 @@ def _timed_sample(cells: Sequence[Cell], problems: ProblemSet) -> tuple[list[flo
     deadline = math.inf
     try:
         for index in np.random.default_rng(0).permutation(len(cells)):
-            run = worker.run_function(cells[index].problem, cells[index].algorithm)
+            run = worker.run_function(cells[index].problem, cells[index].configuration)
             result = run(int(index), False)
             if result.error:
                 errors.append(result.error)
-            seconds.append(result.seconds)  # without the start of a target's process, which is paid only once
-            deadline = min(deadline, time.monotonic() - result.seconds + _SAMPLE_SECONDS)
+            seconds.append(result.seconds or 0.0)  # without the start of a target's process, which is paid only once
+            deadline = min(deadline, time.monotonic() - seconds[-1] + _SAMPLE_SECONDS)
             may_stop = len(errors) < len(seconds) or len(errors) >= _FEWEST_FAILURES
             if time.monotonic() > deadline and may_stop:
                 break

@@ -1,74 +1,75 @@
-"""The instances of a study, read, checked and ready for the workers."""
+"""The instances and the algorithms of a job, read, checked and ready for the workers."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from orchestration.config.own_schemes import SchemeFile
+from orchestration.algorithms.base import MAIN, Algorithm, Configuration
 from orchestration.config.request import StudyRequest
-from orchestration.config.schema import ObjectiveConfig, ProblemConfig
-from orchestration.execute.worker import WorkerSetup, run_maker
+from orchestration.config.schema import MethodConfig
+from orchestration.execute.worker import WorkerSetup
 from orchestration.messages.text import in_words
 from orchestration.plan.records import ProblemRecord
 from problems.best_known import with_best_known
-from problems.capabilities import SetUpByUser, former_contents, verify
+from problems.capabilities import SetUpByUser, former_contents
 from problems.families import benchmarks, expand, load_instance
 from problems.family import Instance
+from problems.own.data import DataInstance
+from problems.own.instance import parameter_key
 from sa_engine import InputError
-
-ParameterSets = Sequence[dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class ProblemSet:
-    """The instances by name, and the records of those to design on and of those to compare on."""
+    """The instances and algorithms by name, and the records of the instances to design on and to compare on."""
 
     instances: dict[str, Instance]
+    algorithms: dict[str, Algorithm]
     tuning: list[ProblemRecord]
     testing: list[ProblemRecord]
-    parameter_sets: ParameterSets  # those that are known before any run
-    scheme_files: list[SchemeFile] = field(default_factory=list)
-    samples: ParameterSets = ()  # of those that a search may choose, to be checked on the first instance
+    configurations: Sequence[Configuration]  # those that are known before any run, one for each set of parameters
+    samples: Sequence[Configuration] = ()  # of those that a search may choose, to be checked on the first instance
 
     @property
     def first(self) -> Instance:
         return self.instances[self.tuning[0].name]
 
     def worker_setup(self) -> WorkerSetup:
-        return WorkerSetup(self.instances, [file.module() for file in self.scheme_files])
+        return WorkerSetup(self.instances, self.algorithms)
 
     def notes(self) -> list[str]:
         notes = [f"{name}: {note}" for name, it in self.instances.items() for note in it.notes]
         return [*notes, *self.first.advice]
 
     def verify(self) -> None:
-        """Check a user's functions against each other, and that their schemes compile."""
+        """Refuse whatever the algorithms can see to be wrong before any run."""
         for instance in self.instances.values():
-            for parameters in self.parameter_sets:
-                verify(instance, parameters)
-        for parameters in self.samples:
+            for configuration in self.configurations:
+                self.algorithms[configuration.algorithm].verify(instance, configuration)
+        for sample in self.samples:
             try:
-                verify(self.first, parameters)
-                if self.first.module is None and self.first.is_annealed:
-                    self.first.problem(parameters)
+                self.algorithms[sample.algorithm].verify(self.first, sample)
             except InputError as error:
-                raise InputError(f"with {in_words(parameters)}: {error}") from None
-        if self.scheme_files:
-            self.compile()
+                raise InputError(f"with {in_words(sample.parameters)}: {error}") from None
 
-    def compile(self) -> None:
+    def warm_up(self) -> None:
         """Fill this machine's kernel cache."""
-        worker_setup = self.worker_setup()
-        for parameters in self.parameter_sets:
-            try:
-                run_maker(self.first, dict(parameters), None, worker_setup.own_schemes())
-            except Exception as error:
-                raise InputError(worker_setup.explain(error, self.first)) from None
+        for configuration in self.configurations:
+            self.algorithms[configuration.algorithm].warm_up(self.first, configuration)
+
+    def former_contents(self, name: str) -> list[str]:
+        """The digests that earlier releases gave to an instance, if those differ from today's."""
+        instance = self.instances[name]
+        with_algorithm = self.algorithms[MAIN].former_contents(instance) if MAIN in self.algorithms else []
+        return [*former_contents(instance), *with_algorithm]
 
     def has_content(self, record: ProblemRecord) -> bool:
         """Whether a stored record is of the instance that has its name now."""
-        instance = self.instances.get(record.name)
-        return instance is not None and record.content in (instance.content, *former_contents(instance))
+        if record.name not in self.instances:
+            return False
+        return record.content == self.instances[record.name].content or record.content in self.former_contents(
+            record.name
+        )
 
 
 @dataclass(frozen=True)
@@ -79,51 +80,73 @@ class LoadedInstances:
     tuning: list[str]
     testing: list[str]
 
-    def prepared(self, parameter_sets: ParameterSets, scheme_files: list[SchemeFile]) -> ProblemSet:
-        instances = {
-            name: instance.prepared(parameter_sets) if isinstance(instance, SetUpByUser) else instance
-            for name, instance in self.instances.items()
-        }
-        records = {name: _record(instance, parameter_sets) for name, instance in instances.items()}
+    @property
+    def first(self) -> Instance:
+        return self.instances[self.tuning[0]]
+
+    def prepared(
+        self,
+        algorithms: dict[str, Algorithm],
+        configurations: Sequence[Configuration],
+        samples: Sequence[Configuration] = (),
+    ) -> ProblemSet:
+        """Set the problems up for `configurations`. With `samples`, the workers must be able to for any others."""
+        configurations = list({(it.algorithm, parameter_key(it.parameters)): it for it in configurations}.values())
+        parameter_sets = [it.parameters for it in configurations if algorithms[it.algorithm].anneals]
+        may_fail = not all(algorithm.anneals for algorithm in algorithms.values())
+        instances = dict(self.instances)
+        for name, instance in self.instances.items():
+            if parameter_sets and isinstance(instance, SetUpByUser):
+                instances[name] = prepared = instance.prepared(parameter_sets)
+                if samples and isinstance(prepared, SetUpByUser):
+                    instances[name] = prepared.portable(parameter_sets[0])
+        records = {name: _record(instance, parameter_sets, may_fail) for name, instance in instances.items()}
         if len({(record.constrained, record.solutions) for record in records.values()}) > 1:
             raise InputError("setup() must return the same form for every instance, with violation() in all or none")
         if len({record.maximise for record in records.values()}) > 1:
             raise InputError("either every instance must maximise, or none")
-        for name in self.tuning:
+        for name in self.tuning if parameter_sets else ():
             if not records[name].neighbours:
                 raise InputError(f"{name} has no possible move, so there is no annealer to design. Try rdsa solve")
         tuning, testing = ([records[name] for name in names] for names in (self.tuning, self.testing))
-        return ProblemSet(instances, tuning, testing, parameter_sets, scheme_files)
+        return ProblemSet(instances, algorithms, tuning, testing, configurations, samples)
 
 
-def read_problems(
-    config: ProblemConfig,
-    objective: ObjectiveConfig,
-    request: StudyRequest,
-    load_own: Callable[[str | None], Instance] | None = None,
-) -> LoadedInstances:
-    """Read the instances that config names. `load_own` reads them in place of their family."""
-    module = request.user_code(config.module) if config.module else None
-    inputs = request.inputs
-    any_file = bool(module or load_own)
+def read_problems(config: MethodConfig, request: StudyRequest, algorithms: Sequence[Algorithm]) -> LoadedInstances:
+    """Read the instances that config names: as problems if an algorithm anneals, and as data if one does not."""
+    problem, inputs = config.problem, request.inputs
+    module = request.user_code(problem.module) if problem.module else None
+    are_problems = any(algorithm.anneals for algorithm in algorithms)
+    programs = [algorithm for algorithm in algorithms if not algorithm.anneals]
+    any_file = bool(module) or not are_problems
     instances: dict[str, Instance] = {}
     names: dict[str | None, str] = {}
+
+    def data_of(reference: str | None) -> Instance:
+        if reference in benchmarks():
+            raise InputError(f"{reference} is built in, so there is no file of it to give to {programs[0].title}")
+        data = DataInstance.of(inputs.argument(reference), request.code_table, Path(programs[0].title).stem)
+        return replace(data, maximise=any(program.maximise for program in programs))
+
+    def read(reference: str | None) -> Instance:
+        if not are_problems:
+            return data_of(reference)
+        instance = load_instance(reference, inputs, dict(config.objective), module)
+        return replace(instance, data=data_of(reference).data) if programs else instance
 
     def named(references: Sequence[str | None]) -> list[str]:
         for reference in references:
             if reference not in names:
-                instance = (
-                    load_own(reference) if load_own else load_instance(reference, inputs, dict(objective), module)
-                )
+                instance = read(reference)
                 name = names[reference] = unused_name(instance.name, instances)
                 instances[name] = replace(instance, name=name)
         return [names[reference] for reference in dict.fromkeys(references)]
 
-    references: Sequence[str | None] = expand(config.instances, inputs, any_file=any_file) or [None]
+    references: Sequence[str | None] = expand(problem.instances, inputs, any_file=any_file) or [None]
     are_benchmarks = not any_file and all(reference in benchmarks() for reference in references)
     tuning = named(references)
     testing = named(
-        expand(config.test, inputs, any_file=any_file) or (list(benchmarks()) if are_benchmarks else references)
+        expand(problem.test, inputs, any_file=any_file) or (list(benchmarks()) if are_benchmarks else references)
     )
     if len(families := {instance.family for instance in instances.values()}) > 1:
         raise InputError(f"the instances must be of one family, but they mix {' and '.join(sorted(families))}")
@@ -132,7 +155,7 @@ def read_problems(
     return LoadedInstances(instances, tuning, testing)
 
 
-def unused_name(wanted: str, taken: dict[str, Instance]) -> str:
+def unused_name(wanted: str, taken: Mapping[str, Instance]) -> str:
     """The name itself, or else the name with a number."""
     name, copies = wanted, 1
     while name in taken:
@@ -141,10 +164,10 @@ def unused_name(wanted: str, taken: dict[str, Instance]) -> str:
     return name
 
 
-def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
+def _record(instance: Instance, parameter_sets: Sequence[Mapping[str, object]], may_fail: bool) -> ProblemRecord:
     # Building it with every set shows a wrong parameter before any run.
     dimensions = [instance.dimensions(parameters) for parameters in parameter_sets]
-    size, neighbours = dimensions[0]
+    size, neighbours = dimensions[0] if dimensions else (0, 0)
     return ProblemRecord(
         name=instance.name,
         family=instance.family,
@@ -154,7 +177,7 @@ def _record(instance: Instance, parameter_sets: ParameterSets) -> ProblemRecord:
         group=instance.group,
         origin=instance.origin,
         maximise=instance.maximise,
-        may_fail=not instance.is_annealed,
+        may_fail=may_fail,
         constrained=instance.constrained,
         solutions=instance.solutions,
     )

@@ -2,31 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
+from orchestration.config.schema import AnalysisConfig
+from orchestration.report.document import Findings
 from orchestration.statistics.comparison import Comparison
+from orchestration.store.manifest import Kind, Manifest
 from orchestration.store.reader import StudyReader
 
 
 @dataclass(frozen=True, kw_only=True)
-class Results:
+class Results(Findings):
     """What stored runs show. A method adds fields of its own."""
 
-    manifest: Any
-    settings: Any  # config's `analysis`, with any overrides
+    manifest: Manifest
+    settings: AnalysisConfig  # config's `analysis`, with any overrides
     sign: int  # −1 where higher is better
-    tables: dict[str, pl.DataFrame]
-    verdict: str
-    remarks: list[str]
-    warnings: list[str]
-    recommendation: str = ""  # a sentence that can be acted on, where the method has one
-    recommended: dict[str, Any] | None = None  # the parameters to use, where those may differ from the chosen ones
 
 
 def read_comparison(
-    store: StudyReader[Any],
+    store: StudyReader[Kind],
     steps: Sequence[str],
     algorithms: Sequence[str],
     confidence: float,

@@ -1,10 +1,10 @@
 """Whether stored runs still belong to what is being asked for, and taking them up if so."""
 
 from pathlib import Path
-from typing import Any
 
-from orchestration.driver.method import Job
+from orchestration.driver.method import AnyJob, AnyMethod
 from orchestration.driver.problem_set import ProblemSet
+from orchestration.driver.spot_check import SpotCheck
 from orchestration.messages.progress import say
 from orchestration.plan.records import ProblemRecord
 from orchestration.store.manifest import Manifest
@@ -14,90 +14,100 @@ from sa_engine.digest.values import PREFIX
 from sa_engine.errors import InputError
 
 _MOST_SHOWN = 8
+_TAKEN_FROM_THE_REQUEST = ("config", "tuning", "testing", "algorithms", "schemes")
+_WAYS_ON = (
+    "Undo the change, or choose another folder with --out. To set the stored runs aside and make them again, add "
+    "on_change=redo. If the change does not matter, on_change=keep goes on with them"
+)
 
 
-def open_for_writing(job: Job, stored: Manifest | None) -> StudyWriter[Any]:
+def open_for_writing(
+    method: AnyMethod, job: AnyJob, stored: Manifest | None, spot_check: SpotCheck
+) -> StudyWriter[Manifest]:
     """Start a job's folder, or take it up again. A new one begins with the runs of the study that it copies, if any."""
-    wanted = job.manifest
+    manifest, source = job.manifest, job.request.copy_from
     if stored is not None and stored.steps:
-        require_compatible(job.folder, stored, wanted, job.problems)
-        _tell_other_versions(stored, wanted)
-        wanted = stored.model_copy(update={key: getattr(wanted, key) for key in ("config", "tuning", "testing")})
-    store = StudyWriter(job.folder, wanted)
+        manifest = _resumed(method, job, StudyReader(job.folder, stored), spot_check)
+    original = StudyReader.open(source, type(manifest)) if stored is None and source else None
+    adopted = _resumed(method, job, original, spot_check, may_reselect=True) if original else None
+    store = StudyWriter(job.folder, manifest)
     for note in store.repair():
         say(note)
-    if stored is None and job.request.copy_from:
-        store.adopt(StudyReader.open(job.request.copy_from, type(wanted)))
+    if original and adopted and adopted.steps:
+        manifest.kept_through = adopted.kept_through
+        store.adopt(original)
     return store
 
 
-def _tell_other_versions(stored: Manifest, wanted: Manifest) -> None:
-    differences = [
-        f"{package} {then} → {now}"
-        for package, then in stored.versions.items()
-        if (now := wanted.versions.get(package, then)) != then
-    ]
-    if differences:
-        say(
-            f"This study began under other versions ({', '.join(differences)}). Its stored runs are kept. "
-            "Runs made now may differ from those that the old versions would have made"
-        )
+def _resumed(
+    method: AnyMethod, job: AnyJob, store: StudyReader[Manifest], spot_check: SpotCheck, *, may_reselect: bool = False
+) -> Manifest:
+    """The manifest to go on with. It has no steps if the stored runs are to be made again."""
+    stored, wanted = store.manifest, job.manifest
+    require_compatible(store.folder, stored, wanted, job.problems, may_reselect=may_reselect)
+    resumed = stored.model_copy(update={key: getattr(wanted, key) for key in _TAKEN_FROM_THE_REQUEST})
+    edits = edits_since(stored, wanted, job.problems)
+    changes = edits or list(spot_check.changes(store, method.stored_steps(resumed)).values())
+    if not changes:
+        _tell_other_versions(stored, wanted)
+        return resumed
+    if wanted.config.on_change == "redo":
+        say(_listed("The stored runs are made again, since:", changes))
+        return wanted
+    if wanted.config.on_change != "keep":
+        heading = f"{store.folder} holds runs that no longer repeat, so something that they depend on has changed:"
+        raise InputError(_listed(heading, changes, *_other_versions(stored, wanted), _WAYS_ON))
+    resumed.kept_through = list(dict.fromkeys([*stored.kept_through, *(it.partition("\n")[0] for it in changes)]))
+    resumed.references = {} if edits else stored.references
+    return resumed
 
 
 def require_compatible(
     folder: Path, stored: Manifest, wanted: Manifest, problems: ProblemSet, *, may_reselect: bool = False
 ) -> None:
-    """Refuse to go on from runs that were made with other settings or instances, and name those.
+    """Refuse to go on from runs that were made with other settings, or with code or data that was edited since.
 
     A copy of a study `may_reselect`: its analysis may differ, since that changes nothing in the sweep.
     """
-    old = stored.result_settings()
-    new = wanted.result_settings()
-    changed = [key for key in old | new if old.get(key) != new.get(key)]
-    changed = [key for key in changed if not (may_reselect and key.startswith("analysis."))]
-    changes = [f"{key}: {old.get(key)} → {new.get(key)}" for key in changed]
-    for (key, before), after in zip(stored.counts().items(), wanted.counts().values(), strict=True):
-        if after < before:
-            changes.append(f"{key}: {before} → {after} (it may rise, but not fall)")
-    if [file.source for file in stored.schemes] != [file.source for file in wanted.schemes]:
-        names = dict.fromkeys(file.name for file in stored.schemes + wanted.schemes)
-        changes.append(f"schemes: the code of {', '.join(names)} has changed")
-    changes += _problem_changes("problem", stored.tuning, wanted.tuning, problems)
-    if stored.testing != stored.tuning or wanted.testing != wanted.tuning:
-        changes += _problem_changes("problem.test", stored.testing, wanted.testing, problems)
-    if not changes:
+    settings = wanted.settings_changed_since(stored)
+    if may_reselect:
+        settings = [change for change in settings if not change.startswith("analysis.")]
+    edits = edits_since(stored, wanted, problems) if wanted.config.on_change == "refuse" else []
+    if not (settings or edits):
         return
-    advice = "Restore those values, or choose another folder, which on the command line is --out"
-    if python := _python_of_unreadable_digests(stored, wanted, problems):
-        advice = (
-            f"An earlier rdsa stored it, and knew your code by its bytecode, which only Python {python} gives again. "
-            f"If you have edited nothing, resume it once under Python {python}. After that, any Python will do"
-        )
-    if len(changes) == len(changed) and all(key.startswith("analysis.") for key in changed):
+    if not settings:
+        advice = _WAYS_ON
+    elif all(change.startswith("analysis.") for change in settings + edits):
         advice = (
             f"To reuse its sweep, run with --from {folder} and a new --out. For the tables alone, use rdsa aggregate"
         )
-    more = [f"and {len(changes) - _MOST_SHOWN} more"] if len(changes) > _MOST_SHOWN else []
-    raise InputError(
-        "\n  ".join([f"{folder} holds a study with other settings:", *changes[:_MOST_SHOWN], *more, advice])
-    )
+    else:
+        advice = "Restore those values, or choose another folder, which on the command line is --out"
+    if python := _python_of_unreadable_digests(stored, wanted, problems):
+        advice = (
+            f"An earlier rdsa stored it, and knew your code by its bytecode, which only Python {python} gives again. "
+            f"If you have edited nothing, resume it once under Python {python}, or add on_change=keep"
+        )
+    raise InputError(_listed(f"{folder} holds a study with other settings:", settings + edits, advice))
 
 
-def _python_of_unreadable_digests(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> str | None:
-    """The version of Python that is needed to tell whether a user's problem was edited, if that is not this one."""
-    then, now = (".".join(it.versions["python"].split(".")[:2]) for it in (stored, wanted))
-    record = stored.tuning[0]
-    is_by_bytecode = wanted.tuning[0].content.startswith(PREFIX) and "-" not in record.content
-    return then if then != now and is_by_bytecode and not problems.has_content(record) else None
+def edits_since(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> list[str]:
+    """The code and the data that have kept their names, but not their digests."""
+    edits = []
+    if [file.source for file in stored.schemes] != [file.source for file in wanted.schemes]:
+        names = dict.fromkeys(file.name for file in stored.schemes + wanted.schemes)
+        edits.append(f"schemes: the code of {', '.join(names)} has changed")
+    for key, record in wanted.algorithms.items():
+        if key in stored.algorithms:
+            edits += record.edits_since(stored.algorithms[key])
+    edits += _edited_instances("problem", stored.tuning, problems)
+    if stored.testing != stored.tuning:
+        edits += _edited_instances("problem.test", stored.testing, problems)
+    return edits
 
 
-def _problem_changes(
-    key: str, stored: list[ProblemRecord], wanted: list[ProblemRecord], problems: ProblemSet
-) -> list[str]:
-    before, after = (", ".join(record.name for record in records) for records in (stored, wanted))
-    if before != after:
-        return [f"{key}: {before} → {after}"]
-    edited = [record.name for record in stored if not problems.has_content(record)]
+def _edited_instances(key: str, stored: list[ProblemRecord], problems: ProblemSet) -> list[str]:
+    edited = [it.name for it in stored if it.name in problems.instances and not problems.has_content(it)]
     if not edited:
         return []
     change = f"{key}: the code or data of {', '.join(edited)} has changed"
@@ -105,3 +115,36 @@ def _problem_changes(
     if module and len(edited) == len(stored) and edited != [Path(module.name).stem]:
         return [f"{change}. Was {module.name} edited?"]
     return [change]
+
+
+def _listed(heading: str, changes: list[str], *advice: str) -> str:
+    more = [f"and {len(changes) - _MOST_SHOWN} more"] if len(changes) > _MOST_SHOWN else []
+    return "\n  ".join([heading, *changes[:_MOST_SHOWN], *more, *advice])
+
+
+def _other_versions(stored: Manifest, wanted: Manifest) -> list[str]:
+    """A sentence, if any differ."""
+    differences = [
+        f"{package} {then} → {now}"
+        for package, then in stored.versions.items()
+        if (now := wanted.versions.get(package, then)) != then
+    ]
+    return [f"This study began under other versions ({', '.join(differences)})"] if differences else []
+
+
+def _tell_other_versions(stored: Manifest, wanted: Manifest) -> None:
+    for sentence in _other_versions(stored, wanted):
+        say(
+            f"{sentence}. Its stored runs are kept. "
+            "Runs made now may differ from those that the old versions would have made"
+        )
+
+
+def _python_of_unreadable_digests(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> str | None:
+    """The version of Python that is needed to tell whether a user's problem was edited, if that is not this one."""
+    then, now = (".".join(it.versions["python"].split(".")[:2]) for it in (stored, wanted))
+    record = stored.tuning[0]
+    is_by_bytecode = (
+        record.family == "user" and wanted.tuning[0].content.startswith(PREFIX) and "-" not in record.content
+    )
+    return then if then != now and is_by_bytecode and not problems.has_content(record) else None

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-from orchestration.driver.copies import copy_runs, first_of_their_kind
+from orchestration.driver.copies import copy_runs, unique_cells
 from orchestration.driver.forecast import Forecast
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.dispatch import Dispatcher, run_tasks
@@ -18,6 +18,7 @@ from orchestration.messages.progress import progress, say
 from orchestration.plan.records import ReferenceRecord
 from orchestration.plan.steps import Step
 from orchestration.processes.background import in_background
+from orchestration.store.manifest import Kind
 from orchestration.store.runs import Columns
 from orchestration.store.writer import RunSink, StudyWriter
 from problems.capabilities import HasExactSolver
@@ -25,10 +26,10 @@ from problems.capabilities import HasExactSolver
 Value = TypeVar("Value")
 
 
-class StepRunner:
+class StepRunner(Generic[Kind]):
     """What a method makes its runs with. `complete` is enough, unless its steps overlap: see `start`."""
 
-    def __init__(self, store: StudyWriter[Any], problems: ProblemSet, pools: Pools, preparing: "Future[None]") -> None:
+    def __init__(self, store: StudyWriter[Kind], problems: ProblemSet, pools: Pools, preparing: "Future[None]") -> None:
         self.store, self.problems, self._pools = store, problems, pools
         self._preparing = preparing
         self._forecast = Forecast()
@@ -49,7 +50,7 @@ class StepRunner:
         """
         stored = sum(map(self.store.stored_runs, self.store.manifest.steps))
         self._forecast, config = Forecast(runs - stored, shorter_by), self.store.manifest.config
-        if seconds_a_run and self.problems.first.is_annealed and config.executor.kind != "cluster":
+        if seconds_a_run and config.executor.kind != "cluster":
             self._forecast.tell(seconds_a_run, cores_of(config.executor))
 
     def cores(self) -> int:
@@ -78,7 +79,7 @@ class StepRunner:
     def complete_without_repeats(self, step: Step, earlier: Sequence[Step]) -> None:
         """As `complete`, for a target's runs. One that is like a run of this step or of an earlier one is copied."""
         self.copy_known_runs(step, earlier)
-        wanted = self.store.missing(step) & first_of_their_kind(step)
+        wanted = self.store.missing(step) & unique_cells(step)
         if wanted.any():
             self._start_pool()
             with self.progress(step.title, int(wanted.sum()), 0):
@@ -137,18 +138,18 @@ class StepRunner:
     def _computes_beside_runs(self) -> bool:
         """Not where the runs share this process, nor where it would take time from runs that go by the clock."""
         config = self.store.manifest.config
-        return config.executor.kind == "cluster" or (config.executor.kind == "local" and not config.budget.seconds)
+        return config.executor.kind == "cluster" or (config.executor.kind == "local" and not config.goes_by_clock)
 
     def _begin(self, step: Step) -> None:
         if self.store.begin(step):
-            say(f"{step.title}: the steps before it now decide otherwise, so its old runs moved to set-aside/")
+            say(f"{step.title}: an earlier step's result has changed, so its old runs moved to set-aside/")
 
     def _open(self, step: Step, watch: Callable[[Columns], None] | None, wanted: Any = True) -> None:
         missing = self.store.missing(step) & wanted
         if not missing.any():
             return
         if self._dispatcher is None:
-            largest = max(record.size for record in self.problems.tuning + self.problems.testing)
+            largest = max(1, *(record.size for record in self.problems.tuning + self.problems.testing))
             self._dispatcher = Dispatcher(self._pool, self._pools.signals, largest)
 
         def see(batch: Columns) -> None:

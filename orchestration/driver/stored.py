@@ -5,7 +5,6 @@ import math
 import traceback
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,29 +13,42 @@ import numpy as np
 from orchestration.config.request import StudyRequest
 from orchestration.config.stored import analysis_config
 from orchestration.driver.frames import StudyFrames
-from orchestration.driver.method import Method
+from orchestration.driver.method import AnyMethod
 from orchestration.driver.reporting import notebook_html, write_report
 from orchestration.driver.results import Results
+from orchestration.execute.columns import columns_of
 from orchestration.execute.pool import RunFailed
 from orchestration.execute.worker import Worker
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Cell
 from orchestration.processes.background import Signals
 from orchestration.report.document import Document
-from orchestration.store.manifest import is_study, require_manifest
+from orchestration.store.manifest import Manifest, is_study, require_manifest
 from orchestration.store.reader import StudyReader
 from problems.files.options import InstanceOptions
 from sa_engine import InputError
 
+_REPLAYED = (
+    "energy",
+    "final_energy",
+    "start_energy",
+    "evaluations",
+    "stop_reason",
+    "initial_temperature",
+    "temperature_fallback",
+    "seconds",
+    "seed",
+)
 
-def _read(method: Method, folder: Path, overrides: Sequence[str]) -> tuple[StudyReader[Any], Results]:
+
+def _read(method: AnyMethod, folder: Path, overrides: Sequence[str]) -> tuple[StudyReader[Manifest], Results]:
     store = StudyReader.open(folder, method.manifest_type)
     analysis = analysis_config(store.manifest.config.analysis, overrides)
     store.require_whole()
-    return store, method.results(store, analysis)
+    return store, method.results_with_caveats(store, analysis)
 
 
-def aggregate(method: Method, folder: Path, overrides: Sequence[str], out: Path) -> Document:
+def aggregate(method: AnyMethod, folder: Path, overrides: Sequence[str], out: Path) -> Document:
     """Rebuild a folder's tables and report from its runs, and write them to `out`."""
     if out.resolve() != folder.resolve() and is_study(out):
         raise InputError(f"--out {out} is another study. Choose another folder")
@@ -53,16 +65,17 @@ def aggregate(method: Method, folder: Path, overrides: Sequence[str], out: Path)
     return document
 
 
-def open_frames(method: Method, folder: Path, overrides: Sequence[str]) -> StudyFrames:
+def open_frames(method: AnyMethod, folder: Path, overrides: Sequence[str]) -> StudyFrames:
     """Open a folder without writing to it."""
     store, results = _read(method, folder, overrides)
     for note in store.notes:
         warnings.warn(note, stacklevel=3)
-    return frames_of(method, folder, results, warn=True)
+    return frames_of(method, folder, method.document(results), warn=True)
 
 
-def frames_of(method: Method, folder: Path, results: Results, *, warn: bool = False) -> StudyFrames:
+def frames_of(method: AnyMethod, folder: Path, document: Document, *, warn: bool = False) -> StudyFrames:
     """A folder and its results, as Python callers get them."""
+    results = document.results
     for message in results.warnings if warn else ():
         warnings.warn(message, stacklevel=4)
     store = StudyReader.open(folder.absolute(), method.manifest_type)
@@ -76,41 +89,46 @@ def frames_of(method: Method, folder: Path, results: Results, *, warn: bool = Fa
         manifest.chosen_parameters(),
         manifest.chosen_parameters() if results.recommended is None else results.recommended,
         lambda: method.recommended_annealer(store.folder),
-        lambda: notebook_html(method.document(results), folder),
+        lambda: notebook_html(document, folder),
     )
 
 
-def replay(method: Method, folder: Path, run_id: str, options: InstanceOptions) -> dict[str, Any]:
+def replay(method: AnyMethod, folder: Path, run_id: str, options: InstanceOptions) -> dict[str, Any]:
     """One run again, alone and in this process."""
-    manifest = require_manifest(folder, method.manifest_type)[0]
+    from orchestration.driver.resume import edits_since  # which loads the writer
+
+    manifest = require_manifest(folder, method.manifest_type)[0].moved_to(folder)
     now, problems = method.load(manifest.config, StudyRequest("", options=options))
-    is_same = all(map(problems.has_content, manifest.tuning + manifest.testing)) and now.schemes == manifest.schemes
     cell, replicate = _find(method, manifest.model_copy(update={"schemes": now.schemes}), run_id)
-    if not is_same:
-        say("The problem's code or data has changed since the study, so this run may differ from the stored one")
+    if edits := edits_since(manifest, now, problems):
+        say(f"This run may differ from the stored one, since its code or data has changed: {'; '.join(edits)}")
     if cell.problem not in problems.instances:
         raise InputError(f"{cell.problem} is no longer among the study's problem files")
     seed = int(cell.seeds(np.array([replicate]))[0])
     worker = Worker(problems.worker_setup(), "")
     try:
         with Signals().caught() as signals:
-            result = signals.wait_for(lambda: worker.run_function(cell.problem, cell.algorithm)(seed, False))
+            result = signals.wait_for(lambda: worker.run_function(cell.problem, cell.configuration)(seed, False))
     except Exception as error:
         signals.check()
-        raise RunFailed(worker.setup.with_own_names("".join(traceback.format_exception(error)))) from None
+        algorithm, text = problems.algorithms[cell.configuration.algorithm], "".join(traceback.format_exception(error))
+        raise RunFailed(algorithm.with_own_names(text, problems.instances[cell.problem])) from None
     finally:
         worker.close()
-    solution = json.loads(result.solution) if isinstance(result.solution, str) else result.solution.tolist()
-    values = asdict(result) | {"solution": solution, "seed": seed}
-    unsaid = ("trace", "drift", *(key for key in ("error", "violation") if values[key] is None))
-    return {key: None if _is_nan(value) else value for key, value in values.items() if key not in unsaid}
+    columns = columns_of([(0, replicate, seed, result)], "")
+    values = {key: np.asarray(columns[key]).tolist()[0] for key in _REPLAYED}
+    values["solution"] = (
+        json.loads(columns["solution"][0]) if isinstance(columns["solution"], list) else columns["solution"].tolist()
+    )
+    values |= {key: columns[key][0] for key in ("error", "violation") if columns[key][0] is not None}
+    return {key: None if _is_nan(value) else value for key, value in values.items()}
 
 
 def _is_nan(value: Any) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-def _find(method: Method, manifest: Any, run_id: str) -> tuple[Cell, int]:
+def _find(method: AnyMethod, manifest: Manifest, run_id: str) -> tuple[Cell, int]:
     replicate = run_id.rpartition("/")[2]
     steps = list(method.stored_steps(manifest))
     if replicate.isdecimal():

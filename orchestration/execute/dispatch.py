@@ -13,9 +13,10 @@ from orchestration.execute.pool import Lost, Pool, RunFailed
 from orchestration.execute.worker import Batch, BatchResult, Slice, Task
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
-from orchestration.processes.background import Signals
+from orchestration.processes.background import Interrupted, Signals
 
 _POLL_SECONDS = 0.05
+_SIGNAL_LAG_SECONDS = 1.0
 _MOST_LOSSES = 4  # a run that takes down this many workers in turn is the cause, not a bystander
 _LESS_MEMORY = "A lower executor.cpus helps, since each core's worker holds its own copy of the problem."
 
@@ -28,6 +29,8 @@ class Sink(Protocol):
     def flush_if_due(self) -> None: ...
 
     def flush(self) -> None: ...
+
+    def forget_last(self, seconds: float) -> None: ...
 
 
 class _Losses:
@@ -53,7 +56,7 @@ def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
     slices = []
     for index, cell in enumerate(step.cells):
         replicates = np.flatnonzero(missing[index]) + 1
-        slices.append(Slice(index, cell.problem, cell.algorithm, step.traced, replicates, cell.seeds(replicates)))
+        slices.append(Slice(index, cell.problem, cell.configuration, step.traced, replicates, cell.seeds(replicates)))
     return slices
 
 
@@ -100,7 +103,11 @@ class Dispatcher:
                     raise failure
                 self._fill_pool()  # before storing, which takes a while
                 self._store()
-        except BaseException:
+        except BaseException as error:
+            if isinstance(error, Interrupted):
+                # The signal may have reached a program first, which then failed, or gave its best so far.
+                for open_step in self._open.values():
+                    open_step.sink.forget_last(_SIGNAL_LAG_SECONDS)
             self.flush()
             raise
 

@@ -12,7 +12,7 @@ from orchestration.processes.background import in_background
 class SerialPool:
     def __init__(self) -> None:
         self._running: set[Future[Any]] = set()
-        self._worker = Worker(WorkerSetup({}, []), "")
+        self._worker = Worker(WorkerSetup({}, {}), "")
 
     def share(self, worker_setup: WorkerSetup) -> None:
         self._worker.close()

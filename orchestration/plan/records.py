@@ -9,7 +9,7 @@ class ProblemRecord(BaseModel):
     name: str
     family: str
     content: str
-    size: int
+    size: int  # of a solution, or 0 if no algorithm has read the instance as a problem
     neighbours: int
     group: str | None
     origin: str

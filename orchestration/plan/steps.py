@@ -7,25 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestration.algorithms.base import Configuration
+
 COMPARE = "compare"  # the stage in which algorithms are compared on fresh seeds
 
 
 @dataclass(frozen=True)
-class Algorithm:
-    """What a run is made with."""
-
-    schedule: Any  # the engine's Schedule, or None for an instance that is not annealed
-    parameters: dict[str, Any]  # of the problem
-
-
-@dataclass(frozen=True)
 class Cell:
-    """One algorithm on one problem. Its runs differ only in their replicate."""
+    """One configuration on one instance. Its runs differ only in their replicate."""
 
     stage: str
     problem: str
     name: str
-    algorithm: Algorithm
+    configuration: Configuration
     seed_key: tuple[Any, ...]
     condition: int | None = None
     labels: dict[str, Any] = field(default_factory=dict)  # its values in the method's own columns

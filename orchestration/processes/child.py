@@ -39,6 +39,11 @@ class ChildEnded(Exception):
         self.status = status
 
 
+def is_stop_signal(status: int) -> bool:
+    """Whether a process ended as one does when its job is stopped. A shell gives 128 and the signal's number."""
+    return any(status in (-number, 128 + number) for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP))
+
+
 class ChildProcess:
     """A fresh interpreter that calls `serve(connection)`, where `serve` is a function at the top level of a module.
 

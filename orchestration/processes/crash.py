@@ -1,10 +1,17 @@
-"""A crash in compiled code, as a message."""
+"""A crash in compiled code, or an exit from a user's, as a message."""
 
 import ctypes
 import os
 import signal
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn
 
 CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL, signal.SIGFPE)
+_CALLERS_OF_USERS = tuple(str(Path(__file__).parents[2] / package) + os.sep for package in ("sa_engine", "problems"))
 _Handler = ctypes.CFUNCTYPE(None, ctypes.c_int)
 
 
@@ -26,3 +33,31 @@ def tell_crashes() -> None:
     install = ctypes.CDLL(None).signal
     for number in (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL):  # after an abort, the heap may be locked
         install(int(number), _tell)
+
+
+class _ExitGuard:
+    def __init__(self) -> None:
+        self._lock, self._holders, self._exit, self._process = threading.Lock(), 0, os._exit, os.getpid()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Have `os._exit` in a user's problem raise SystemExit, which is reported. It would end rdsa without a word."""
+        with self._lock:
+            self._holders, self._process = self._holders + 1, os.getpid()
+            os._exit = self._guarded
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    os._exit = self._exit
+
+    def _guarded(self, status: int) -> NoReturn:
+        is_called_by_us = any(frame.filename.startswith(_CALLERS_OF_USERS) for frame in traceback.extract_stack())
+        if is_called_by_us and os.getpid() == self._process:  # a child that the user has forked must still end
+            raise SystemExit(f"it called os._exit({status})")
+        self._exit(status)
+
+
+exits_reported = _ExitGuard().held

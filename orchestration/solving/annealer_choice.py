@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.algorithm import AnnealerDesign, effort_in, far_from_tuned, nearest_design, read_annealer
 from orchestration.config.compose import CONF
 from orchestration.config.schedules import make_schedule
 from orchestration.config.schema import AnnealerConfig
-from orchestration.execute.worker import WorkerSetup
 from orchestration.solving.schema import SolveConfig
 from orchestration.solving.search.annealing import errors_explained
 from problems.capabilities import ChoosesItsAnnealer
@@ -87,9 +87,9 @@ def for_effort(design: AnnealerDesign, config: SolveConfig, instance: Instance) 
 def _in_the_other_unit(effort: Budget, design: AnnealerDesign, instance: Instance, config: SolveConfig) -> Budget:
     """The effort in the design's own unit, by the speed of a short trial."""
     parameters = design.parameters | config.problem.parameters
-    setup = WorkerSetup({instance.name: instance}, [file.module() for file in design.scheme_files])
-    with errors_explained(setup, instance):
-        annealer = Annealer(instance.problem(parameters), own=setup.own_schemes())
+    annealing = Annealing(scheme_files=design.scheme_files)
+    with errors_explained(annealing, instance):
+        annealer = Annealer(instance.problem(parameters), own=annealing.own_schemes())
         trial = design.schedule.for_budget(Budget(seconds=_TRIAL_SECONDS))
         result = annealer.run(trial.settings(annealer.problem.neighbours), 0)
     speed = max(result.evaluations, 1) / max(result.seconds, 1e-9)

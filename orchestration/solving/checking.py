@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from orchestration.execute.worker import WorkerSetup
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.processes.background import Signals
 from orchestration.solving.loading import configure, load_instance_and_design, say_how_it_was_read
 from orchestration.solving.request import SolveRequest
@@ -61,7 +61,7 @@ def check(request: SolveRequest) -> Checked:
             run = anneal(problem, Budget(seconds=_SECONDS), 0)
             require_no_drift(problem.form, run)
         except Exception as error:
-            raise InputError(WorkerSetup({}, []).explain(error, instance)) from None
+            raise InputError(Annealing().explain(error, instance)) from None
         if isinstance(instance, ChecksAnswers):
             instance.verify_answer(design.parameters, BestFound(run.solution, run.energy, None, run.violation or 0.0))
         return run

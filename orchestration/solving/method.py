@@ -7,13 +7,11 @@ from orchestration.messages.progress import say
 from orchestration.messages.text import counted
 from orchestration.processes.background import Signals
 from orchestration.processes.environment import environment_kept
-from orchestration.processes.host import allowed_cores
 from orchestration.solving.annealer_choice import warning_on_effort
 from orchestration.solving.loading import Loaded, configure, load_instance_and_design, say_how_it_was_read, start_of
 from orchestration.solving.request import SolveRequest
 from orchestration.solving.schema import SolveConfig
 from orchestration.solving.search.history import Point
-from orchestration.solving.search.searchers import SPARES
 from orchestration.solving.search.session import Session
 from orchestration.solving.solved import Solved
 from problems.capabilities import ListsAnOrder
@@ -22,8 +20,6 @@ from problems.family import BestFound, Instance
 from problems.own.instance import OwnInstance
 from sa_engine import InputError
 from sa_engine.forms.json_form import as_json, lost_in_json
-
-_MAY_LIMIT_CORES = ("cpus", "restarts", "budget")
 
 
 class _Outcome(NamedTuple):
@@ -35,8 +31,6 @@ class _Outcome(NamedTuple):
 
 def solve(request: SolveRequest, given: AnnealerDesign | None) -> Solved:
     """Solve an instance, with the `given` annealer or else the usual one."""
-    if request.held_setup and not request.overrides and request.settings.keys().isdisjoint(_MAY_LIMIT_CORES):
-        SPARES.have_ready(allowed_cores())
     config = configure(request)
     loaded = load_instance_and_design(request, config, given)
     instance = loaded.instance

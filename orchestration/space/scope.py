@@ -1,6 +1,7 @@
-"""What a search may vary: the annealer's space and the instance's own, as config narrows, fixes or extends them."""
+"""What a method may vary: an algorithm's parameters, as config narrows, fixes or extends them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,42 @@ from orchestration.space.entries import RANGE_KEYS, as_entry, parents_of_range, 
 from orchestration.space.expressions.syntax import names_in
 from orchestration.space.parameter import Parameter, is_value
 from orchestration.space.space import Design, Space
-from problems.capabilities import CallsUsersFunction, SetUpByUser
-from problems.family import Instance
-from problems.own.code import NO_DEFAULT
+from problems.own.code import NO_DEFAULT, UserCode
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS
 from sa_engine.schemes.catalogue import SchemeTypes
 
 _MOST_PARAMETERS, _MOST_DEFAULTS_TRIED = 100, 200
+
+
+@dataclass(frozen=True)
+class Signature:
+    """The parameters that an algorithm takes on an instance, as it declares them."""
+
+    space: Any = field(default_factory=dict)  # the entries that come with the problem or the program
+    named: dict[str, Any] = field(default_factory=dict)  # the parameters that its code names, with their defaults
+    takes_any: bool = False
+    required: Sequence[str] = ()  # those that a user must fix or vary, since nothing else would notice their lack
+    forbidden: Sequence[str] = ()
+    source: str = "space"  # what messages call those entries
+    annealers: Entries = field(default_factory=dict)  # the entries of an annealer's own schemes
+    own_schemes: SchemeTypes = ()
+
+    @classmethod
+    def of_code(cls, code: UserCode, named: dict[str, Any], takes_any: bool) -> "Signature":
+        """With the SPACE and the FORBIDDEN of a user's code."""
+        names = code.load()
+        rules = getattr(names, "FORBIDDEN", [])
+        forbidden = list(rules) if isinstance(rules, list | tuple) else [rules]
+        return cls(getattr(names, "SPACE", {}), named, takes_any, (), forbidden, f"{code.name}: SPACE")
+
+    def require_given(self, names: Collection[str]) -> None:
+        if lacking := [name for name in self.required if name not in names]:
+            raise InputError(
+                f"nothing gives {{{lacking[0]}}} a value. Fix it or vary it. "
+                "If the braces are meant as they are, double them"
+            )
 
 
 class Scope(BaseModel):
@@ -61,22 +89,15 @@ class Scope(BaseModel):
 
 
 def scope_of(
-    instance: Instance,
+    signature: Signature,
     given: Mapping[str, Any],
     fixed: Mapping[str, Any],
-    own: SchemeTypes,
     forbidden: Sequence[str] = (),
 ) -> Scope:
     """`given` is config's `space`, `fixed` its `problem.parameters`, and `forbidden` its key of that name."""
-    declared = _declared(instance, fixed)
-    if isinstance(instance, CallsUsersFunction):
-        named = instance.parameter_defaults()
-        takes_any = instance.takes_any()
-    else:
-        named = {name: entry.get("default") for name, entry in instance.space().items()}
-        takes_any = False
-    can_restore = instance.can_restore(fixed) if isinstance(instance, SetUpByUser) else True
-    usual = annealers.usual_entries(can_restore=can_restore) if instance.is_annealed else {}
+    declared = _declared(signature.space, fixed)
+    named, takes_any, usual, own = signature.named, signature.takes_any, signature.annealers, signature.own_schemes
+    signature.require_given([*given, *fixed])
     if both := [name for name in given if name in fixed]:
         raise InputError(f"{both[0]} is both in space and in problem.parameters. Keep one")
     if clash := [name for name in declared if name in usual]:
@@ -92,7 +113,7 @@ def scope_of(
             hint = suggestion(name, known) or f" They are {', '.join(known) or 'none'}"
             raise InputError(f"space.{name} is not a parameter.{hint}")
 
-    source = f"{instance.module.name}: SPACE" if instance.module else "space"
+    source = signature.source
     before = _read(declared, named, source)
     require_sound_conditions(before, {name: it.levels for name, it in before.items()}, fixed, source)
     ours = _annealers(usual, {name: it for name, it in given.items() if is_annealers(name)}, own) if usual else {}
@@ -126,12 +147,7 @@ def scope_of(
             untuned[name] = parameter.model_copy(update={"levels": [own_default], "default": own_default})
     untuned = reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
     scope = Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned, guessed=guessed)
-    return _forbidding(scope, [*_forbidden_by(instance), *forbidden])
-
-
-def _forbidden_by(instance: Instance) -> list[str]:
-    rules = getattr(instance.module.load(), "FORBIDDEN", []) if instance.module else []
-    return list(rules) if isinstance(rules, list | tuple) else [rules]
+    return _forbidding(scope, [*signature.forbidden, *forbidden])
 
 
 def _forbidding(scope: Scope, rules: list[str]) -> Scope:
@@ -170,8 +186,7 @@ def _sets_default(parameter: Parameter, entry: Any) -> bool:
     return parameter.is_fixed or "default" in as_entry(entry)
 
 
-def _declared(instance: Instance, fixed: Mapping[str, Any]) -> Entries:
-    space = instance.space()
+def _declared(space: Any, fixed: Mapping[str, Any]) -> Entries:
     if not isinstance(space, Mapping) or not all(isinstance(name, str) for name in space):
         raise InputError("SPACE must be a dict from each parameter's name to its levels or its range")
     return {name: as_entry(entry) for name, entry in space.items() if name not in fixed}

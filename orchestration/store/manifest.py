@@ -2,23 +2,27 @@
 
 import json
 import platform
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
 from orchestration import __version__
+from orchestration.algorithms.base import MAIN, AlgorithmRecord, Configuration
+from orchestration.algorithms.kinds.annealer import schedule_for
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.own_schemes import SchemeFile, scheme_types
+from orchestration.config.schema import MethodConfig
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
-from orchestration.plan.steps import Algorithm
 from orchestration.store.atomic import write_atomically
+from orchestration.store.moves import relocated
 from problems.files.inputs import is_held
 from sa_engine.errors import InputError
 from sa_engine.schemes.catalogue import SchemeTypes
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 MANIFEST = "manifest.json"
 # Runs mean nothing without the manifest, so it is the one file kept twice.
 BACKUP = ".manifest.backup"
@@ -37,16 +41,49 @@ class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     command: str = _FIRST_COMMAND
     versions: dict[str, str]
-    config: Any
+    config: MethodConfig
+    algorithms: dict[str, AlgorithmRecord] = {MAIN: AlgorithmRecord(title="An annealer", anneals=True)}
     schemes: list[SchemeFile] = []
     tuning: list[ProblemRecord]
     testing: list[ProblemRecord]
     references: dict[str, ReferenceRecord] = {}
     steps: dict[Annotated[str, Field(pattern=r"^[a-z0-9-]+$")], StepRecord] = {}  # in the order that they were begun
+    kept_through: list[str] = []  # the changes to code or data despite which earlier runs were kept
+
+    @property
+    def algorithm(self) -> AlgorithmRecord:
+        """That of a method which has only one."""
+        return self.algorithms[MAIN]
+
+    def moved_to(self, folder: Path) -> Self:
+        """This manifest, with the files that it names where they are now that it lies in `folder`."""
+        return self.model_copy(update={"config": self.config.with_paths(lambda path: relocated(path, folder))})
 
     def result_settings(self) -> dict[str, Any]:
         """The config's values that stored runs depend on, by dotted key."""
         raise NotImplementedError
+
+    def former_settings(self) -> dict[str, Any]:
+        """Those by which earlier releases named the usual folder."""
+        return self.result_settings()
+
+    def settings_changed_since(self, stored: Self) -> list[str]:
+        """In words, each setting that keeps this job from going on with the runs of a stored one."""
+        old, new = stored.result_settings(), self.result_settings()
+        changes = [f"{key}: {old.get(key)} → {new.get(key)}" for key in old | new if old.get(key) != new.get(key)]
+        for (key, before), after in zip(stored.counts().items(), self.counts().values(), strict=True):
+            if after < before:
+                changes.append(f"{key}: {before} → {after} (it may rise, but not fall)")
+        lists = {"problem": (stored.tuning, self.tuning)}
+        if stored.testing != stored.tuning or self.testing != self.tuning:
+            lists["problem.test"] = stored.testing, self.testing
+        for key, both in lists.items():
+            then, now = (", ".join(record.name for record in records) for records in both)
+            if then != now:
+                changes.append(f"{key}: {then} → {now}")
+        if stored.tuning[0].maximise != self.tuning[0].maximise:
+            changes.append(f"maximise: {stored.tuning[0].maximise} → {self.tuning[0].maximise}")
+        return changes
 
     def counts(self) -> dict[str, int]:
         """The config's values that may rise on resuming, but not fall."""
@@ -68,19 +105,21 @@ class Manifest(BaseModel):
         """The values that the method chose."""
         raise NotImplementedError
 
-    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
+    def chosen_configuration(self, own: SchemeTypes) -> Configuration:
         """The annealer that the method chose, with these as the user's schemes."""
         raise NotImplementedError
 
     def annealer(self, *, runnable: bool) -> AnnealerDesign:
         """That annealer, and what it was designed for. Only one that is `runnable` loads the user's schemes."""
-        chosen = self.chosen_algorithm(scheme_types(self.schemes, runnable=runnable))
+        own = scheme_types(self.schemes, runnable=runnable)
+        chosen = self.chosen_configuration(own)
         reference = self.config.problem.module
         module = Path(reference) if reference and not is_held(reference) else None
-        return AnnealerDesign(chosen.schedule, chosen.parameters, self.tuning[0].family, module, self.schemes)
+        return AnnealerDesign(schedule_for(chosen, own), chosen.parameters, self.tuning[0].family, module, self.schemes)
 
 
 Kind = TypeVar("Kind", bound=Manifest)
+Parsed = TypeVar("Parsed")
 
 
 def package_versions() -> dict[str, str]:
@@ -95,12 +134,42 @@ def package_versions() -> dict[str, str]:
 
 def read_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool] | None:
     """The manifest, and whether it had to come from its backup. None if the folder is not a study."""
+
+    def validated(values: dict[str, Any]) -> Kind:
+        found, wanted = _command_in(values), kind.model_fields["command"].default
+        if found != wanted:
+            raise InputError(
+                f"{folder} holds the runs of rdsa {found}, and not of rdsa {wanted}. Choose another folder"
+            )
+        return kind.model_validate(values)
+
+    return _read(folder, validated)
+
+
+def require_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool]:
+    return read_manifest(folder, kind) or _refuse(folder)
+
+
+def stored_command(folder: Path) -> str:
+    """The command that made a folder."""
+    return (_read(folder, _command_in) or _refuse(folder))[0]
+
+
+def is_study(folder: Path) -> bool:
+    return folder.is_dir() and _read(folder, _command_in) is not None
+
+
+def _read(folder: Path, parse: Callable[[dict[str, Any]], Parsed]) -> tuple[Parsed, bool] | None:
     damaged = False
     for name in (MANIFEST, BACKUP):
         try:
             values = json.loads((folder / name).read_bytes())
-            _require_readable(folder, values, kind)
-            return kind.model_validate(values), name == BACKUP
+            if values["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{folder} is in format version {values['format_version']}, which is newer than this rdsa's "
+                    f"version {FORMAT_VERSION}. Upgrade rdsa to open it"
+                )
+            return parse(values), name == BACKUP
         except (FileNotFoundError, NotADirectoryError):
             continue
         except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError):
@@ -110,29 +179,12 @@ def read_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool] | None:
     return None
 
 
-def _require_readable(folder: Path, values: Any, kind: type[Manifest]) -> None:
-    if values["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{folder} is in format version {values['format_version']}, which is newer than this rdsa's "
-            f"version {FORMAT_VERSION}. Upgrade rdsa to open it"
-        )
-    found = values.get("command", _FIRST_COMMAND)
-    wanted = kind.model_fields["command"].default
-    if kind is not Manifest and found != wanted:
-        raise InputError(f"{folder} holds the runs of rdsa {found}, and not of rdsa {wanted}. Choose another folder")
+def _command_in(values: dict[str, Any]) -> str:
+    return str(values.get("command", _FIRST_COMMAND))
 
 
-def require_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool]:
-    found = read_manifest(folder, kind)
-    if found is None:
-        raise InputError(
-            f"{folder} is not a study: " + (f"it has no {MANIFEST}" if folder.is_dir() else "no such folder")
-        )
-    return found
-
-
-def is_study(folder: Path) -> bool:
-    return folder.is_dir() and read_manifest(folder, Manifest) is not None
+def _refuse(folder: Path) -> NoReturn:
+    raise InputError(f"{folder} is not a study: " + (f"it has no {MANIFEST}" if folder.is_dir() else "no such folder"))
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

@@ -3,6 +3,7 @@
 import io
 import itertools
 import time
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -126,15 +127,23 @@ class RunSink:
     """Buffers finished runs. It writes often at first and less often later, so that a long study has few files."""
 
     def __init__(self, writer: StudyWriter[Kind], step: Step, began: float) -> None:
-        """`began` is when the work that this step is part of did, by `time.monotonic`."""
+        """`began`: the monotonic start time of the enclosing work."""
         self._writer, self._step = writer, step.name
         self._encoder = RunEncoder(step.cells, writer.manifest.label_columns(), writer.manifest.tuning[0])
         self._batches: list[Columns] = []
+        self._arrivals: list[float] = []
         self._began = began
         self._flushed = time.monotonic()
 
     def add(self, batch: Columns) -> None:
         self._batches.append(batch)
+        self._arrivals.append(time.monotonic())
+
+    def forget_last(self, seconds: float) -> None:
+        """Drop the runs of a user's program that came in during the last so many seconds, and are not yet stored."""
+        if self._writer.manifest.tuning[0].may_fail:
+            kept = bisect(self._arrivals, time.monotonic() - seconds)
+            del self._batches[kept:], self._arrivals[kept:]
 
     def flush_if_due(self) -> None:
         now = time.monotonic()
@@ -148,7 +157,7 @@ class RunSink:
 
     def flush(self) -> None:
         batches = self._batches
-        self._batches = []
+        self._batches, self._arrivals = [], []
         if batches:
             self._writer.add(self._step, self._encoder.encode(batches), sum(len(batch["cell"]) for batch in batches))
             self._flushed = time.monotonic()

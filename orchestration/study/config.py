@@ -18,7 +18,7 @@ def study_config(request: StudyRequest, source: ConfigSource, stored: StudyConfi
     """Compose a study's config. Overrides apply to conf/, or to `stored` if that is given."""
     register_benchmarks()
     if stored is not None:
-        kept = stored.model_dump(exclude={"executor", "problem"})
+        kept = stored.model_dump(exclude={"executor", "problem"}) | {"on_change": "refuse"}
         register("stored", {"defaults": [{"executor": "local"}, "_self_"]} | kept)
         source = replace(source, name="stored")
     composed = compose_config(source)
@@ -27,7 +27,7 @@ def study_config(request: StudyRequest, source: ConfigSource, stored: StudyConfi
     if composed.choices.get("signals") == "auto" and not _has_paper_scale(problem, request):
         others = {key: value for key, value in source.settings.items() if (key, value) != ("signals", "auto")}
         composed = compose_config(replace(source, overrides=[*source.overrides, "signals=relative"], settings=others))
-    return method_config(StudyConfig, composed.values, problem)
+    return method_config(StudyConfig, composed.values, problem, request)
 
 
 def _has_paper_scale(problem: ProblemConfig, request: StudyRequest) -> bool:
@@ -39,7 +39,9 @@ def result_settings(config: StudyConfig) -> dict[str, Any]:
 
     Paths are left out because contents are compared instead, and replicates because they may rise.
     """
-    left_out: Any = dict.fromkeys(("executor", "replicates", "confirm", "compare", "schemes"), True)
+    left_out: Any = dict.fromkeys(
+        ("executor", "replicates", "confirm", "compare", "schemes", "depends_on", "on_change"), True
+    )
     left_out |= {
         "problem": {"instances", "test", "module"},
         "analysis": {"pool", "confidence", "resamples"},

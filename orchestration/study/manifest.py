@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from orchestration.algorithms.base import Configuration
 from orchestration.config.own_schemes import scheme_types
-from orchestration.plan.steps import Algorithm
 from orchestration.store.manifest import Manifest
 from orchestration.study.config import result_settings
 from orchestration.study.design.design import Setting, StudyDesign, make_design
@@ -43,8 +43,8 @@ class StudyManifest(Manifest):
         basis = self.steps["compare"].basis
         return tuple(basis["levels"]), tuple(basis["signals"])
 
-    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
-        return make_design(self.config, self.inner, self.outer, own).algorithm(*self.rd_sa())
+    def chosen_configuration(self, own: SchemeTypes) -> Configuration:
+        return make_design(self.config, self.inner, self.outer, own).algorithm(*self.rd_sa()).configuration()
 
     def chosen_parameters(self) -> dict[str, Any]:
         return self.annealer(runnable=False).parameters

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orchestration.algorithms.base import MAIN, Configuration
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.compose import ConfigSource
 from orchestration.config.own_schemes import SchemeFile, read_scheme_files, scheme_types
 from orchestration.config.request import StudyRequest
@@ -16,6 +18,7 @@ from orchestration.study.config import study_config
 from orchestration.study.design.design import StudyDesign, make_design
 from orchestration.study.manifest import StudyManifest
 from orchestration.study.schema import StudyAnalysisConfig, StudyConfig
+from problems.own.arguments import digests_of_files
 
 if TYPE_CHECKING:
     from orchestration.driver.preview import Preview
@@ -27,21 +30,25 @@ if TYPE_CHECKING:
 _SHORTER_BY = "give each run a budget.evaluations or budget.seconds, lower replicates, or use executor=cluster"
 
 
-class PaperStudy(Method):
+class PaperStudy(Method[StudyConfig, StudyManifest, StudyAnalysisConfig, "StudyResults"]):
     """`rdsa run`."""
 
     manifest_type = StudyManifest
 
     def configure(self, request: StudyRequest, source: ConfigSource) -> StudyConfig:
-        stored = require_manifest(request.copy_from, StudyManifest)[0].config if request.copy_from else None
+        stored = None
+        if source_folder := request.copy_from:
+            stored = require_manifest(source_folder, StudyManifest)[0].moved_to(source_folder).config
         config = study_config(request, source, stored)
         _design(config)  # which checks the factors and the arrays
         return config
 
     def load(self, config: StudyConfig, request: StudyRequest) -> tuple[StudyManifest, ProblemSet]:
         design, files = _design(config)
-        problems = read_problems(config.problem, config.objective, request).prepared(design.parameter_sets(), files)
-        manifest = self.new_manifest(config, problems, inner=design.inner, outer=design.outer)
+        annealing = Annealing(scheme_files=files, digests=digests_of_files(list(map(Path, config.depends_on))))
+        configurations = [Configuration(parameters) for parameters in design.parameter_sets()]
+        problems = read_problems(config, request, [annealing]).prepared({MAIN: annealing}, configurations)
+        manifest = self.new_manifest(config, problems, schemes=files, inner=design.inner, outer=design.outer)
         if request.copy_from:
             from orchestration.driver.resume import require_compatible
 
@@ -50,7 +57,7 @@ class PaperStudy(Method):
             manifest.inner, manifest.outer = original.inner, original.outer
         return manifest, problems
 
-    def run(self, runner: "StepRunner") -> None:
+    def run(self, runner: "StepRunner[StudyManifest]") -> None:
         from orchestration.study.analysis.results import mean_evaluations, read_confirmation, read_sweep
 
         store, tuning, testing = runner.store, runner.problems.tuning, runner.problems.testing
@@ -88,7 +95,7 @@ class PaperStudy(Method):
 
         return study_document(results)
 
-    def preview(self, job: Job) -> "Preview":
+    def preview(self, job: Job[StudyManifest]) -> "Preview":
         from orchestration.study.preview import study_preview
 
         return study_preview(job)

@@ -10,10 +10,11 @@ from orchestration.plan.records import ProblemRecord
 from orchestration.plan.steps import COMPARE
 from orchestration.report.views import View
 from orchestration.study.design.design import Setting, StudyDesign
+from orchestration.study.manifest import StudyManifest
 from orchestration.study.steps import run_counts, sweep_step
 
 
-def study_preview(job: Job) -> Preview:
+def study_preview(job: Job[StudyManifest]) -> Preview:
     """The factors and both arrays, and the runs that they call for."""
     design = job.manifest.design(runnable=True)
     problems = job.problems

@@ -3,16 +3,13 @@
 from typing import Any, Literal
 
 from orchestration.config.schema import (
+    AnalysisConfig,
     AnnealerConfig,
     AnnealingConfig,
     BudgetConfig,
     Count,
-    ExecutorConfig,
-    ObjectiveConfig,
-    OptimaConfig,
-    ProblemConfig,
+    MethodConfig,
     Section,
-    Seed,
     StageConfig,
     option,
 )
@@ -53,7 +50,7 @@ class DesignConfig(Section):
     outer: Array | None = option("The outer array of signal levels, in the same form.")
 
 
-class StudyAnalysisConfig(Section):
+class StudyAnalysisConfig(AnalysisConfig):
     response: Literal["energy", "final_energy"] = option(
         "What measures a run's quality: the best `energy` that it saw, or its `final_energy`."
     )
@@ -62,24 +59,21 @@ class StudyAnalysisConfig(Section):
         "Scale responses for each instance. `auto` does with several instances, relative signals or energies ≤ 0."
     )
     pool: list[str] = option("Terms to pool into the ANOVA's error, such as `[A,B:C]`.")
-    confidence: float = option("The level of intervals and tests.", gt=0, lt=1)
     resamples: int = option("Resamples of the replicates, to see how sure the choice is.", ge=1, le=100_000)
 
 
-class StudyConfig(Section):
-    seed: Seed = option("Every run's seed comes from this and the run's identity.")
+class StudyConfig(MethodConfig):
     replicates: Count = option("Runs of each condition in the sweep. Raising it reuses stored runs.")
     confirm: StageConfig
     compare: StageConfig
-    problem: ProblemConfig
-    objective: ObjectiveConfig
-    schemes: list[str] = option("Python files with schemes of your own.", default=[])
     budget: BudgetConfig = BudgetConfig()
     factors: dict[str, FactorConfig]
     signals: SignalsConfig
     baseline: AnnealerConfig
     design: DesignConfig
     annealing: AnnealingConfig
-    optima: OptimaConfig
     analysis: StudyAnalysisConfig
-    executor: ExecutorConfig
+
+    @property
+    def goes_by_clock(self) -> bool:
+        return self.budget.seconds is not None

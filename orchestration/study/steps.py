@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from orchestration.plan.records import ProblemRecord
-from orchestration.plan.steps import COMPARE, Algorithm, Cell, Step
-from orchestration.study.design.design import Setting, StudyDesign
+from orchestration.plan.steps import COMPARE, Cell, Step
+from orchestration.study.design.design import Annealer, Setting, StudyDesign
 from orchestration.study.manifest import StudyManifest
 
 RD_SA, MF_SA, MF_SA_EQUAL = "RD-SA", "MF-SA", "MF-SA-equal"
@@ -32,7 +32,9 @@ def _cell(
     # A problem's place in the list stands for it, so that renaming or rescaling a file changes no seed.
     key = (design.config.seed, stage, instance_index, condition)
     labels = _labels(design, levels, signals) | array_position
-    return Cell(stage, problem, design.label(levels), design.algorithm(levels, signals), key, condition, labels)
+    return Cell(
+        stage, problem, design.label(levels), design.algorithm(levels, signals).configuration(), key, condition, labels
+    )
 
 
 def sweep_step(design: StudyDesign, problems: Sequence[ProblemRecord]) -> Step:
@@ -65,9 +67,9 @@ def confirm_step(design: StudyDesign, problems: Sequence[ProblemRecord], levels:
     return Step("confirm", "Confirmation", cells, design.config.confirm.replicates, {"levels": list(levels)})
 
 
-def _compared_cell(design: StudyDesign, instance_index: int, problem: str, name: str, algorithm: Algorithm) -> Cell:
+def _compared_cell(design: StudyDesign, instance_index: int, problem: str, name: str, annealer: Annealer) -> Cell:
     """Compared algorithms share their seeds, and so their starts."""
-    return Cell(COMPARE, problem, name, algorithm, (design.config.seed, COMPARE, instance_index))
+    return Cell(COMPARE, problem, name, annealer.configuration(), (design.config.seed, COMPARE, instance_index))
 
 
 def compare_step(design: StudyDesign, problems: Sequence[ProblemRecord], levels: Setting, signals: Setting) -> Step:
@@ -100,7 +102,7 @@ def equal_step(
     for instance_index, (problem, length) in enumerate(zip(problems, lengths, strict=True)):
         schedule = baseline.schedule.with_base_length(length, problem.neighbours)
         cells.append(
-            _compared_cell(design, instance_index, problem.name, MF_SA_EQUAL, replace(baseline, schedule=schedule))
+            _compared_cell(design, instance_index, problem.name, MF_SA_EQUAL, baseline._replace(schedule=schedule))
         )
     basis = compared | {"lengths": lengths}
     return Step("equal", "Equal effort", cells, design.config.compare.replicates, basis, traced=1)
@@ -115,7 +117,7 @@ def matched_step(
     for instance_index, (problem, length, count) in enumerate(zip(problems, equal["lengths"], neighbours, strict=True)):
         schedule = design.baseline().schedule.with_base_length(length, count)
         cells.append(
-            _compared_cell(design, instance_index, problem.name, MF_SA_MATCHED, Algorithm(schedule, parameters))
+            _compared_cell(design, instance_index, problem.name, MF_SA_MATCHED, Annealer(schedule, parameters))
         )
     basis = equal | {"neighbours": neighbours}
     return Step(MATCHED, "Equal parameters", cells, design.config.compare.replicates, basis, traced=1)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orchestration.algorithms.outcome import LARGEST_COST
 from orchestration.space.parameter import Floats
 from sa_engine import InputError
 
 RELATIVE, MEAN, MEDIAN, ROBUST = "relative", "mean", "median", "robust"
 NAMES = r"^(relative|mean|median|robust|q[1-9][0-9]?)$"
-LARGEST_COST = 1e100  # beyond it, a cost marks a failure
 _RUNS_FOR_A_SPREAD = 4
 
 

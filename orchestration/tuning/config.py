@@ -8,7 +8,6 @@ from typing import Any
 from orchestration.config.compose import ConfigSource, compose_config, key_of, with_open_keys
 from orchestration.config.request import (
     StudyRequest,
-    absolute_references,
     method_config,
     problem_config,
     register_benchmarks,
@@ -18,11 +17,9 @@ from orchestration.messages.progress import say
 from orchestration.tuning.irace.scenario import config_values
 from orchestration.tuning.schema import FEWEST_RUNS, MOST_RUNS, BudgetRangeConfig, TuneConfig
 from orchestration.tuning.search.planning.settings import MOST_WIDTHS
-from problems.family import Instance
 from problems.files.inputs import held_reference
-from sa_engine import InputError
+from sa_engine import Budget, InputError
 
-_USUAL_EVALUATIONS = {True: 100_000, False: 10_000}  # by whether the problem is compiled
 _RUNS_A_BUDGET = 4  # two designs to try, and a race of two
 
 
@@ -36,13 +33,17 @@ def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
     target = str(request.target) if request.target else values.get("target")
     if request.held_target:
         target = held_reference(request.held_target.name)
+    command = request.program or values.get("command")
+    if target and command:
+        raise InputError("give a target or a command, not both")
     if scenario := request.scenario or values.get("scenario"):
-        if target or request.problem or request.test or request.held_setup:
+        if target or command or request.problem or request.test or request.held_setup:
             raise InputError("a scenario names its own runner and instances, so it takes no target, problem or test")
         target = str(Path(scenario).absolute())
         values = _with_scenario(values | {"scenario": target}, source)
-    problem = problem_config(values.get("problem"), request, is_own=bool(target))
-    config = method_config(TuneConfig, values | {"target": target}, problem)
+    problem = problem_config(values.get("problem"), request, is_own=bool(target or command))
+    config = method_config(TuneConfig, values | {"target": target, "command": command}, problem, request)
+    target = target or command
     ends = config.budget.ends()
     if config.effort and "runs" in _given_keys(source):
         raise InputError("effort takes the place of runs. Keep one")
@@ -63,8 +64,7 @@ def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
         raise InputError("a scenario takes no problem.parameters. To fix a parameter, write space.NAME=VALUE")
     if not config.effort:
         _require_wide_enough(config)
-    start = [str(Path(it).absolute()) if isinstance(it, str) else it for it in config.start]
-    return config.model_copy(update={"target": target and absolute_references([target])[0], "start": start})
+    return config
 
 
 def _require_wide_enough(config: TuneConfig) -> None:
@@ -92,11 +92,10 @@ def _with_scenario(values: dict[str, Any], source: ConfigSource) -> dict[str, An
     return values
 
 
-def with_budget(config: TuneConfig, instance: Instance) -> TuneConfig:
-    """Give a config that has no budget the usual one. An effort becomes `runs`, counted at the longest budget."""
-    if instance.is_annealed and not config.budget.value():
-        usual = BudgetRangeConfig(evaluations=_USUAL_EVALUATIONS[instance.is_compiled])
-        config = config.model_copy(update={"budget": usual})
+def with_budget(config: TuneConfig, usual: Budget | None) -> TuneConfig:
+    """Give a config that has no budget the `usual` one. An effort becomes `runs`, counted at the longest budget."""
+    if usual and not config.budget.value():
+        config = config.model_copy(update={"budget": BudgetRangeConfig(evaluations=usual.evaluations)})
     ladder = config.ladder()
     if not config.effort:
         if config.runs < (fewest := _RUNS_A_BUDGET * len(ladder.wanted)):

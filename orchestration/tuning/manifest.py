@@ -2,10 +2,13 @@
 
 import hashlib
 import json
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
-from orchestration.plan.steps import COMPARE, Algorithm
-from orchestration.space.annealers import scale_model, schedule_of
+from pydantic import model_validator
+
+from orchestration.algorithms.base import MAIN, Configuration
+from orchestration.plan.steps import COMPARE
 from orchestration.space.scope import Scope
 from orchestration.space.space import Design
 from orchestration.store.manifest import Manifest
@@ -19,7 +22,7 @@ from sa_engine.schemes.catalogue import SchemeTypes
 
 ROUND = "round-"  # begins the name of each step of the search
 SHORTER = "shorter"  # the step that is the comparison at a range's shorter budgets
-BUDGET = "budget"  # the name of a run's column, and of the parameter by which a target gets it
+BUDGET = "budget"  # the name of a run's column
 
 
 class TuneManifest(Manifest):
@@ -28,9 +31,33 @@ class TuneManifest(Manifest):
     scope: Scope
     switches: dict[str, str] | None = None  # of an irace scenario's parameters
     stores_budgets: bool = False  # whether its runs have that column, which they lack before format version 4
-    passes_budget: bool = False  # whether a target's `run` is given it
+    passes_budget: bool = False  # whether the algorithm is given it
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_before_version_5(cls, values: Any) -> Any:
+        """Only config said then whether an annealer was tuned."""
+        if "algorithms" in values:
+            return values
+        if target := values["config"].get("target"):
+            return values | {"algorithms": {MAIN: {"title": Path(target).name, "anneals": False}}}
+        return values | {"passes_budget": True}
 
     def result_settings(self) -> dict[str, Any]:
+        settings = self.former_settings()
+        if any(isinstance(it, str) for it in self.config.start):  # a folder counts by its designs, wherever it lies
+            settings["start"] = self.scope.starts
+        return settings
+
+    def settings_changed_since(self, stored: Self) -> list[str]:
+        changes = super().settings_changed_since(stored)
+        if self.algorithm.anneals != stored.algorithm.anneals:
+            changes.append(f"target: {stored.algorithm.title} → {self.algorithm.title}")
+        if self.config.start == stored.config.start:  # an earlier search may have gone on since
+            return [change for change in changes if not change.startswith("start:")]
+        return changes
+
+    def former_settings(self) -> dict[str, Any]:
         settings = result_settings(self.config)
         if self.config.scenario and self.scope.starts:  # which config does not hold
             settings["configurationsFile"] = hashlib.sha256(json.dumps(self.scope.starts).encode()).hexdigest()[:8]
@@ -91,7 +118,7 @@ class TuneManifest(Manifest):
 
     def has_instances(self) -> bool:
         """A target may have none."""
-        return bool(self.config.problem.instances or self.config.scenario or not self.config.target)
+        return bool(self.config.problem.instances or self.config.scenario or self.algorithm.anneals)
 
     def held_out(self) -> list[int]:
         """The places of the compared instances that were not tuned on."""
@@ -107,23 +134,20 @@ class TuneManifest(Manifest):
 
     def allowed(self, budget: float | None) -> float | None:
         """What a run at that budget, or else at the longest, is allowed. None if a target decides for itself."""
-        if self.config.target and not self.passes_budget:
+        if not self.passes_budget:
             return None
         amount = budget or self.config.ladder().longest
         return self.config.budget.of(amount).amount
 
-    def algorithm(self, design: Design, own: SchemeTypes, budget: float | None = None) -> Algorithm:
-        """What runs a design at one of the ladder's budgets, or else at the longest."""
-        annealers, problems = self.scope.split(design)
-        parameters, allowed = self.config.problem.parameters | problems, self.allowed(budget)
+    def configuration(self, design: Design, budget: float | None = None) -> Configuration:
+        """A design at one of the ladder's budgets, or else at the longest."""
+        schemes, varied = self.scope.split(design)
+        parameters, allowed = self.config.problem.parameters | varied, self.allowed(budget)
         if allowed is None:
-            return Algorithm(None, parameters)
-        if self.config.target:
-            return Algorithm(None, parameters | {BUDGET: allowed})
+            return Configuration(parameters)
         ladder, in_its_unit = self.config.ladder(), self.config.budget.of
-        if allowed in ladder.wanted:
-            return Algorithm(schedule_of(annealers, in_its_unit(allowed), own), parameters)
-        return Algorithm(scale_model(annealers, in_its_unit(ladder.longest), in_its_unit(allowed), own), parameters)
+        full_budget = None if allowed in ladder.wanted else in_its_unit(ladder.longest)
+        return Configuration(parameters, in_its_unit(allowed), schemes, full_budget)
 
     def chosen_parameters(self) -> Design:
         return dict(self._basis_of(COMPARE)["design"])
@@ -138,7 +162,7 @@ class TuneManifest(Manifest):
             raise InputError("the search has not chosen a design yet. Repeat its `rdsa tune` command to finish it")
         return self.steps[step].basis
 
-    def chosen_algorithm(self, own: SchemeTypes) -> Algorithm:
-        if self.config.target:
+    def chosen_configuration(self, own: SchemeTypes) -> Configuration:
+        if not self.algorithm.anneals:
             raise InputError("that search tuned a target, so it has no annealer. Its parameters are in best.json")
-        return self.algorithm(self.chosen_parameters(), own)
+        return self.configuration(self.chosen_parameters())

@@ -1,15 +1,17 @@
 """The search for the best design, as a method."""
 
 from collections.abc import Iterable
-from contextlib import chdir
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orchestration.algorithms.base import MAIN, Algorithm, AlgorithmRequest, Configuration
+from orchestration.algorithms.kinds import algorithm_of
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource
-from orchestration.config.own_schemes import read_scheme_files, scheme_types
+from orchestration.config.own_schemes import SchemeFile, read_scheme_files
 from orchestration.config.request import StudyRequest
+from orchestration.config.schema import AnalysisConfig
 from orchestration.driver.method import Job, Method
 from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
 from orchestration.messages.progress import say
@@ -21,13 +23,12 @@ from orchestration.space.starts import fitted, start_designs
 from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
 from orchestration.tuning.irace.scenario import Scenario, read_scenario
-from orchestration.tuning.irace.target import instances_of
-from orchestration.tuning.manifest import BUDGET, TuneManifest
-from orchestration.tuning.schema import TuneAnalysisConfig, TuneConfig
+from orchestration.tuning.irace.target import ScenarioRunner, instances_of
+from orchestration.tuning.manifest import TuneManifest
+from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.planning.opening import array_round, room_for_starts
-from orchestration.tuning.target.instance import TargetInstance
-from problems.capabilities import SetUpByUser
-from problems.family import Instance
+from problems.files.inputs import is_held, not_at_hand
+from problems.own.arguments import digests_of_files
 from sa_engine import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from orchestration.tuning.report.results import SearchResults
 
 
-class Tuning(Method):
+class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
     """`rdsa tune`."""
 
     manifest_type = TuneManifest
@@ -49,45 +50,36 @@ class Tuning(Method):
     def load(self, config: TuneConfig, request: StudyRequest) -> tuple[TuneManifest, ProblemSet]:
         files = read_scheme_files([Path(path) for path in config.schemes])
         scenario = _read_scenario(config) if config.scenario else None
-        if scenario:
-            loaded = instances_of(scenario, config.timeout)
-        else:
-            loaded = _read_target(config, request) if config.target else _read_annealed(config, request)
+        algorithm = _algorithm(config, request, scenario, files)
+        loaded = instances_of(scenario) if scenario else _read_instances(config, request, algorithm)
         fixed = config.problem.parameters
-        own_schemes = scheme_types(files, runnable=True)
-        scope = scope_of(loaded.instances[loaded.tuning[0]], config.space, fixed, own_schemes, config.forbidden)
+        scope = scope_of(algorithm.signature(loaded.first, fixed), config.space, fixed, config.forbidden)
         listed = fitted(scope.space(), "the scenario", scenario.configurations[1:]) if scenario else []
         scope.starts = start_designs(scope.space(), [*listed, *config.start])
         _warn_of_absent_levels(scope)
-        passes_budget = _passes_budget(config, loaded.instances[loaded.tuning[0]], scope)
-        if passes_budget:
-            fixed = fixed | {BUDGET: config.ladder().longest}
+        budget = config.budget.value() if _passes_budget(config, algorithm, scope) else None
         usual = fixed | scope.split(scope.default)[1]
-        problems = loaded.prepared([usual], files)
-        # Where the problem's own parameters vary, the workers must set it up for themselves.
-        if samples := [fixed | sample for sample in scope.samples() if fixed | sample != usual]:
-            instances = {
-                name: instance.portable(usual) if isinstance(instance, SetUpByUser) else instance
-                for name, instance in problems.instances.items()
-            }
-            problems = replace(problems, instances=instances, samples=samples)
+        samples = [Configuration(fixed | sample, budget) for sample in scope.samples() if fixed | sample != usual]
+        problems = loaded.prepared({MAIN: algorithm}, [Configuration(usual, budget)], samples)
+        usual_budget = algorithm.usual_budget(problems.first)
         manifest = self.new_manifest(
-            with_budget(config, problems.first),
+            with_budget(config, usual_budget),
             problems,
+            schemes=files,
             scope=scope,
             switches=scenario and scenario.file.switches,
             stores_budgets=True,
-            passes_budget=passes_budget,
+            passes_budget=bool(budget or usual_budget),
         )
         _warn_of_untried_starts(manifest)
         return manifest, problems
 
-    def run(self, runner: "StepRunner") -> None:
+    def run(self, runner: "StepRunner[TuneManifest]") -> None:
         from orchestration.tuning.search.run import run_search
 
         run_search(runner)
 
-    def results(self, store: "StudyReader[TuneManifest]", analysis: TuneAnalysisConfig) -> "SearchResults":
+    def results(self, store: "StudyReader[TuneManifest]", analysis: AnalysisConfig) -> "SearchResults":
         from orchestration.tuning.report.results import aggregate
 
         return aggregate(store, analysis)
@@ -102,7 +94,7 @@ class Tuning(Method):
 
         return recommended_annealer(folder)
 
-    def preview(self, job: Job) -> "Preview":
+    def preview(self, job: Job[TuneManifest]) -> "Preview":
         from orchestration.driver.preview import Preview
         from orchestration.tuning.report.views import budgets_in_words, space_view
 
@@ -153,14 +145,11 @@ def _warn_of_untried_starts(manifest: TuneManifest) -> None:
         )
 
 
-def _passes_budget(config: TuneConfig, instance: Instance, scope: Scope) -> bool:
-    """Whether it is a target whose `run` is to be given each run's budget."""
-    if instance.is_annealed:
-        return False
+def _passes_budget(config: TuneConfig, algorithm: Algorithm, scope: Scope) -> bool:
+    """Whether the algorithm is to be given each run's budget."""
     has_budget = config.budget.value() is not None
-    is_taken = BUDGET in scope.parameters or BUDGET in config.problem.parameters
-    takes_it = isinstance(instance, TargetInstance) and BUDGET in instance.parameter_defaults() and not is_taken
-    if config.effort and not has_budget:
+    takes_it = algorithm.takes_budget([*scope.parameters, *config.problem.parameters])
+    if config.effort and not (has_budget or algorithm.anneals):
         raise InputError("effort needs budget.evaluations or budget.seconds, which says what a full run is")
     if (config.effort or config.ladder().has_several) and not takes_it:
         raise InputError(
@@ -172,18 +161,29 @@ def _passes_budget(config: TuneConfig, instance: Instance, scope: Scope) -> bool
     return has_budget and takes_it
 
 
-def _read_target(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
-    with chdir(Path.cwd()):  # since a target may change folders as it is imported
-        module = request.user_code(str(config.target), is_target=True)
+def _algorithm(
+    config: TuneConfig, request: StudyRequest, scenario: Scenario | None, files: list[SchemeFile]
+) -> Algorithm:
+    depends_on = list(map(Path, config.depends_on))
+    if scenario:
+        return ScenarioRunner.of(scenario, config.timeout, digests_of_files(depends_on))
+    if not (reference := config.command or config.target):
+        return Annealing(scheme_files=files, digests=digests_of_files(depends_on))
+    if is_held(reference) and not request.held_target:
+        raise not_at_hand(reference)
+    return algorithm_of(
+        AlgorithmRequest(
+            reference=reference,
+            is_command=bool(config.command),
+            held=request.held_target,
+            timeout=config.timeout,
+            depends_on=depends_on,
+        )
+    )
 
-    def load_target(reference: str | None) -> TargetInstance:
-        return TargetInstance.of(module, request.inputs.argument(reference), config.timeout)
 
-    return read_problems(config.problem, config.objective, request, load_target)
-
-
-def _read_annealed(config: TuneConfig, request: StudyRequest) -> LoadedInstances:
-    loaded = read_problems(config.problem, config.objective, request)
+def _read_instances(config: TuneConfig, request: StudyRequest, algorithm: Algorithm) -> LoadedInstances:
+    loaded = read_problems(config, request, [algorithm])
     if config.problem.test:
         return loaded
     # A budget suits problems of one size, so benchmarks are compared within their own groups.

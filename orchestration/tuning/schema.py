@@ -1,18 +1,15 @@
 """The options of `rdsa tune`."""
 
 import math
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator
 
 from orchestration.config.schema import (
     Count,
-    ExecutorConfig,
-    ObjectiveConfig,
-    OptimaConfig,
-    ProblemConfig,
+    MethodConfig,
     Section,
-    Seed,
     option,
     whole_if_possible,
 )
@@ -81,12 +78,7 @@ class CompareConfig(Section):
     )
 
 
-class TuneAnalysisConfig(Section):
-    confidence: float = option("The level of intervals and tests.", gt=0, lt=1)
-
-
-class TuneConfig(Section):
-    seed: Seed = option("The search's choices, and every run's seed, come from this.")
+class TuneConfig(MethodConfig):
     runs: int = option(
         "The most runs that the search may make. Raising it goes on from those stored.", ge=FEWEST_RUNS, le=MOST_RUNS
     )
@@ -104,10 +96,8 @@ class TuneConfig(Section):
     start: list[dict[str, Any] | str] = option(
         "Designs to try first: values by name, or an earlier search's folder.", default=[]
     )
-    problem: ProblemConfig
-    objective: ObjectiveConfig
-    schemes: list[str] = option("Python files with schemes of your own.")
     target: str | None = option("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
+    command: str | None = option("Or a program to tune, as its command line. `--command` sets it.", default=None)
     timeout: Annotated[float, Field(gt=0)] | None = option("Seconds after which a target's run is ended, as failed.")
     scenario: str | None = option("An irace scenario, whose runner is the target. `--scenario` sets it.", default=None)
     deterministic: bool = option("Whether a target ignores its seed. No run is then made twice.", default=False)
@@ -116,9 +106,15 @@ class TuneConfig(Section):
     )
     search: SearchConfig
     compare: CompareConfig
-    optima: OptimaConfig
-    analysis: TuneAnalysisConfig
-    executor: ExecutorConfig
+
+    @property
+    def goes_by_clock(self) -> bool:
+        return self.budget.seconds is not None
+
+    def with_paths(self, changed: Callable[[str], str]) -> Self:
+        files: dict[str, Any] = {key: changed(path) for key in ("target", "scenario") if (path := getattr(self, key))}
+        files["start"] = [changed(it) if isinstance(it, str) else it for it in self.start]
+        return super().with_paths(changed).model_copy(update=files)
 
     def ladder(self) -> Ladder:
         """The budgets that the search may give its runs."""

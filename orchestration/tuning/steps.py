@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
-from orchestration.config.own_schemes import scheme_types
 from orchestration.plan.steps import COMPARE, Cell, Step
 from orchestration.space.changes import Change, changes_to
 from orchestration.space.space import Design
@@ -20,11 +19,6 @@ def round_name(number: int) -> str:
     return f"{ROUND}{number:02}"
 
 
-def _seed_bits(manifest: TuneManifest) -> int:
-    """A target's seed fits the int of any language."""
-    return 30 if manifest.config.target else 62
-
-
 def _seed_key(manifest: TuneManifest, instance: str, *identity: Any) -> tuple[Any, ...]:
     """A deterministic target gets one seed for each instance."""
     return (manifest.config.seed, instance) if manifest.config.deterministic else (manifest.config.seed, *identity)
@@ -34,19 +28,18 @@ def round_step(manifest: TuneManifest, earlier: Sequence[Round], round_: Round) 
     """A run's condition is its trial. Each design has one run before any has two, so that early runs say the most."""
     number = len(earlier) + 1
     before = sum(len(it.designs) for it in earlier)
-    own = scheme_types(manifest.schemes, runnable=True)
     copies = round_.copies()
-    algorithms = [manifest.algorithm(design, own, round_.budget) for design in round_.designs]
+    configurations = [manifest.configuration(design, round_.budget) for design in round_.designs]
     cells = [
         Cell(
             SEARCH,
             manifest.tuning[place].name,
             f"trial {before + index + 1}",
-            algorithms[index],
+            configurations[index],
             _seed_key(manifest, manifest.tuning[place].name, SEARCH, number, place, copies[index]),
             before + index + 1,
             {"round": number, BUDGET: manifest.allowed(round_.budget)},
-            _seed_bits(manifest),
+            manifest.algorithm.seed_bits,
         )
         for places in zip(*round_.instances, strict=True)
         for index, place in enumerate(places)
@@ -65,20 +58,19 @@ def _compared_cells(
     manifest: TuneManifest, designs: dict[str, Design], instances: int, budget: float | None = None
 ) -> list[Cell]:
     """They share their seeds, which the search never used. `budget` is given if it is a shorter one."""
-    own = scheme_types(manifest.schemes, runnable=True)
-    algorithms = {name_at(name, budget): manifest.algorithm(design, own, budget) for name, design in designs.items()}
+    configurations = {name_at(name, budget): manifest.configuration(design, budget) for name, design in designs.items()}
     return [
         Cell(
             COMPARE if budget is None else SHORTER,
             problem.name,
             name,
-            algorithm,
+            configuration,
             _seed_key(manifest, problem.name, COMPARE, place),
             labels={BUDGET: manifest.allowed(budget)},
-            seed_bits=_seed_bits(manifest),
+            seed_bits=manifest.algorithm.seed_bits,
         )
         for place, problem in enumerate(manifest.testing[:instances])
-        for name, algorithm in algorithms.items()
+        for name, configuration in configurations.items()
     ]
 
 

@@ -1,42 +1,63 @@
 """What a user's `setup` or `run` is given as its instance, in forms that travel to another machine."""
 
 import hashlib
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from problems.files.errors import naming_file
 from problems.files.inputs import HeldValue
-from problems.files.text import read_bytes
 from problems.own.shipping import CodeTable, unpicklable_part
 from sa_engine import InputError
-from sa_engine.compile.cache import cached_copy
 
-LIMIT_MB = 200
+_MOST_FILES = 10_000
 
 
 @dataclass(frozen=True)
-class ShippedFile:
-    """An instance file, with its content."""
+class SharedFile:
+    """A file of the driver's, known by its bytes. A worker that lacks it asks for them."""
 
     path: Path
-    content: bytes
+    digest: str
+    is_executable: bool = False
 
     @classmethod
-    def read(cls, path: Path) -> "ShippedFile":
+    def of(cls, path: Path) -> "SharedFile":
         with naming_file(path):
-            return cls(path.absolute(), read_bytes(path, LIMIT_MB))
+            return cls(path.absolute(), file_digest(path), os.access(path, os.X_OK))
 
-    def digest(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()[:20]
 
-    def here(self) -> Path:
-        """The original where this machine has it unchanged, and otherwise a copy of the same name."""
-        try:
-            if self.path.read_bytes() == self.content:
-                return self.path
-        except OSError:
-            pass
-        return cached_copy(f"instance_{self.digest()}/{self.path.name}", self.content)
+def file_digest(path: Path) -> str:
+    if path.exists() and not path.is_file():  # a pipe could be read only once, and a device for ever
+        raise InputError("it is not a regular file")
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def digests_of_files(paths: Sequence[Path]) -> dict[str, str]:
+    """A digest of each file or folder, by its name. A folder's takes in all its files, apart from hidden ones."""
+    digests: dict[str, str] = {}
+    for path in paths:
+        with naming_file(path):
+            digest = _folder_digest(path) if path.is_dir() else file_digest(path)
+        digests[path.name] = digests.get(path.name, "") + digest  # two may share a name
+    return digests
+
+
+def _folder_digest(folder: Path) -> str:
+    files = []
+    for place, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".") and name != "__pycache__"]
+        files += [Path(place, name) for name in names if not name.startswith(".")]
+        if len(files) > _MOST_FILES:
+            raise InputError(f"it holds over {_MOST_FILES:,} files. Name those that matter")
+    listing = sorted((str(file.relative_to(folder)), file_digest(file)) for file in files)
+    return hashlib.sha256(ascii(listing).encode()).hexdigest()[:20]
 
 
 @dataclass(frozen=True)
@@ -44,12 +65,13 @@ class ShippedValue:
     """Any value of a user's, pickled. Each use of it gets a copy, so the user's own is never changed."""
 
     pickled: bytes
+    table: CodeTable
 
     @classmethod
     def of(cls, held: HeldValue, table: CodeTable) -> "ShippedValue":
         """Pickle a value, or say which part of it cannot be."""
         try:
-            return cls(table.dumps(held.value))
+            return cls(table.dumps(held.value), table)
         except Exception as error:
             part = unpicklable_part(held.value, table)
             what = f"its attribute {part}" if part else "it"
@@ -57,3 +79,6 @@ class ShippedValue:
                 f"{held.name}: {what} cannot be copied or sent to another process ({error}). Give setup=, a class or a "
                 "function that makes it, which each process then calls for itself"
             ) from None
+
+    def copy(self) -> Any:
+        return self.table.loads(self.pickled)

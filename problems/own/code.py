@@ -1,5 +1,6 @@
 """What a user's code offers, whether it comes from a file or is held in memory."""
 
+import hashlib
 import inspect
 import re
 from collections.abc import Iterator
@@ -40,6 +41,10 @@ class UserCode:
     def text(self) -> bytes:
         """What changes with every edit."""
         raise NotImplementedError
+
+    def digests(self) -> dict[str, str]:
+        """What changes with every edit, by the name of what was edited."""
+        return {self.name: hashlib.sha256(self.text()).hexdigest()[:20]}
 
     def former_text(self) -> bytes:
         """What `text` gave in release 0.3."""

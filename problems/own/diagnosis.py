@@ -1,10 +1,10 @@
 """Short walks with a user's functions as plain Python, to name faults that compiled code misses or cannot place."""
 
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,6 @@ from sa_engine.rng import new_rng
 
 Functions = Mapping[str, Callable[..., Any]]
 _SECONDS, _WATCHED_MOVES, _REPLAYED_MOVES = 1.0, 6, 5000
-
-
-class _OutOfTime(BaseException):
-    pass
 
 
 def require_whole_numbers(functions: Functions, made: SetupData) -> None:
@@ -38,12 +34,12 @@ def require_whole_numbers(functions: Functions, made: SetupData) -> None:
     plain = _plain(functions)
     solution = np.zeros(made.size, np.int32)
     rng = new_rng(0)
-    with _briefly(), suppress(Exception):
+    with _quietly():
         plain["start"](solution, made.data, rng)
-        for _ in range(_WATCHED_MOVES):
+        for _ in _while_in_time(_WATCHED_MOVES):
             _step(plain, solution.view(Watched), made.data, rng)
     matters = False
-    with _briefly(), suppress(Exception):  # as where an entry is an index, which a fraction cannot be
+    with _quietly():  # as where an entry is an index, which a fraction cannot be
         shifted = solution + np.random.default_rng(0).uniform(0.1, 0.4, made.size)
         matters = bool(cut) and plain["energy"](shifted, made.data) != plain["energy"](solution, made.data)
     if matters:
@@ -58,10 +54,10 @@ def index_error(functions: Functions, made: SetupData, kind: type) -> IndexError
     solution: Solution = np.zeros(made.size, kind)
     plain = _plain(functions)
     rng = new_rng(0)
-    with _briefly(), suppress(Exception):
+    with _quietly():
         try:
             plain["start"](solution, made.data, rng)
-            for _ in range(_REPLAYED_MOVES):
+            for _ in _while_in_time(_REPLAYED_MOVES):
                 for name in plain.keys() & {"energy", "violation"}:
                     plain[name](solution, made.data)
                 _step(plain, solution, made.data, rng)
@@ -82,22 +78,12 @@ def _step(functions: Functions, solution: Any, data: Any, rng: Any) -> None:
 
 
 @contextmanager
-def _briefly() -> Iterator[None]:
-    """Code that is written for Numba may take very long in Python, so it is stopped between two lines."""
+def _quietly() -> Iterator[None]:
+    with seeded(0), warnings.catch_warnings(action="ignore"), suppress(Exception):
+        yield
+
+
+def _while_in_time(most: int) -> Iterator[int]:
+    """Count up to `most` for a second, since code that is written for Numba may be very slow in Python."""
     deadline = time.monotonic() + _SECONDS
-    tracer = sys.gettrace()
-
-    def watch(*_: Any) -> Any:
-        if time.monotonic() > deadline:
-            raise _OutOfTime
-        return watch
-
-    def watch_users(frame: Any, *_: Any) -> Any:
-        return watch if "rdsa_problem_" in frame.f_code.co_filename else None
-
-    with seeded(0), warnings.catch_warnings(action="ignore"), suppress(_OutOfTime):
-        sys.settrace(watch_users)
-        try:
-            yield
-        finally:
-            sys.settrace(tracer)
+    return takewhile(lambda _: time.monotonic() < deadline, range(most))

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from problems.own.code import UserCode
-from problems.own.shipping import CodeTable, modules_of_the_user
+from problems.own.shipping import CodeTable
 from sa_engine.compile.kernels import register_if_numba_is_loaded
 from sa_engine.digest.released.source import source_digest
 from sa_engine.digest.values import value_digest
@@ -19,9 +19,9 @@ _PACKAGES = tuple(str(Path(__file__).parents[2] / name) for name in ("sa_engine"
 class HeldCode(UserCode):
     """`role` is "setup" or "run": the function of a file whose place `function` takes."""
 
-    def __init__(self, name: str, role: str, function: Callable[..., Any], *, maximise: bool) -> None:
+    def __init__(self, name: str, role: str, function: Callable[..., Any], table: CodeTable, *, maximise: bool) -> None:
         self._name = name
-        self.table = CodeTable(modules_of_the_user())
+        self.table = table
         names = {role: function, "SPACE": getattr(function, "SPACE", {}), "MAXIMISE": maximise}
         if hasattr(function, "FORBIDDEN"):
             names["FORBIDDEN"] = function.FORBIDDEN

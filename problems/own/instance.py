@@ -12,7 +12,7 @@ from problems.display import Answer, Table
 from problems.family import BestFound, Instance
 from problems.files.inputs import HeldValue
 from problems.own import diagnosis, forms
-from problems.own.arguments import ShippedFile, ShippedValue
+from problems.own.arguments import SharedFile, ShippedValue
 from problems.own.code import UserCode
 from problems.own.module import UserModule
 from problems.parameters import Space
@@ -44,7 +44,7 @@ class OwnInstance(Instance):
     family = "user"
 
     module: UserCode = field()
-    argument: Path | ShippedFile | ShippedValue | None  # a file is shipped only if `setup` may run on a worker
+    argument: Path | SharedFile | ShippedValue | None  # a file is shared only if `setup` may run on a worker
     made: dict[str, bytes] = field(default_factory=dict)  # what `setup` returned, pickled, by its parameters
     folder: Path | None = None  # the driver's working folder, if `setup` may run on a worker
     former: tuple[str, ...] = ()
@@ -54,8 +54,11 @@ class OwnInstance(Instance):
         """The instance that `setup` makes of a file, of a value, or of nothing."""
         module.require("setup")
         argument = ShippedValue.of(given, module.table) if isinstance(given, HeldValue) else given
-        name = instance_name(module, given)
+        name = given.name if isinstance(given, HeldValue) else (given or Path(module.name)).stem
         return cls(name=name, content="", module=module, argument=argument, maximise=module.maximises())
+
+    def shared_files(self) -> list[SharedFile]:
+        return [file for file in (self.data, self.argument) if isinstance(file, SharedFile)]
 
     def space(self) -> Space:
         return getattr(self.module.load(), "SPACE", {})
@@ -107,7 +110,7 @@ class OwnInstance(Instance):
                     "setup() gives other data each time, so designs would be tried on different instances. Seed its "
                     "random numbers"
                 )
-        argument = ShippedFile.read(self.argument) if isinstance(self.argument, Path) else self.argument
+        argument = SharedFile.of(self.argument) if isinstance(self.argument, Path) else self.argument
         return replace(self, argument=argument, folder=Path.cwd())
 
     def verify(self, parameters: Mapping[str, Any]) -> None:
@@ -183,7 +186,7 @@ class OwnInstance(Instance):
             folders = [self.module.path.parent, Path.cwd()]
         file = None
         if isinstance(self.argument, Path):
-            file = ShippedFile.read(self.argument).digest()
+            file = SharedFile.of(self.argument).digest
             folders.insert(0, self.argument.parent)
         content = value_digest((self.module.text(), file, contents, code), folders)
         return replace(self, content=content, former=self._released_digests(contents, code))
@@ -240,17 +243,10 @@ class OwnInstance(Instance):
     def _call_setup(self, parameters: Mapping[str, Any]) -> Any:
         setup = self.module.load().setup
         if isinstance(self.argument, ShippedValue):
-            arguments = [self.module.table.loads(self.argument.pickled)]
-        elif isinstance(self.argument, ShippedFile):
-            arguments = [self.argument.here()]
+            arguments = [self.argument.copy()]
+        elif isinstance(self.argument, SharedFile):
+            arguments = [self.argument.path]
         else:
             arguments = [] if self.argument is None else [self.argument]
         with isolated_setup(), chdir(self.folder) if self.folder and self.folder.is_dir() else nullcontext():
             return forms.checked_setup_result(setup(*arguments, **parameters))
-
-
-def instance_name(module: UserCode, given: Path | HeldValue | None) -> str:
-    """What tables call the instance that a user's code makes of `given`."""
-    if isinstance(given, HeldValue):
-        return given.name
-    return (given or Path(module.name)).stem

@@ -21,6 +21,7 @@ from problems.own.shipping import CodeTable
 from sa_engine import InputError
 from sa_engine.compile.cache import cache_folder, cached_copy
 from sa_engine.compile.kernels import register_marked_functions
+from sa_engine.digest.released.source import source_digest
 from sa_engine.digest.values import value_digest
 from sa_engine.forms.isolation import isolated_setup
 
@@ -38,6 +39,7 @@ class UserModule(UserCode):
     imported_files: Files = ()
     # Where importing it again might give other data: a digest of what it defined here, and that, pickled.
     data_digest: str | None = None
+    former_data_digest: str | None = None  # as release 0.3 made it
     shipped: bytes | None = field(default=None, compare=False)
     table: CodeTable = field(default_factory=lambda: CodeTable([]), compare=False)
 
@@ -59,8 +61,9 @@ class UserModule(UserCode):
         names = _contract_of(self.load())
         if elsewhere is not None and (may_differ or elsewhere == value_digest(names)):
             return self
+        digest = value_digest(names, [self.path.parent, Path.cwd()])
         table = CodeTable([module for name, module in sys.modules.items() if name.startswith(self._copy.stem)])
-        known = replace(self, data_digest=value_digest(names))
+        known = replace(self, data_digest=digest, former_data_digest=source_digest(names))
         try:
             shipped = table.dumps(names)
             table.pickled_code()
@@ -75,6 +78,11 @@ class UserModule(UserCode):
     def digest(self) -> str:
         """A digest of its text."""
         return hashlib.sha256(self.text()).hexdigest()[:20]
+
+    def digests(self) -> dict[str, str]:
+        texts = {self.name: self.source} | dict(self.imported_files)
+        digests = {name: hashlib.sha256(text).hexdigest()[:20] for name, text in texts.items()}
+        return digests | ({f"the data that {self.name} reads": self.data_digest} if self.data_digest else {})
 
     def text(self) -> bytes:
         """Its own text, and that of the files that it imports."""

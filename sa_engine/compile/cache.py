@@ -39,13 +39,15 @@ def kernel_names() -> set[str]:
     return {path.stem for path in cache_folder().glob("*.lock")}
 
 
-def cached_copy(name: str, content: bytes) -> Path:
+def cached_copy(name: str, content: bytes, *, is_executable: bool = False) -> Path:
     """A file in the cache with this content. It appears whole, and is written again if damaged."""
     path = cache_folder() / name
     if not (path.is_file() and path.read_bytes() == content):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
             partial.write(content)
+        if is_executable:
+            Path(partial.name).chmod(0o700)
         Path(partial.name).replace(path)
     return path
 

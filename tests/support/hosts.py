@@ -121,7 +121,6 @@ class Cluster:
         self.environment = QUIET | dict.fromkeys(("HOME", "TMPDIR", "RAY_TMPDIR"), str(own))
         self.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.environment |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "PYTHONUNBUFFERED": "1"}
-        self.environment["RAY_worker_niceness"] = "0"  # or the tests beside these would starve the workers
 
     def hold(self, namespaces, script):
         """Run a script in new namespaces, and keep those. Returns the id of the process that does."""

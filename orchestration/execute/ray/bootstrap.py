@@ -72,10 +72,16 @@ class TaskServer:
         self._is_on_cluster = False
         self._temp = os.environ.get("TMPDIR") or "/tmp"  # Python's own choice would pass over a folder that is full
 
-    def perform(self, bundle_id: str, fetch: Callable[[], tuple[Any, ...]], task: bytes) -> bytes:
-        """Return the task's pickled outcome. `fetch` gives the bundle, and is called only if that is a new one."""
+    def perform(
+        self, bundle_id: str, fetch: Callable[[], tuple[tuple[Any, ...], Callable[[str], bytes]]], task: bytes
+    ) -> bytes:
+        """Return the task's pickled outcome.
+
+        `fetch` is called only for a new bundle. It gives that, and a function from a file's digest to its content.
+        """
         if bundle_id != self._bundle_id:
-            self._load(Bundle(*fetch()))
+            bundle, fetch_file = fetch()
+            self._load(Bundle(*bundle), fetch_file)
             self._bundle_id = bundle_id
         outcome = pickle.loads(task).perform(self._worker)
         if self._is_on_cluster:
@@ -85,7 +91,7 @@ class TaskServer:
                 raise RuntimeError(fault)
         return pickle.dumps(outcome, protocol=5)
 
-    def _load(self, bundle: Bundle) -> None:
+    def _load(self, bundle: Bundle, fetch_file: Callable[[str], bytes]) -> None:
         differences = [
             f"{package} is {found} there and {bundle.versions[package]} on the driver"
             for package, found in versions().items()
@@ -104,7 +110,7 @@ class TaskServer:
             os.chdir(bundle.folder)
         if self._worker is not None:
             self._worker.close()
-        self._worker = Worker(pickle.loads(bundle.setup), self._node)
+        self._worker = Worker(pickle.loads(bundle.setup), self._node, fetch_file if self._is_on_cluster else None)
 
     def _require_room(self) -> None:
         try:

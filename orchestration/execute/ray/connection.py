@@ -94,7 +94,7 @@ class RayCluster:
         return in_background(_listed_nodes)
 
     def start_worker(self, shunned: Collection[str]) -> "RemoteWorker":
-        return RemoteWorker(shunned)
+        return RemoteWorker(shunned, is_private=self.is_private)
 
     def start_monitor(self, node: str) -> MonitorHandle:
         return _LocalMonitor() if self.is_private else _RemoteMonitor(node)
@@ -129,21 +129,30 @@ def _listed_nodes() -> list[NodeRecord]:
 
 
 class SharedBundle:
-    """A bundle in Ray's object store, from which each worker fetches it once."""
+    """A bundle in Ray's object store, from which each worker fetches it once. `files` are from `stored_file`."""
 
-    def __init__(self, bundle: tuple[Any, ...]) -> None:
+    def __init__(self, bundle: tuple[Any, ...], files: dict[str, Any]) -> None:
         import ray
 
         self.id = uuid.uuid4().hex
-        self.reference = ray.put(bundle)
+        self.reference = ray.put((bundle, files))
+
+
+def stored_file(content: bytes) -> Any:
+    """Put a file in Ray's object store, from which only the nodes that lack it fetch it."""
+    import ray
+
+    return ray.put(content)
 
 
 class RemoteWorker:
     """A Ray actor as the scheduler's `WorkerHandle`."""
 
-    def __init__(self, shunned: Collection[str]) -> None:
+    def __init__(self, shunned: Collection[str], *, is_private: bool) -> None:
         where = {"ray.io/node-id": f"!in({','.join(shunned)})"} if shunned else None
-        self._actor = _actor_classes()[0].options(label_selector=where).remote()
+        # Ray's usual niceness of 15 would make a timed run depend on the executor. A private Ray is started without it.
+        surroundings = None if is_private else {"env_vars": {"RAY_worker_niceness": "0"}}
+        self._actor = _actor_classes()[0].options(label_selector=where, runtime_env=surroundings).remote()
         self._introduction = None
 
     def introduce(self) -> "Future[tuple[str, str, int]]":
@@ -213,7 +222,11 @@ def _actor_classes() -> tuple[Any, Any]:
             return self._node, socket.gethostname(), os.getpid()
 
         def perform(self, bundle_id: str, bundle: list[Any], task: bytes) -> bytes:
-            return self._server.perform(bundle_id, lambda: ray.get(bundle[0]), task)
+            def fetch() -> tuple[Any, Any]:
+                fields, files = ray.get(bundle[0])
+                return fields, lambda digest: ray.get(files[digest])
+
+            return self._server.perform(bundle_id, fetch, task)
 
     class RdsaMonitor(monitor.Monitor):
         pass

@@ -20,9 +20,14 @@ from orchestration.execute.worker import Task, WorkerSetup
 from orchestration.messages.progress import say
 from orchestration.processes import host
 from orchestration.processes.background import Signals
+from problems.files.errors import naming_file
+from problems.files.text import read_bytes
+from problems.own.arguments import SharedFile
+from sa_engine import InputError
 
 _PROBE_SECONDS = 4
 _LOCAL_ATTEMPTS = 3
+_LARGEST_FILE_MB = 200
 
 
 class RayPool:
@@ -31,6 +36,7 @@ class RayPool:
     def __init__(self, config: ExecutorConfig, signals: Signals) -> None:
         self._memory_kills = host.memory_kills()
         self._error = None
+        self._shared: set[str] = set()  # the digests of files
         self._session: Any
         is_borrowed = connection.is_started() and not config.address
         self._ships_code = is_borrowed or config.kind == "cluster"
@@ -72,10 +78,23 @@ class RayPool:
         self._session = relay
 
     def share(self, worker_setup: WorkerSetup) -> None:
+        if self._ships_code:
+            self._share_files(worker_setup.shared_files())
         code = bootstrap.zipped_code() if self._ships_code else None
         digest = hashlib.sha256(code or b"").hexdigest()[:20]
         bundle = bootstrap.Bundle(code, digest, bootstrap.versions(), pickle.dumps(worker_setup), str(Path.cwd()))
         self._session.share(tuple(bundle))
+
+    def _share_files(self, files: list[SharedFile]) -> None:
+        """One at a time, so that the driver never holds more."""
+        for file in files:
+            if file.digest not in self._shared:
+                with naming_file(file.path):
+                    content = read_bytes(file.path, _LARGEST_FILE_MB) if file.path.stat().st_size else b""
+                    if not hashlib.sha256(content).hexdigest().startswith(file.digest):
+                        raise InputError("it was changed while the runs were being made")
+                self._session.share_file(file.digest, content)
+                self._shared.add(file.digest)
 
     def cores(self) -> int:
         return max(1, self._cores)

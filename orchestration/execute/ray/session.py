@@ -23,6 +23,7 @@ class RaySession:
 
     def __init__(self) -> None:
         self._tickets = itertools.count()
+        self._files: dict[str, Any] = {}
 
     def start_local(self, cores: int, home: str, *, trimmed: bool) -> int:
         """Start a private Ray."""
@@ -47,9 +48,13 @@ class RaySession:
         """The parts of Ray that a driver cannot do without, by their descriptions."""
         return connection.vital_ports()
 
+    def share_file(self, digest: str, content: bytes) -> None:
+        """Offer a file to the workers of later bundles."""
+        self._files[digest] = connection.stored_file(content)
+
     def share(self, bundle: tuple[Any, ...]) -> None:
         """Set the bundle that later tasks are performed with."""
-        self._scheduler.share(connection.SharedBundle(bundle))
+        self._scheduler.share(connection.SharedBundle(bundle, dict(self._files)))
 
     def submit(self, task: bytes) -> int:
         """Queue a pickled task, and return its ticket."""

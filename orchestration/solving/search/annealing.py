@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orchestration.execute.worker import WorkerSetup
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.solving.search.restarts import Restarts
 from problems.capabilities import Solver
 from problems.family import BestFound, Instance
@@ -54,18 +54,13 @@ class Clock:
 class AnnealingJob:
     """One searcher's share of the annealing."""
 
-    setup: WorkerSetup  # with the one instance
+    annealing: Annealing
+    instance: Instance
     parameters: dict[str, Any]
     restarts: Restarts
     start: bytes  # the solution to begin from, or None, packed
     place: int  # among the searchers
     bounding_solver: Solver | None  # if this searcher is to find a lower bound first
-
-    @property
-    def instance(self) -> Instance:
-        """The instance that is solved."""
-        [instance] = self.setup.instances.values()
-        return instance
 
 
 class LoadedJob:
@@ -74,8 +69,8 @@ class LoadedJob:
     def __init__(self, job: AnnealingJob, clock: Clock) -> None:
         self._job, self._clock = job, clock
         self._evaluations = 0  # of the runs that have ended
-        with errors_explained(job.setup, job.instance):
-            self._annealer = Annealer(job.instance.problem(job.parameters), clock.halt, job.setup.own_schemes())
+        with errors_explained(job.annealing, job.instance):
+            self._annealer = Annealer(job.instance.problem(job.parameters), clock.halt, job.annealing.own_schemes())
             if job.instance.module and not job.instance.is_compiled:
                 logged_walk(self._annealer.problem, 0, moves=2)  # which compiles any helpers of the user's
             self._restarts = replace(job.restarts, start=unpacked(job.start, job.instance))
@@ -95,7 +90,7 @@ class LoadedJob:
             for best in job.bounding_solver.improve(lambda: clock.halted() or time.monotonic() > until, _BOUND_WIDTH):
                 yield Finding(EXACT, BestFound(lower_bound=best.lower_bound))
         problem = self._annealer.problem
-        with errors_explained(job.setup, job.instance):
+        with errors_explained(job.annealing, job.instance):
             for number, result in self._restarts.runs(self._annealer, job.place, clock.left):
                 if job.instance.module:
                     require_no_drift(problem.form, result)
@@ -121,11 +116,11 @@ def unpacked(pickled: bytes, instance: Instance) -> Any:
 
 
 @contextmanager
-def errors_explained(setup: WorkerSetup, instance: Instance) -> Iterator[None]:
+def errors_explained(annealing: Annealing, instance: Instance) -> Iterator[None]:
     """Report whatever goes wrong in a user's code as a mistake of theirs."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        if instance.module or setup.scheme_modules:
-            raise InputError(setup.explain(error, instance)) from None
+        if not annealing.is_built_in(instance):
+            raise InputError(annealing.explain(error, instance)) from None
         raise

@@ -6,18 +6,17 @@ the global generators are one to a process, and a crash in compiled code must be
 
 import math
 import pickle
-import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
-from multiprocessing.connection import Connection
+from contextlib import contextmanager
 from queue import SimpleQueue
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
 from orchestration.execute.pool import RunFailed
 from orchestration.processes.background import in_background
 from orchestration.processes.child import ChildEnded
 from orchestration.processes.crash import CRASHES, crash_message
+from orchestration.processes.supervised import Service, SupervisedChild
 from orchestration.solving.search.annealing import (
     AnnealingJob,
     Clock,
@@ -27,11 +26,7 @@ from orchestration.solving.search.annealing import (
     packed,
     unpacked,
 )
-from orchestration.solving.search.spares import Spares
-from problems.own.held import HeldCode
 from sa_engine.annealer import Progress
-
-_REPORT_SECONDS = 0.02
 
 
 class Searcher(Protocol):
@@ -45,12 +40,6 @@ class Searcher(Protocol):
 
     def progress(self) -> Progress:
         """How far it has come. Another thread asks this."""
-
-
-class _Done(NamedTuple):
-    """A child's last message of a search."""
-
-    is_reusable: bool
 
 
 class ThreadSearcher:
@@ -74,112 +63,59 @@ class ProcessSearcher:
 
     def __init__(self, job: AnnealingJob, clock: Clock) -> None:
         self._instance, self._clock = job.instance, clock
-        self._progress = Progress(0, math.inf)
-        self._is_told_to_halt = False
-        pickled = pickle.dumps(job)  # here, before the check has run any of the user's code
-        # A file is imported once in a process, and must be imported afresh for every search.
-        self._may_share = isinstance(job.instance.module, HeldCode) and not job.setup.scheme_modules
-        self._is_reusable = False
-        self._child = SPARES.take() if self._may_share else SPARES.start()
-        self._loading = in_background(lambda: self._send_job(job.setup.scheme_modules, pickled))
+        self._child = SupervisedChild(_Search(job), halted=clock.halted, shares_output=True)
 
     def load(self) -> None:
-        self._loading.result()
+        with _ending_explained():
+            self._child.await_loaded()
 
     def findings(self) -> Iterator[Finding]:
-        self._child.tell((self._clock.began, self._clock.deadline))
-        while not isinstance(message := self._receive(), _Done):
-            if isinstance(message, Progress):
-                self._progress = message
-            else:
+        with _ending_explained():
+            for message in self._child.ask((self._clock.began, self._clock.deadline)):
                 yield unpacked(message, self._instance)
-        self._tell_to_halt()
-        self._is_reusable = self._may_share and message.is_reusable
 
     def progress(self) -> Progress:
-        return self._progress
+        return self._child.progress or Progress(0, math.inf)
 
     def close(self) -> None:
-        """End its process, or keep that for the next search."""
-        if self._is_reusable:
-            SPARES.keep(self._child)
-        else:
-            in_background(self._child.end)
-
-    def _send_job(self, scheme_modules: list[Any], pickled: bytes) -> None:
-        self._child.tell(scheme_modules)
-        self._child.tell(pickled)
-        self._receive()
-
-    def _receive(self) -> Any:
-        self._pass_on_halt()
-        try:
-            message = self._child.receive(check=self._pass_on_halt)
-        except ChildEnded as ending:
-            if -ending.status in CRASHES:
-                raise RunFailed(crash_message(-ending.status)) from None
-            raise RunFailed(f"a search {ending}. If memory ran out, a lower cpus= helps") from None
-        if isinstance(message, Exception):
-            raise message
-        return message
-
-    def _pass_on_halt(self) -> None:
-        if self._clock.halted():
-            self._tell_to_halt()
-
-    def _tell_to_halt(self) -> None:
-        if not self._is_told_to_halt:
-            self._is_told_to_halt = True
-            self._child.tell("halt")
+        in_background(self._child.end)
 
 
-def serve(connection: Connection) -> None:
-    """The child's side. For each job, it answers None when it has loaded, and `_Done` after its last finding."""
+@contextmanager
+def _ending_explained() -> Iterator[None]:
     try:
-        while True:
-            for module in connection.recv():  # whose classes the job's schedule may be made of
-                module.load()
-            _search(connection, pickle.loads(connection.recv()))
-    except (EOFError, ConnectionError):
-        raise
-    except Exception as error:
-        connection.send(error)
-    # Ending with the word to halt still unread would reset the connection, and lose the last messages.
-    threading.Event().wait()
+        yield
+    except ChildEnded as ending:
+        if -ending.status in CRASHES:
+            raise RunFailed(crash_message(-ending.status)) from None
+        raise RunFailed(f"a search {ending}. If memory ran out, a lower cpus= helps") from None
 
 
-SPARES = Spares(serve)
+class _Search(Service):
+    """The child's side of a `ProcessSearcher`."""
 
+    halts_itself = True
 
-def _search(connection: Connection, job: AnnealingJob) -> None:
-    clock = Clock()
-    loaded = LoadedJob(job, clock)
-    connection.send(None)
-    clock.began, clock.deadline = connection.recv()
-    sending, has_ended = threading.Lock(), threading.Event()
+    def __init__(self, job: AnnealingJob) -> None:
+        self._annealing, self._pickled = job.annealing, pickle.dumps(job)
 
-    def report_until_halted() -> None:
-        while not connection.poll(_REPORT_SECONDS):
-            with sending:
-                if not has_ended.is_set():
-                    connection.send(loaded.progress())
-        clock.halt[0] = True
-        connection.recv()
+    def load(self) -> None:
+        self._annealing.own_schemes()  # whose classes the job's schedule may be made of
+        self._job, self._clock = pickle.loads(self._pickled), Clock()
+        self._loaded = LoadedJob(self._job, self._clock)
 
-    reporting = in_background(report_until_halted)
-    try:
-        for finding in loaded.findings():
-            with errors_explained(job.setup, job.instance):
-                message = packed(finding, job.instance)
-            with sending:
-                connection.send(message)
-    finally:
-        with sending:
-            has_ended.set()
-    connection.send(loaded.progress())
-    # Numba would take a function that it is sent again for the one that it has, with that one's old global variables.
-    connection.send(_Done(is_reusable="numba" not in sys.modules))
-    reporting.result()
+    def answers(self, request: tuple[float, float]) -> Iterator[bytes]:
+        self._clock.began, self._clock.deadline = request
+        for finding in self._loaded.findings():
+            with errors_explained(self._job.annealing, self._job.instance):
+                message = packed(finding, self._job.instance)
+            yield message
+
+    def halt(self) -> None:
+        self._clock.halt[0] = True
+
+    def progress(self) -> Progress:
+        return self._loaded.progress()
 
 
 class RunningSearches:

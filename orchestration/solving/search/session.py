@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.execute.first_use import loop_compiled_meanwhile
 from orchestration.execute.pool import RunFailed
-from orchestration.execute.worker import WorkerSetup
 from orchestration.messages.progress import live_status, say
 from orchestration.processes.background import Interrupted, Signals, in_background
 from orchestration.processes.host import allowed_cores
@@ -70,7 +70,7 @@ class Session:
         self._called_back_at = self._check_seconds = 0.0
         self._searchers: list[Searcher] = []
         self._kernels_before = kernel_names()
-        self._setup = WorkerSetup({instance.name: instance}, [file.module() for file in design.scheme_files])
+        self._annealing = Annealing(scheme_files=design.scheme_files)
 
     @property
     def evaluations(self) -> int:
@@ -94,7 +94,7 @@ class Session:
             raise InputError("--tradeoff needs a time_limit")
         with ExitStack() as processes:
             if self.anneals:
-                needs_loop = self.instance.is_compiled and not self._setup.scheme_modules
+                needs_loop = self.instance.is_compiled and not self.design.scheme_files
                 processes.enter_context(loop_compiled_meanwhile(is_needed=needs_loop))
                 self._start_searchers(processes)
             self._wait_until_loaded()
@@ -122,10 +122,10 @@ class Session:
             count = 1
         restarts = Restarts(self.design.schedule, self.config.seed, runs, count, stop_at=self._stop_at)
         start = packed(self._start, self.instance)
-        needs_processes = (self.instance.module or self._setup.scheme_modules) and not self.instance.why_not_sent
+        needs_processes = not (self._annealing.is_built_in(self.instance) or self.instance.why_not_sent)
         for place in range(count):
             solver = self.solver if place == 0 else None
-            job = AnnealingJob(self._setup, self.design.parameters, restarts, start, place, solver)
+            job = AnnealingJob(self._annealing, self.instance, self.design.parameters, restarts, start, place, solver)
             if needs_processes:
                 searcher = ProcessSearcher(job, self._clock)
                 processes.callback(searcher.close)
@@ -157,7 +157,7 @@ class Session:
             self.solver.prepare()
         if self.anneals:
             began = time.monotonic()
-            with errors_explained(self._setup, self.instance):
+            with errors_explained(self._annealing, self.instance):
                 verify(self.instance, self.design.parameters)
             self._check_seconds = time.monotonic() - began
         for searcher in self._searchers:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from orchestration.algorithms.base import Configuration
 from orchestration.config.schedules import make_schedule
-from orchestration.plan.steps import Algorithm
 from orchestration.study.design.factors import Factor, make_factors
 from orchestration.study.schema import Array, StudyConfig
 from orchestration.taguchi.arrays import Pair, full_factorial, is_sound
@@ -21,6 +21,14 @@ from sa_engine.schemes.catalogue import SchemeTypes
 MAX_COMBINATIONS = 100_000
 
 Setting = tuple[int, ...]  # a level of each factor, counted from 1
+
+
+class Annealer(NamedTuple):
+    schedule: Schedule
+    parameters: dict[str, Any]  # of the problem
+
+    def configuration(self) -> Configuration:
+        return Configuration(self.parameters, schemes=self.schedule)
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,7 @@ class StudyDesign:
         ]
         return f"{label} with {' '.join(primed)}" if primed else label
 
-    def algorithm(self, levels: Sequence[int], signals: Sequence[int]) -> Algorithm:
+    def algorithm(self, levels: Sequence[int], signals: Sequence[int]) -> Annealer:
         chosen = [
             (factor, factor.values[at - 1][signal - 1])
             for factor, at, signal in zip(self.factors, levels, signals, strict=True)
@@ -68,13 +76,13 @@ class StudyDesign:
             "relative": config.signals.relative,
             "budget": config.budget.value(),
         }
-        return Algorithm(Schedule(**parts, **limits), config.problem.parameters | parameters)
+        return Annealer(Schedule(**parts, **limits), config.problem.parameters | parameters)
 
-    def baseline(self) -> Algorithm:
+    def baseline(self) -> Annealer:
         """MF-SA, which has no budget, with the first level of any parameter that is a factor."""
         first = [1] * len(self.factors)
         schedule = make_schedule(self.config.baseline, "baseline", self.own, **dict(self.config.annealing))
-        return Algorithm(schedule, self.algorithm(first, first).parameters)
+        return Annealer(schedule, self.algorithm(first, first).parameters)
 
     def parameter_sets(self) -> list[dict[str, Any]]:
         varied = {

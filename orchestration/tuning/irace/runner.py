@@ -4,18 +4,15 @@ import hashlib
 import math
 import re
 import shlex
-import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from orchestration.algorithms.kinds.command import NUMBER, run_command
+from orchestration.algorithms.outcome import Outcome, failure, outcome_of
 from orchestration.space.expressions.meaning import plain_text
 from orchestration.space.parameter import Value
-from orchestration.tuning.target.outcome import CallOutcome, outcome_of
-
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
-_LONGEST_QUOTE = 400
 
 
 def written(value: Value) -> str:
@@ -30,7 +27,7 @@ def command_line(switches: Mapping[str, str], design: Mapping[str, Value]) -> st
 
 @dataclass(frozen=True)
 class Runner:
-    """A target's `run`. `template` is the whole command, with irace's names in braces."""
+    """`template` is the whole command, with irace's names in braces."""
 
     template: str
     program: Path
@@ -40,13 +37,13 @@ class Runner:
     retries: int
     least_time: float | None  # if the runner must print its time too: what a shorter one counts as
 
-    def __call__(self, instance: Any, seed: int, /, **design: Value) -> CallOutcome:
+    def __call__(self, instance: Any, seed: int, /, **design: Value) -> Outcome:
         command = self.command(instance, seed, design)
         for _ in range(self.retries + 1):
-            outcome = self._outcome(command)
-            if outcome.reason not in ("raised", "no_number"):
+            outcome = run_command(command, self._read, self.folder, joins_output=True)
+            if outcome.stop_reason not in ("raised", "no_number"):
                 break
-        return outcome._replace(error=outcome.error and f"{outcome.error}\n  The command: {shlex.join(command)}")
+        return outcome
 
     def command(self, instance: Any, seed: int, design: Mapping[str, Value]) -> list[str]:
         """The words into which a shell would split irace's command. Nothing in them is expanded."""
@@ -65,20 +62,12 @@ class Runner:
         }
         return shlex.split(re.sub(r"\{(\w+)\}", lambda found: str(values.get(found[1], found[0])), self.template))
 
-    def _outcome(self, command: list[str]) -> CallOutcome:
-        try:
-            ended = subprocess.run(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        except OSError as error:
-            return CallOutcome(math.nan, "raised", f"{error.filename} cannot be used: {error.strerror}")
-        output = ended.stdout.decode(errors="replace").strip()
-        quoted = f"It printed: {output[-_LONGEST_QUOTE:]}" if output else "It printed nothing"
-        if ended.returncode:
-            return CallOutcome(math.nan, "raised", f"the runner ended with status {ended.returncode}. {quoted}")
+    def _read(self, output: str) -> Outcome:
         words = output.split()
-        if len(words) not in ((1, 2) if self.least_time is None else (2,)) or not all(map(_NUMBER.fullmatch, words)):
+        if len(words) not in ((1, 2) if self.least_time is None else (2,)) or not all(map(NUMBER.fullmatch, words)):
             wanted = "its cost, and perhaps its time" if self.least_time is None else "its cost and its time"
-            return CallOutcome(math.nan, "no_number", f"the runner must print only {wanted}. {quoted}")
+            return failure("no_number", f"the runner must print only {wanted}")
         cost, *time = map(float, words)
         if time and not 0 <= time[0] < math.inf:
-            return CallOutcome(math.nan, "no_number", f"the runner's time must be finite, and not negative. {quoted}")
+            return failure("no_number", "the runner's time must be finite, and not negative")
         return outcome_of(cost)._replace(seconds=None if self.least_time is None else max(time[0], self.least_time))

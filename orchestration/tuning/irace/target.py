@@ -1,72 +1,68 @@
-"""A scenario as the target of a search."""
+"""A scenario as the algorithm and the instances of a search."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from types import SimpleNamespace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from orchestration.algorithms.outcome import Outcome
+from orchestration.algorithms.program import Call, Program
 from orchestration.driver.problem_set import LoadedInstances, unused_name
+from orchestration.space.scope import Signature
 from orchestration.tuning.irace.instances import ListedInstance
 from orchestration.tuning.irace.runner import Runner
 from orchestration.tuning.irace.scenario import Scenario
-from orchestration.tuning.target.instance import TargetInstance
 from problems.family import Instance
 from problems.files.inputs import HeldValue
-from problems.own.code import UserCode
+from problems.own.arguments import ShippedValue
+from problems.own.data import DataInstance
 from problems.own.shipping import CodeTable
 from sa_engine.digest.released.walk import plain_digest
 
-
-@dataclass(frozen=True)
-class RunnerCode(UserCode):
-    """It stands for the file of a target that calls the runner."""
-
-    digest: str  # of all that decides a run's cost, apart from the instance
-    runner: Runner = field(compare=False)
-    space: dict[str, Any] = field(compare=False)
-    forbidden: list[str] = field(compare=False)
-    table: CodeTable = field(default_factory=lambda: CodeTable([]), compare=False)
-
-    @property
-    def name(self) -> str:
-        return self.runner.program.name
-
-    def load(self) -> SimpleNamespace:
-        return SimpleNamespace(run=self.runner, SPACE=self.space, FORBIDDEN=self.forbidden)
-
-    def text(self) -> bytes:
-        return self.digest.encode()
-
-    def place_of(self, error: BaseException) -> None:
-        return None
+_RUNNER = "the scenario's runner or its parameters"
 
 
-def instances_of(scenario: Scenario, timeout: float | None) -> LoadedInstances:
-    """The runner on each instance. Without test instances, designs are compared on the training ones."""
-    code = _code_of(scenario)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScenarioRunner(Program):
+    """A scenario's target runner, with the parameters that its files declare."""
+
+    command: Runner
+    declared: Signature
+
+    @classmethod
+    def of(cls, scenario: Scenario, timeout: float | None, depends_on: dict[str, str]) -> "ScenarioRunner":
+        runner, file = scenario.runner, scenario.file
+        default = scenario.configurations[0] if scenario.configurations else {}
+        space = {name: it | {"default": default[name]} if name in default else it for name, it in file.entries.items()}
+        with runner.program.open("rb") as program:
+            bytes_digest = hashlib.file_digest(program, "sha256").hexdigest()
+        deciding = bytes_digest, runner.template, runner.switches, runner.bound, space, file.forbidden
+        digests = {_RUNNER: hashlib.sha256(ascii(deciding).encode()).hexdigest()[:20]} | depends_on
+        title = runner.program.name
+        declared = Signature(space, takes_any=True, forbidden=file.forbidden, source=f"{title}: SPACE")
+        return cls(title=title, command=runner, declared=declared, digests=digests, timeout=timeout)
+
+    def signature(self, instance: Instance, fixed: Mapping[str, Any]) -> Signature:
+        return self.declared
+
+    def call(self, call: Call) -> Outcome:
+        return self.command(call.instance, call.seed, **call.configuration.parameters)
+
+    def former_contents(self, instance: Instance) -> list[str]:
+        return [plain_digest((self.digests[_RUNNER], instance.content))]
+
+
+def instances_of(scenario: Scenario) -> LoadedInstances:
+    """Without test instances, designs are compared on the training ones."""
     instances: dict[str, Instance] = {}
+    table = CodeTable([])
 
     def named(listed: ListedInstance) -> str:
         name = unused_name(listed.name, instances)
-        target = TargetInstance.of(code, HeldValue(name, tuple(listed)), timeout)
+        data = ShippedValue.of(HeldValue(name, tuple(listed)), table)
         # Its number must not count, or an instance that is in both lists would pass for held out.
-        content = plain_digest((code.digest, listed.digest(scenario.runner.folder)))
-        instances[name] = replace(target, content=content, former=content)
+        instances[name] = DataInstance(name=name, content=listed.digest(scenario.runner.folder), data=data)
         return name
 
     tuning = [named(listed) for listed in scenario.training]
     return LoadedInstances(instances, tuning, [named(listed) for listed in scenario.testing] or tuning)
-
-
-def _code_of(scenario: Scenario) -> RunnerCode:
-    runner, file = scenario.runner, scenario.file
-    default = scenario.configurations[0] if scenario.configurations else {}
-    space = {name: it | {"default": default[name]} if name in default else it for name, it in file.entries.items()}
-    deciding = _digest(runner.program), runner.template, runner.switches, runner.bound, space, file.forbidden
-    return RunnerCode(hashlib.sha256(ascii(deciding).encode()).hexdigest()[:20], runner, space, file.forbidden)
-
-
-def _digest(program: Path) -> str:
-    with program.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,6 @@
 """The layout of a search's report."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from orchestration.report.document import Document, names_of
@@ -46,10 +45,8 @@ def search_document(results: SearchResults) -> Document:
 
 
 def _title(manifest: TuneManifest) -> str:
-    target = manifest.config.target
-    if target and not manifest.has_instances():
-        return f"{Path(target).name}, tuned"
-    return f"{Path(target).name if target else 'An annealer'}, tuned on {names_of(manifest.tuning)}"
+    instances = f" on {names_of(manifest.tuning)}" if manifest.has_instances() else ""
+    return f"{manifest.algorithm.title}, tuned{instances}"
 
 
 def _files(results: SearchResults) -> dict[str, bytes]:
@@ -70,6 +67,6 @@ def _files(results: SearchResults) -> dict[str, bytes]:
         best["command_line"] = command_line(manifest.switches, recommended)
         files["configurations.txt"] = configurations_text(list(manifest.switches), [recommended]).encode()
     files[BEST_FILE] = json.dumps(best, indent=1).encode() + b"\n"
-    if not manifest.config.target:
+    if manifest.algorithm.anneals:
         files |= annealer_of(manifest, results.choices, runnable=False).files()
     return files

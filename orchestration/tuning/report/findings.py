@@ -32,7 +32,7 @@ def remarks(tables: ResultTables, manifest: TuneManifest, decision: Decision) ->
         if best["ci_low"] > 0:
             lines.append(f"The largest gain, {figure(best['gain_percent'])} %, came from {best['change']}.")
     lines += _on_parameters(tables["parameters"], manifest) + _on_defaults(manifest)
-    if manifest.config.budget.seconds and not manifest.config.target:
+    if manifest.config.budget.seconds and manifest.passes_budget:
         lines.append("Runs that go by the clock do not repeat exactly.")
     return [printable(line) for line in lines]
 

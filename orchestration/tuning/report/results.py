@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 from threadpoolctl import threadpool_limits
 
+from orchestration.config.schema import AnalysisConfig
 from orchestration.driver.results import Results, read_comparison
 from orchestration.plan.steps import COMPARE
 from orchestration.space.changes import Change, changes_to
@@ -15,7 +16,6 @@ from orchestration.store.reader import StudyReader
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import budgets, findings, tables
 from orchestration.tuning.report.effects import effects, importance, loss_scale, standing_out
-from orchestration.tuning.schema import TuneAnalysisConfig
 from orchestration.tuning.search.history import read_history
 from orchestration.tuning.search.learning.model import GaussianProcess
 from orchestration.tuning.search.learning.scores import scored_by_budget
@@ -32,13 +32,13 @@ class SearchResults(Results):
     """A search's results."""
 
     manifest: TuneManifest
-    settings: TuneAnalysisConfig
+    settings: AnalysisConfig
     tuned: Design
     choices: list[Choice]  # by wanted budget. All else here is of the last, which is the longest
     loss_unit: str
 
 
-def aggregate(store: StudyReader[TuneManifest], settings: TuneAnalysisConfig) -> SearchResults:
+def aggregate(store: StudyReader[TuneManifest], settings: AnalysisConfig) -> SearchResults:
     """Compute a search's results."""
     manifest, confidence = store.manifest, settings.confidence
     tuned = manifest.chosen_parameters()
@@ -74,7 +74,7 @@ def aggregate(store: StudyReader[TuneManifest], settings: TuneAnalysisConfig) ->
         "trials": trials,
         "progress": tables.progress_table(trials),
     }
-    if manifest.config.target:
+    if manifest.tuning[0].may_fail:
         made["failures"] = tables.failures_table(store.scan(*manifest.steps))
     else:
         made |= {"along_run": tables.along_run_table(compared, sign), "traces": traces(compared)}

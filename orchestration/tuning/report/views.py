@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from orchestration.algorithms.kinds.annealer import schedule_for
 from orchestration.messages.text import counted, in_words, printable, value_text
 from orchestration.report.comparison import overview
 from orchestration.report.views import View, view_of
@@ -56,15 +57,15 @@ def design_view(results: "SearchResults") -> View:
     default = manifest.scope.default
     for name, value in manifest.scope.split(results.tuned)[1].items():
         rows.append([printable(name), value_text(value), value_text(default[name]) if name in default else ""])
-    if not manifest.config.target:
+    if manifest.algorithm.anneals:
         tuned = manifest.annealer(runnable=False).schedule
-        usual = manifest.algorithm(default, ()).schedule
+        usual = schedule_for(manifest.configuration(default), ())
         for part in (*_PART_TITLES, "chain", "stopping"):
             schemes = [printable(str(getattr(schedule, part))) for schedule in (tuned, usual)]
             if part in results.tuned and (part in _PART_TITLES or schemes[0] != schemes[1]):
                 rows.append([_PART_TITLES.get(part, part.capitalize()), *schemes])
     note = "A factor multiplies a temperature that each run finds for itself, so the design suits any scale of energy."
-    has_factor = any("factor" in row[1] for row in rows) and not manifest.config.target
+    has_factor = any("factor" in row[1] for row in rows) and manifest.algorithm.anneals
     title = "The design at the longest budget" if manifest.shorter_budgets() else "The design"
     return View("design", title, ["", "tuned", "default"], rows, [False] * 3, note if has_factor else "")
 
@@ -89,7 +90,10 @@ def changes_view(results: "SearchResults") -> View:
     )
     table = results.tables["changes"].rename({"ci_low": "from", "ci_high": "to"})
     return view_of(
-        "changes", "What each change contributed", table.drop("of") if results.manifest.config.target else table, note
+        "changes",
+        "What each change contributed",
+        table if results.manifest.algorithm.anneals else table.drop("of"),
+        note,
     )
 
 
@@ -173,7 +177,7 @@ def assumptions(results: "SearchResults") -> list[str]:
         lines.append("What each change contributed was not measured, for want of runs. Raise compare.changes for that.")
     if manifest.aim().scales_instances:
         lines.append("Each instance is measured against the default's result on it, so that all count alike.")
-    if config.target:
+    if manifest.tuning[0].may_fail:
         lines.append("A run that raised, returned no number or a huge one, or passed the timeout counts as worst.")
     if manifest.allowed(None):
         clock = " Each design pays its real cost, and runs that go by the clock do not repeat exactly."

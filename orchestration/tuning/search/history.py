@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from orchestration.algorithms.outcome import LARGEST_COST, REJECTED
 from orchestration.statistics.cube import Floats, if_feasible
 from orchestration.store.reader import StudyReader
-from orchestration.tuning.aims import LARGEST_COST
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.planning.rounds import FinishedRound, Round
 from orchestration.tuning.steps import round_name
-from orchestration.tuning.target.outcome import REJECTED
 from sa_engine import InputError
 
 

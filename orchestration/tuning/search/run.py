@@ -26,7 +26,7 @@ class _CannotStart(InputError):
     """The first runs show that the search is pointless as it was asked for."""
 
 
-def run_search(runner: StepRunner) -> None:
+def run_search(runner: StepRunner[TuneManifest]) -> None:
     manifest = runner.store.manifest
     if not manifest.config.max_time:
         _tell_if_long(runner)
@@ -48,19 +48,19 @@ def run_search(runner: StepRunner) -> None:
     runner.find_references(manifest.config.optima.max_width)
 
 
-def _tell_if_long(runner: StepRunner) -> None:
+def _tell_if_long(runner: StepRunner[TuneManifest]) -> None:
     manifest = runner.store.manifest
     config, lengths = manifest.config, steps.run_lengths(manifest)
-    setting = "effort" if config.effort else "runs" if config.target else "runs or budget"
+    setting = "effort" if config.effort else "runs or budget" if manifest.passes_budget else "runs"
     as_first_runs = sum(runs * lengths.get(stage, 1) for stage, runs in steps.run_counts(manifest).items())
-    first_seconds = config.ladder().budgets[0] if config.budget.seconds else None
+    first_seconds = config.ladder().budgets[0] if config.budget.seconds and manifest.passes_budget else None
     runner.expect(round(as_first_runs), f"lower {setting}, or use executor=cluster", first_seconds)
 
 
 class _Search:
     """The rounds of a search, some of which are running. A round that is stored is never chosen again."""
 
-    def __init__(self, runner: StepRunner) -> None:
+    def __init__(self, runner: StepRunner[TuneManifest]) -> None:
         self._runner, self._store, self._manifest = runner, runner.store, runner.store.manifest
         self._settings = self._manifest.settings()
         self._planned: list[Round] = []
@@ -144,7 +144,7 @@ class _Search:
 
     def _require_usable_start(self) -> None:
         costs, step = self._history[0].costs, self._steps[0]
-        if self._manifest.config.target and np.isnan(costs).all():
+        if self._manifest.tuning[0].may_fail and np.isnan(costs).all():
             errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
             raise _CannotStart(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
         try:

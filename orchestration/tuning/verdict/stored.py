@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orchestration.algorithms.kinds.annealer import schedule_for
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.own_schemes import scheme_types
 from orchestration.plan.steps import COMPARE
@@ -62,11 +63,11 @@ def annealer_of(manifest: TuneManifest, choices: list[Choice], *, runnable: bool
     own = scheme_types(manifest.schemes, runnable=runnable)
 
     def design_of(choice: Choice) -> AnnealerDesign:
-        algorithm = manifest.algorithm(choice.recommended, own, choice.budget)
+        configuration = manifest.configuration(choice.recommended, choice.budget)
         return replace(
             winner,
-            schedule=algorithm.schedule,
-            parameters=algorithm.parameters,
+            schedule=schedule_for(configuration, own),
+            parameters=configuration.parameters,
             is_untuned=not choice.decision.recommends_winner,
             usual_evaluations=(choice.usual_evaluations or None) if manifest.config.budget.seconds else None,
         )

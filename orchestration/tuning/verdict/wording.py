@@ -34,13 +34,13 @@ def quantity_of(manifest: TuneManifest) -> str:
     """What a run's result is called."""
     if manifest.tuning[0].maximise:
         return "value"
-    return "cost" if manifest.config.target else "energy"
+    return "energy" if manifest.algorithm.anneals else "cost"
 
 
 def recommendation(manifest: TuneManifest, decisions: Sequence[Decision]) -> str:
     """One sentence that can be acted on. There is a decision for each wanted budget."""
     has_helped = any(decision.recommends_winner for decision in decisions)
-    if not manifest.config.target:
+    if manifest.algorithm.anneals:
         return "Use the tuned annealer, which is in annealer.yaml." if has_helped else "Keep the default annealer."
     if has_helped and len(decisions) > 1:
         return "Use the values that best.json recommends for the budget nearest to yours."
@@ -94,7 +94,7 @@ class Verdict:
             sentences += self._difference()
             if gap:
                 sentences.append(f"It ends {gap[0]} from {gap[2]}, and the default {gap[1]}.")
-            if self.decision.recommends_winner and not self.manifest.config.target:
+            if self.decision.recommends_winner and self.manifest.algorithm.anneals:
                 sentences += _credit(self.tables["changes"])
         elif own_gap := gaps(self.tables, group, TUNED, TUNED):
             sentences.append(f"{self._where()} the tuned design ends {own_gap[0]} from {own_gap[2]}.")
@@ -104,7 +104,7 @@ class Verdict:
         where = "On what it was tuned on" if self.manifest.config.deterministic else "On fresh seeds"
         if fairest_group(self.tables) == HELD_OUT:
             where = f"On {counted(len(self.decision.costs), 'held-out instance')}"
-        if self.manifest.config.target:
+        if not self.manifest.passes_budget:
             return f"{where},"
         return f"{where}, at {self.manifest.config.budget.value()} a run,"
 

@@ -42,7 +42,7 @@ class _Sweep:
 
     def runs(self) -> list[tuple[ScaledSchedule, int]]:
         parts = slices_of(self.step, self.missing)
-        settings = [part.algorithm.schedule.settings(self.problems.tuning[0].neighbours) for part in parts]
+        settings = [part.configuration.schemes.settings(self.problems.tuning[0].neighbours) for part in parts]
         return [(own, seed) for part, own in zip(parts, settings, strict=True) for seed in part.seeds.tolist()]
 
     def seconds_on(self, pool: Pool) -> float:

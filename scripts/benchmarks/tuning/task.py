@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.space.annealers import scale_model, schedule_of
 from orchestration.space.scope import scope_of
 from orchestration.space.space import Design
@@ -67,7 +68,7 @@ class Task:
     def __init__(self, kind: Kind, folder: Path) -> None:
         self.kind, module = kind, kind.module and UserModule.read(kind.module)
         self._instances = [instance_of(kind.make(folder, it), module) for it in range(TUNING + _HELD_OUT)]
-        self._scope = scope_of(self._instances[0], {}, {}, ())
+        self._scope = scope_of(Annealing().signature(self._instances[0], {}), {}, {})
         self.space, self.default = self._scope.space(), self._scope.default
         self._runs_of = lru_cache(maxsize=64)(self._runner)
         self._best_known = cache(self._best_known)

@@ -93,6 +93,21 @@ def test_a_releases_study_of_a_users_problem_resumes_in_its_usual_folder_unless_
     assert_frame_equal(*(all_runs(it).drop("seconds", "node") for it in (study, old)))
 
 
+@pytest.mark.parametrize(("name", "edited"), [("scale", "target.py"), ("scale", "least.txt"), ("day", "day.txt")])
+def test_a_search_of_a_users_code_by_release_3_resumes_in_its_usual_folder_unless_edited(tmp_path, name, edited):
+    shutil.copytree(DATA / "own-v4", tmp_path, dirs_exist_ok=True)
+    [search] = (tmp_path / "results").glob(f"{name}-*")
+    command = ["tune", SERIAL, *json.loads((tmp_path / "commands.json").read_text())[name]]
+    before, text = snapshot(tmp_path, "results/*/runs/*/*"), (tmp_path / edited).read_text()
+    (tmp_path / edited).write_text(text.replace("2", "3"))
+    assert "has changed" in refusal(*command, "--out", search)
+    (tmp_path / edited).write_text(text)
+    assert "may differ" not in rdsa("replay", search, f"search/{name}/1/1").err
+    for _ in range(2):  # the second time it is in today's format
+        assert "with the stored result" in rdsa(*command).err
+    assert snapshot(tmp_path, "results/*/runs/*/*") == before
+
+
 def test_a_releases_study_under_another_python_says_how_to_take_it_up(tmp_path):
     shutil.copytree(DATA / "own-v2", tmp_path, dirs_exist_ok=True)
     [study] = (tmp_path / "results").glob("tour-*")

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestration.algorithms.outcome import LARGEST_COST
 from orchestration.space.parameter import Floats
 from orchestration.space.space import Design
-from orchestration.tuning.aims import LARGEST_COST
 from orchestration.tuning.search.learning.rare_runs import Disasters, RareRuns
 from orchestration.tuning.search.planning.rounds import FinishedRound
 from orchestration.tuning.search.planning.settings import SearchSettings

@@ -101,6 +101,20 @@ def test_a_users_schemes_are_shipped_and_cpus_limits_the_share(cluster, tmp_path
     assert all_runs(cluster.work / "there")["node"].n_unique() == 1
 
 
+def test_a_program_and_its_instance_reach_nodes_that_lack_them_and_it_runs_there_as_it_does_here(cluster):
+    (cluster.work / "scale.txt").write_text("100")
+    (program := cluster.work / "solver").write_text(
+        '#!/bin/sh\nsleep 0.1; awk "{ print \\$1 + $2 + 1000 * ($(nice) + ${OMP_NUM_THREADS-0}) }" "$1"\n'
+    )
+    program.chmod(0o755)
+    tune = ["tune", "--command", "./solver {instance} {x}", "--problem", "scale.txt", "space.x={low:0.0,high:1.0}"]
+    with cluster.driver(*tune, "--out", "out", "runs=100", *ON_CLUSTER) as driver:
+        driver.finish()
+    runs = all_runs(cluster.work / "out")
+    assert runs["energy"].is_between(100, 101).to_list() == [True] * len(runs)
+    assert {node.partition("/")[0] for node in runs["node"]} - {"host1"}
+
+
 def test_a_wrong_token_is_named(cluster):
     with cluster.driver("run", *ON_CLUSTER, RAY_AUTH_TOKEN="wrong") as driver:
         assert "its token is missing or wrong" in driver.finish(2).err

@@ -4,8 +4,8 @@ import re
 import pytest
 import rdsa as library
 
+from orchestration.algorithms.outcome import RETURNED
 from orchestration.tuning.irace.scenario import config_values, read_scenario
-from orchestration.tuning.target.outcome import RETURNED
 from tests.support.command import all_runs, assert_same_runs, rdsa, refusal
 from tests.support.scenarios import FILES, FORBIDDEN, PARAMETERS, calls_in, write_scenario
 
@@ -142,8 +142,8 @@ def test_the_command_is_iraces(tmp_path, more, wanted):
 def test_the_output_is_read_as_irace_reads_it(tmp_path, script, more, reason):
     scenario = write_scenario(tmp_path, more, **{"target-runner": f"#!/bin/sh\n{script}\n"})
     outcome = read_scenario(scenario).runner(("1", ["it"]), 5, **DESIGN)
-    assert outcome.reason == reason
-    assert (outcome.value == 1.5) == (reason == RETURNED)
+    assert outcome.stop_reason == reason
+    assert (outcome.energy == 1.5) == (reason == RETURNED)
 
 
 def test_max_time_counts_the_times_that_the_runner_prints(tmp_path):

@@ -10,7 +10,7 @@ from sa_engine import Result
 from sa_engine.checks.answers import require_no_drift
 from sa_engine.forms.form import Form
 
-RunFunction = Callable[[int, bool], Result]
+AnnealingRun = Callable[[int, bool], Result]
 _SHARE = 0.03  # of the time of the runs
 
 
@@ -23,7 +23,9 @@ class Rechecks:
     def __init__(self) -> None:
         self._spare_seconds = 0.0
 
-    def around(self, run: RunFunction, instance: ChecksAnswers, parameters: dict[str, Any], form: Form) -> RunFunction:
+    def around(
+        self, run: AnnealingRun, instance: ChecksAnswers, parameters: dict[str, Any], form: Form
+    ) -> AnnealingRun:
         """The same function, but one that raises InputError for a run that fails."""
 
         def checked_run(seed: int, trace: bool) -> Result:

@@ -1,0 +1,153 @@
+"""What every algorithm does, and the words in which methods ask for it."""
+
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from orchestration.algorithms.outcome import Outcome
+from orchestration.space.scope import Signature
+from problems.family import Instance
+from problems.own.arguments import SharedFile
+from problems.own.code import UserCode
+from sa_engine import Budget, InputError, Result, Schedule
+
+MAIN = "algorithm"  # the key of the algorithm, in a job that has only one
+
+Run = Result | Outcome  # with its energies in the user's own sign
+RunFunction = Callable[[int, bool], Run]  # of a seed, and whether to keep a trace
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """An algorithm's values, which leave only the instance and the seed open. It travels with each batch."""
+
+    parameters: dict[str, Any]  # of the problem, or of the program
+    budget: Budget | None = None
+    schemes: Schedule | dict[str, Any] | None = None  # an annealer's own: whole, or by their names in its space
+    full_budget: Budget | None = None  # of the longer run that this one stands in for
+    algorithm: str = MAIN  # its key among the job's algorithms
+
+    @property
+    def goes_by_clock(self) -> bool:
+        """Whether its runs end after some seconds, and so do not repeat."""
+        budget = self.schemes.budget if isinstance(self.schemes, Schedule) else self.budget
+        return bool(budget and budget.seconds)
+
+
+class AlgorithmRecord(BaseModel):
+    """What is stored of an algorithm. Reports read this, since they have no code."""
+
+    title: str
+    anneals: bool  # its runs have temperatures and solutions, and cannot fail
+    digests: dict[str, str] | None = None  # of its code and its files, by name. Releases before 0.4 had none
+
+    def edits_since(self, stored: "AlgorithmRecord") -> list[str]:
+        """What has changed, in words. A file that is only renamed, or that is named for the first time, has not."""
+        if stored.digests is None or self.digests is None:
+            return []
+        renamed = [digest for name, digest in self.digests.items() if name not in stored.digests]
+        changed = [name for name, digest in stored.digests.items() if digest not in (self.digests.get(name), *renamed)]
+        return [f"{name} has changed" if name in self.digests else f"{name} is no longer used" for name in changed]
+
+    @property
+    def seed_bits(self) -> int:
+        """A program's seed must fit the int of any language."""
+        return 62 if self.anneals else 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlgorithmRequest:
+    """What a user has said of one algorithm."""
+
+    reference: str  # a name, a path, or a command's words
+    is_command: bool = False
+    held: UserCode | None = None  # a function that was given in Python
+    timeout: float | None = None
+    depends_on: Sequence[Path] = ()
+
+
+@dataclass(frozen=True)
+class RunContext:
+    """What an algorithm has on a worker."""
+
+    instances: Mapping[str, Instance]
+    halt: NDArray[np.bool_]  # once its first entry is set, a run must end soon, and is thrown away
+    local_path: Callable[[SharedFile], Path]  # where this machine has a file of the driver's
+
+
+class Runner(Protocol):
+    """Makes one algorithm's runs on one worker, and owns whatever they need."""
+
+    def run_function(self, instance: Instance, configuration: Configuration) -> RunFunction:
+        """Get ready for runs. None of this is counted in their time."""
+
+    def close(self) -> None:
+        """End whatever the runs have left running. Any thread may call this."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Algorithm:
+    """A kind derives from this, and defines at least `signature` and `runner`. It is sent to each worker once."""
+
+    given_as: ClassVar[str]  # how a user names one, for a message
+    anneals: ClassVar[bool] = False  # it is given the problem that an instance stands for, and not the instance's data
+
+    title: str  # what reports call it
+    maximise: bool = False  # whether its own code says that higher is better
+    digests: dict[str, str] = field(default_factory=dict)  # of all that is known to decide its runs, by name
+
+    @classmethod
+    def from_request(cls, request: AlgorithmRequest) -> "Algorithm | None":
+        """The algorithm that a user has named, or None if that is of another kind."""
+        raise NotImplementedError
+
+    def signature(self, instance: Instance, fixed: Mapping[str, Any]) -> Signature:
+        """The parameters that a method may vary on this instance, where those in `fixed` are given."""
+        raise NotImplementedError
+
+    def runner(self, context: RunContext) -> Runner:
+        """What makes its runs on one worker. It should start nothing before the first of them."""
+        raise NotImplementedError
+
+    def takes_budget(self, parameters: Sequence[str]) -> bool:
+        """Whether a run can be given a budget, beside these parameters."""
+        return False
+
+    def usual_budget(self, instance: Instance) -> Budget | None:
+        """The budget of a run for which the user has given none."""
+        return None
+
+    def verify(self, instance: Instance, configuration: Configuration) -> None:
+        """Raise InputError for a fault that can be seen before any run."""
+
+    def warm_up(self, instance: Instance, configuration: Configuration) -> None:
+        """Do once on this machine what each worker would otherwise do, such as compiling."""
+
+    def is_built_in(self, instance: Instance) -> bool:
+        """Whether only rdsa's own compiled code makes its runs on this instance."""
+        return False
+
+    def shared_files(self) -> list[SharedFile]:
+        """Its own files that a worker may ask for."""
+        return []
+
+    def former_contents(self, instance: Instance) -> list[str]:
+        """The digests that earlier releases stored of an instance, where those took in the algorithm too."""
+        return []
+
+    def explain(self, error: BaseException, instance: Instance) -> str:
+        """An error in one message."""
+        return str(error) if isinstance(error, InputError) else "".join(traceback.format_exception(error)).strip()
+
+    def with_own_names(self, text: str, instance: Instance) -> str:
+        """A traceback, with the user's files under the names that the user knows."""
+        return text
+
+    def record(self) -> AlgorithmRecord:
+        return AlgorithmRecord(title=self.title, anneals=self.anneals, digests=self.digests)

@@ -1,0 +1,167 @@
+"""A program that is given as a command line. Its cost is the last line that it prints."""
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from orchestration.algorithms.base import AlgorithmRequest, Configuration
+from orchestration.algorithms.outcome import Outcome, failure, outcome_of, quoted
+from orchestration.algorithms.program import BUDGET, Call, Program, arguments_of
+from orchestration.processes.child import is_stop_signal
+from orchestration.space.scope import Signature
+from problems.family import Instance
+from problems.own.arguments import SharedFile, ShippedValue, digests_of_files
+from problems.own.code import NO_DEFAULT
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"\{\{(?P<literal>\w+)\}\}|(?<!\$)\{(?P<name>[^\W\d]\w*)\}")
+_SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Command(Program):
+    given_as = "a program, with --command"
+
+    words: list[str]
+    files: dict[int, SharedFile]  # the program, or its script, by the place of the word that names it
+
+    @classmethod
+    def from_request(cls, request: AlgorithmRequest) -> "Command | None":
+        if not request.is_command:
+            return None
+        words = _split(request.reference)
+        files = {place: SharedFile.of(Path(words[place])) for place in _places_of_own_files(words)}
+        portable = [files[place].path.name if place in files else word for place, word in enumerate(words)]
+        digests = {"the command": hashlib.sha256(ascii(portable).encode()).hexdigest()[:20]}
+        digests |= {file.path.name: file.digest for file in files.values()} | digests_of_files(request.depends_on)
+        title = portable[max(files, default=0)]
+        return cls(title=title, words=words, files=files, digests=digests, timeout=request.timeout)
+
+    def signature(self, instance: Instance, fixed: Mapping[str, Any]) -> Signature:
+        names = [name for name in self._names() if name not in ("instance", "seed")]
+        return Signature(named=dict.fromkeys(names, NO_DEFAULT), required=[name for name in names if name != BUDGET])
+
+    def takes_budget(self, parameters: Sequence[str]) -> bool:
+        return BUDGET in self._names() and BUDGET not in parameters
+
+    def shared_files(self) -> list[SharedFile]:
+        return list(self.files.values())
+
+    def verify(self, instance: Instance, configuration: Configuration) -> None:
+        names, values = self._names(), arguments_of(configuration)
+        if unused := [name for name in values if name not in names]:
+            raise InputError(f"{self.title}: the command has no {{{unused[0]}}}.{suggestion(unused[0], names)}")
+        if ("instance" in names) != (instance.data is not None):
+            lacking = "no --problem is given" if instance.data is None else "the command has no {instance}"
+            raise InputError(f"{self.title}: {lacking}. Give both instances and {{instance}}, or neither")
+        if isinstance(instance.data, ShippedValue) and not isinstance(instance.data.copy(), str | int | float):
+            raise InputError(
+                f"{self.title}: a command's instance is a path, a text or a number, and not {instance.name}"
+            )
+        self._filled(self.words, values | {"instance": "", "seed": 0})
+
+    def call(self, call: Call) -> Outcome:
+        words = list(self.words)
+        for place, path in zip(self.files, call.files, strict=True):
+            words[place] = str(path)
+        values = arguments_of(call.configuration) | {"instance": call.instance, "seed": call.seed}
+        return run_command(self._filled(words, values), _last_line)
+
+    def _names(self) -> list[str]:
+        return [found["name"] for word in self.words for found in _PLACEHOLDER.finditer(word) if found["name"]]
+
+    def _filled(self, words: list[str], values: Mapping[str, Any]) -> list[str]:
+        """An option such as --rate={rate} is left out where its parameter is not active."""
+        filled = []
+        for word in words:
+            missing = [it["name"] for it in _PLACEHOLDER.finditer(word) if it["name"] and it["name"] not in values]
+            if not missing:
+                filled.append(
+                    _PLACEHOLDER.sub(lambda it: _written(values[it["name"]]) if it["name"] else it[0][1:-1], word)
+                )
+            elif BUDGET in missing:
+                raise InputError(
+                    f"{self.title}: the command has {{budget}}, so give budget.evaluations or budget.seconds"
+                )
+            elif not word.startswith("-"):
+                name = missing[0]
+                raise InputError(
+                    f"{self.title}: {name} is not always active, so write its option in one word: --{name}={{{name}}}"
+                )
+        return filled
+
+
+def run_command(
+    command: list[str], read: Callable[[str], Outcome], folder: Path | None = None, *, joins_output: bool = False
+) -> Outcome:
+    """Run a command without a shell, and `read` its output if it succeeds. An error names the command."""
+    errors = subprocess.STDOUT if joins_output else subprocess.PIPE
+    try:
+        ended = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors)
+    except OSError as error:
+        outcome = failure("raised", f"{error.filename} cannot be used: {error.strerror}")
+    else:
+        output = ended.stdout.decode(errors="replace").strip()
+        outcome = failure("raised", f"it ended with status {ended.returncode}") if ended.returncode else read(output)
+        if outcome.error:
+            printed = quoted("It printed", output) + quoted("Its standard error", ended.stderr)
+            error_text = outcome.error + (printed or "\n  It printed nothing")
+            outcome = outcome._replace(error=error_text, is_stopped_from_outside=is_stop_signal(ended.returncode))
+    if outcome.error is None:
+        return outcome
+    whole = failure(outcome.stop_reason, f"{outcome.error}\n  The command: {shlex.join(command)}")
+    return outcome._replace(error=whole.error)
+
+
+def _last_line(output: str) -> Outcome:
+    last = output.rpartition("\n")[2].strip()
+    if not NUMBER.fullmatch(last):
+        return failure("no_number", "the last line that it prints must be its cost, and nothing else")
+    return outcome_of(float(last))
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(int(value)) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else str(value)
+
+
+def _split(text: str) -> list[str]:
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        raise InputError(f"a quote is not closed in the command {text}") from None
+    if not words:
+        raise InputError("the command is empty")
+    if used := [word for word in text.split() if word in _SHELL_WORDS and word in words]:
+        raise InputError(f"the command runs without a shell, so {used[0]} would be an argument. Put it in a script")
+    return words
+
+
+def _places_of_own_files(words: list[str]) -> list[int]:
+    """A program that is named by a path, and the script after one, as in `python ga.py`."""
+    program = words[0]
+    if not shutil.which(program):
+        state = "is not executable" if Path(program).is_file() and os.sep in program else "is not found"
+        hint = (
+            f". For the one in this folder, write ./{program}"
+            if os.sep not in program and Path(program).is_file()
+            else ""
+        )
+        raise InputError(f"the command's program {program} {state}{hint}")
+    has_script = len(words) > 1 and os.path.isfile(words[1])  # noqa: PTH113 (pathlib raises for a name that is too long)
+    is_interpreter = has_script and Path(program).is_absolute()
+    is_installed = os.sep not in program or is_interpreter or program.startswith(("/usr/", "/bin/"))
+    return ([] if is_installed else [0]) + ([1] if has_script else [])
+
+
+KIND = Command

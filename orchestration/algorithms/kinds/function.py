@@ -1,0 +1,93 @@
+"""A Python function `run(instance, seed, **parameters)`, from a file or held in memory."""
+
+import hashlib
+import inspect
+import random
+import subprocess
+from collections.abc import Mapping, Sequence
+from contextlib import chdir
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestration.algorithms.base import AlgorithmRequest, Configuration
+from orchestration.algorithms.outcome import Outcome, failure, outcome_of, quoted
+from orchestration.algorithms.program import BUDGET, Call, Program, arguments_of
+from orchestration.processes.child import is_stop_signal
+from orchestration.space.scope import Signature
+from problems.family import Instance
+from problems.own.arguments import SharedFile, digests_of_files
+from problems.own.code import UserCode
+from problems.own.module import UserModule
+from sa_engine import InputError
+from sa_engine.digest.released.source import source_digest
+from sa_engine.digest.released.walk import plain_digest
+
+_LONGEST_ERROR = 2000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Function(Program):
+    given_as = "a .py file with run(instance, seed, **parameters)"
+
+    code: UserCode
+
+    @classmethod
+    def from_request(cls, request: AlgorithmRequest) -> "Function | None":
+        code = request.held
+        if code is None:
+            if request.is_command or not request.reference.endswith(".py"):
+                return None
+            with chdir(Path.cwd()):  # since it may change folders as it is imported
+                code = UserModule.read(Path(request.reference)).imported_afresh(may_differ=True)
+        code.require("run")
+        digests = code.digests() | digests_of_files(request.depends_on)
+        return cls(title=code.name, code=code, maximise=code.maximises(), digests=digests, timeout=request.timeout)
+
+    def signature(self, instance: Instance, fixed: Mapping[str, Any]) -> Signature:
+        return Signature.of_code(self.code, self._defaults(), self.code.takes_any("run"))
+
+    def takes_budget(self, parameters: Sequence[str]) -> bool:
+        return BUDGET in self._defaults() and BUDGET not in parameters
+
+    def verify(self, instance: Instance, configuration: Configuration) -> None:
+        try:
+            inspect.signature(self.code.load().run).bind(None, 0, **arguments_of(configuration))
+        except TypeError as error:
+            raise InputError(
+                f"{self.title}: run() cannot be called as run(instance, seed, **parameters): {error}. "
+                "A parameter that is not active is not passed, so it needs a default"
+            ) from None
+
+    def load(self) -> None:
+        with self.code.errors_explained():
+            self.code.load()
+
+    def call(self, call: Call) -> Outcome:
+        random.seed(call.seed)
+        np.random.seed(call.seed % 2**32)
+        try:
+            return outcome_of(self.code.load().run(call.instance, call.seed, **arguments_of(call.configuration)))
+        except (Exception, SystemExit) as error:
+            stderr = getattr(error, "stderr", None) if isinstance(error, subprocess.SubprocessError) else None
+            outcome = failure(
+                "raised", self.code.explain(error)[:_LONGEST_ERROR] + quoted("Its standard error", stderr)
+            )
+            is_stopped = isinstance(error, subprocess.CalledProcessError) and is_stop_signal(error.returncode)
+            return outcome._replace(is_stopped_from_outside=is_stopped)
+
+    def former_contents(self, instance: Instance) -> list[str]:
+        data = instance.data
+        given = data.digest if isinstance(data, SharedFile) else data and source_digest(data.copy())
+        plain = plain_digest((hashlib.sha256(self.code.former_text()).hexdigest()[:20], given))
+        if isinstance(self.code, UserModule) and self.code.data_digest:
+            return [plain_digest((plain, self.code.former_data_digest)), plain]
+        return [plain]
+
+    def _defaults(self) -> dict[str, Any]:
+        return self.code.parameters_of("run", after=2)
+
+
+KIND = Function

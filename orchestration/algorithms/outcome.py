@@ -1,0 +1,39 @@
+"""What one run of a user's program comes to."""
+
+import math
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+RETURNED, REJECTED = "returned", "rejected"
+LARGEST_COST = 1e100  # beyond it, a cost marks a failure
+_LONGEST_QUOTE = 400
+
+
+class Outcome(NamedTuple):
+    energy: float  # its cost, or NaN if it failed
+    stop_reason: str
+    error: str | None = None
+    seconds: float | None = None  # a program may report its own. Otherwise they are measured
+    is_stopped_from_outside: bool = False  # by a signal that is meant to stop a job
+
+
+def failure(reason: str, error: str) -> Outcome:
+    return Outcome(math.nan, reason, error.encode(errors="backslashreplace").decode())
+
+
+def outcome_of(value: Any) -> Outcome:
+    """Judge what a program returned."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if not (isinstance(value, str | bytes | bool) or math.isnan(value)):
+            if abs(value) < LARGEST_COST:
+                return Outcome(float(value), RETURNED)
+            if math.isinf(value):
+                return failure(REJECTED, f"it gave {float(value)}")
+            return failure("huge", f"it gave {float(value):g}, which is taken to mark a failure")
+    return failure("no_number", f"run() returned {ascii(value)[:100]}, which is not a finite number")
+
+
+def quoted(label: str, output: str | bytes | None) -> str:
+    """The end of what a program printed, as a further line of an error."""
+    text = (output.decode(errors="replace") if isinstance(output, bytes) else output or "").strip()
+    return f"\n  {label}: {text[-_LONGEST_QUOTE:]}" if text else ""

@@ -1,0 +1,144 @@
+"""An algorithm of the user's own. It runs in a child process, so that one that hangs or crashes can be ended."""
+
+import math
+import os
+import socket
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from orchestration.algorithms.base import Algorithm, Configuration, RunContext, RunFunction, Runner
+from orchestration.algorithms.outcome import Outcome, failure, quoted
+from orchestration.processes.child import ChildEnded, is_stop_signal
+from orchestration.processes.supervised import Service, SupervisedChild
+from problems.family import Instance
+from problems.own.arguments import SharedFile, ShippedValue
+from sa_engine import InputError
+
+BUDGET = "budget"  # the name by which a program is given a run's budget
+_CHANGED_BY_RAY = ("HOME", "OMP_NUM_THREADS")
+
+
+class Call(NamedTuple):
+    """What a program is given for one run."""
+
+    instance: Any  # a path, a value that was given in Python, or None
+    seed: int
+    configuration: Configuration
+    files: list[Path]  # where this machine has the program's `shared_files`
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Program(Algorithm):
+    """A kind that runs a user's code derives from this, and defines `call`."""
+
+    timeout: float | None = None
+    # A run has the driver's surroundings on any machine that allows it, so that it does not depend on the executor.
+    folder: Path = field(default_factory=Path.cwd)
+    variables: dict[str, str | None] = field(default_factory=lambda: {it: os.environ.get(it) for it in _CHANGED_BY_RAY})
+
+    def load(self) -> None:
+        """Get ready in the child, which no run's time counts. Raises InputError if that fails."""
+
+    def call(self, call: Call) -> Outcome:
+        """Make one run, in the child."""
+        raise NotImplementedError
+
+    def runner(self, context: RunContext) -> Runner:
+        return _ProgramRunner(self, context)
+
+
+def arguments_of(configuration: Configuration) -> dict[str, Any]:
+    """A program's parameters, and its budget if it has one."""
+    budget = configuration.budget
+    return configuration.parameters | ({BUDGET: budget.amount} if budget else {})
+
+
+class _ProgramRunner:
+    def __init__(self, program: Program, context: RunContext) -> None:
+        self._program, self._context = program, context
+        self._child: SupervisedChild | None = None
+
+    def run_function(self, instance: Instance, configuration: Configuration) -> RunFunction:
+        def run(seed: int, trace: bool) -> Outcome:
+            outcome = self._outcome(instance, seed, configuration)
+            if outcome.is_stopped_from_outside:
+                # A batch system stops a job by signalling all its processes, in any order. If that was the cause,
+                # the driver is about to halt this second try.
+                outcome = self._outcome(instance, seed, configuration)
+            return outcome
+
+        return run
+
+    def close(self) -> None:
+        if child := self._child:
+            child.end()
+
+    def _outcome(self, instance: Instance, seed: int, configuration: Configuration) -> Outcome:
+        local_path = self._context.local_path
+        path = local_path(instance.data) if isinstance(instance.data, SharedFile) else None
+        call = Call(path, seed, configuration, [local_path(file) for file in self._program.shared_files()])
+        timeout, began = self._program.timeout, time.perf_counter()
+        try:
+            child = self._running_child()
+            began = time.perf_counter()
+            [outcome] = child.ask((instance.name, call), timeout or math.inf)
+        except TimeoutError:
+            outcome = failure("timeout", f"it took longer than timeout={timeout:g} s")
+        except ChildEnded as ending:
+            outcome = failure("crashed", f"its process {ending}")
+            outcome = outcome._replace(is_stopped_from_outside=is_stop_signal(ending.status))
+        if outcome.error and self._child:
+            outcome = outcome._replace(error=outcome.error + quoted("It printed", self._child.last_output()))
+        return outcome._replace(seconds=time.perf_counter() - began) if outcome.seconds is None else outcome
+
+    def _running_child(self) -> SupervisedChild:
+        if self._child and self._child.is_running:
+            return self._child
+        program, context = self._program, self._context
+        values = {name: it.data for name, it in context.instances.items() if isinstance(it.data, ShippedValue)}
+        self._child = child = SupervisedChild(
+            _Calls(program, values),
+            halted=lambda: bool(context.halt[0]),
+            folder=program.folder if program.folder.is_dir() else None,
+            environment=_environment_like(program.variables),
+        )
+        try:
+            child.await_loaded()
+        except (ChildEnded, InputError) as error:
+            if isinstance(error, ChildEnded) and (context.halt[0] or is_stop_signal(error.status)):
+                raise
+            child.end()
+            cause = f"its process {error}" if isinstance(error, ChildEnded) else str(error)
+            cause += quoted("It printed", child.last_output())
+            raise InputError(f"the target cannot be loaded on {socket.gethostname()}: {cause}") from None
+        return child
+
+
+def _environment_like(drivers: Mapping[str, str | None]) -> dict[str, str]:
+    changed = {**os.environ, **drivers}
+    if not Path(changed["HOME"] or "").is_dir():  # as on another machine
+        changed["HOME"] = os.environ.get("HOME")
+    return {name: value for name, value in changed.items() if value is not None}
+
+
+class _Calls(Service):
+    """The child's side. `values` are the instances that were given in Python, by name."""
+
+    def __init__(self, program: Program, values: dict[str, ShippedValue]) -> None:
+        self._program, self._values = program, values
+
+    def load(self) -> None:
+        self._program.load()
+        self._folder = Path.cwd()
+
+    def answers(self, request: tuple[str, Call]) -> Iterator[Outcome]:
+        name, call = request
+        if name in self._values:
+            call = call._replace(instance=self._values[name].copy())
+        os.chdir(self._folder)  # which the last run may have left
+        began = time.perf_counter()
+        outcome = self._program.call(call)
+        yield outcome._replace(seconds=time.perf_counter() - began) if outcome.seconds is None else outcome

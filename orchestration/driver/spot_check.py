@@ -1,0 +1,120 @@
+"""Makes a few stored runs again, to notice a change that no digest shows, such as a rebuilt program."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orchestration.driver.copies import COPIED
+from orchestration.driver.problem_set import ProblemSet
+from orchestration.execute.dispatch import run_tasks
+from orchestration.execute.pool import Pool
+from orchestration.execute.worker import Batch, BatchResult, Slice
+from orchestration.messages.progress import say
+from orchestration.messages.text import duration
+from orchestration.plan.steps import Cell, Step
+from orchestration.processes.background import Signals
+from orchestration.store.manifest import Manifest
+from orchestration.store.reader import StudyReader
+
+_LONGEST_SECONDS = 10.0  # of a run that is made again
+# A run that differs is repeated, to tell a changed program from one that never repeats.
+_FEWEST_REPEATS, _MOST_REPEATS, _REPEAT_SECONDS = 2, 20, 3.0
+_CLOCK_TICK_SECONDS = 1.05  # many programs seed themselves with the time in whole seconds
+
+
+class _StoredRun(NamedTuple):
+    cell: Cell
+    replicate: int
+    energy: float
+    seconds: float
+
+    @property
+    def id(self) -> str:
+        return self.cell.run_id(self.replicate)
+
+
+@dataclass(frozen=True)
+class SpotCheck:
+    """`fresh_pool` gives a pool whose workers have not run the job's algorithms yet."""
+
+    problems: ProblemSet
+    fresh_pool: Callable[[], Pool]
+    signals: Signals
+
+    def changes(self, store: StudyReader[Manifest], steps: Iterable[Step]) -> dict[str, str]:
+        """What shows that an algorithm now gives other results, by its key. All that was or was not checked is said."""
+        wanted = [key for key, it in self.problems.algorithms.items() if not it.is_built_in(self.problems.first)]
+        candidates: dict[str, list[_StoredRun]] = {key: [] for key in wanted}
+        for run in _candidates(store, steps) if wanted else ():
+            if run.cell.problem in self.problems.instances:
+                candidates.get(run.cell.configuration.algorithm, []).append(run)
+        found = {
+            key: self._change_in(runs, self.problems.algorithms[key].title) for key, runs in candidates.items() if runs
+        }
+        return {key: change for key, change in found.items() if change}
+
+    def _change_in(self, runs: list[_StoredRun], title: str) -> str | None:
+        unchecked = f"{title} was not checked for changes outside the files that rdsa knows of, since"
+        quick = [run for run in runs if run.seconds <= _LONGEST_SECONDS and not run.cell.configuration.goes_by_clock]
+        if not quick:
+            is_timed = all(run.cell.configuration.goes_by_clock for run in runs)
+            say(f"{unchecked} its runs {'go by the clock' if is_timed else f'take over {duration(_LONGEST_SECONDS)}'}")
+            return None
+        chosen = list({run.id: run for run in (quick[0], quick[-1])}.values())
+        pool = self.fresh_pool()
+        for run in chosen:
+            energy, error = self._made_again(run, pool)
+            if _is_same(energy, run.energy):
+                continue
+            if not self._repeats(run, energy):
+                say(f"{unchecked} it gives another result each time from the same seed, as in the run {run.id}")
+                return None
+            now = f"fails: {error}" if error else f"gives {energy:.12g}"
+            return f"the run {run.id} gave {run.energy:.12g}, and now {now}"
+        say(f"Made {' and '.join(run.id for run in chosen)} again, with the stored result")
+        return None
+
+    def _repeats(self, run: _StoredRun, energy: float) -> bool:
+        self.signals.wait_for(lambda: time.sleep(_CLOCK_TICK_SECONDS))
+        pool, began = self.fresh_pool(), time.monotonic()
+        for count in range(1, _MOST_REPEATS + 1):
+            if not _is_same(self._made_again(run, pool)[0], energy):
+                return False
+            if count >= _FEWEST_REPEATS and time.monotonic() - began > _REPEAT_SECONDS:
+                break
+        return True
+
+    def _made_again(self, run: _StoredRun, pool: Pool) -> tuple[float, str | None]:
+        """Its energy, or NaN and why it failed."""
+        cell, replicates = run.cell, np.array([run.replicate])
+        batch = Batch([Slice(0, cell.problem, cell.configuration, 0, replicates, cell.seeds(replicates))], math.inf)
+        result: BatchResult = dict(run_tasks({run.id: batch}, pool, self.signals))[run.id]
+        if result.columns is None:
+            return math.nan, result.failure
+        return float(result.columns["energy"][0]), result.columns["error"][0]
+
+
+def _is_same(first: float, second: float) -> bool:
+    """Sums in several threads may differ in their last digits."""
+    return math.isclose(first, second, rel_tol=1e-9) or (math.isnan(first) and math.isnan(second))
+
+
+def _candidates(store: StudyReader[Manifest], steps: Iterable[Step]) -> Iterator[_StoredRun]:
+    """The first stored run of each cell, among those that gave a result."""
+    for step in steps:
+        if not store.files(step.name) or store.faults(step.name):
+            continue
+        runs = store.scan(step.name).filter(pl.col("energy").is_finite(), pl.col("node") != COPIED)
+        keys = ("problem", "algorithm", "condition")
+        firsts = (
+            runs.group_by(keys).agg(pl.col("replicate", "energy", "seconds").sort_by("replicate").first()).collect()
+        )
+        by_cell: dict[tuple[Any, ...], Any] = {row[:3]: row[3:] for row in firsts.iter_rows()}
+        for cell in step.cells:
+            if first := by_cell.get((cell.problem, cell.name, cell.condition)):
+                yield _StoredRun(cell, *first)

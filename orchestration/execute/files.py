@@ -1,0 +1,47 @@
+"""Where a worker finds the driver's files."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from problems.own.arguments import SharedFile, file_digest
+from sa_engine import InputError
+from sa_engine.compile.cache import cache_folder, cached_copy
+
+Fetch = Callable[[str], bytes]  # a file's content, by its digest
+
+
+class LocalFiles:
+    """Without `fetch`, this is the driver's own machine."""
+
+    def __init__(self, fetch: Fetch | None) -> None:
+        self._fetch = fetch
+        self._found: dict[SharedFile, tuple[Path, tuple[int, ...] | None]] = {}
+
+    def path(self, file: SharedFile) -> Path:
+        """The original where this machine has it unchanged, and otherwise a copy of the same name."""
+        if file in self._found:
+            path, stamp = self._found[file]
+            if _stamp(path) == stamp:
+                return path
+        path = self._find(file)
+        self._found[file] = path, _stamp(path)
+        return path
+
+    def _find(self, file: SharedFile) -> Path:
+        name = f"file_{file.digest}/{file.path.name}"
+        for path in (file.path, cache_folder() / name):
+            with suppress(OSError, InputError):
+                if file_digest(path) == file.digest:
+                    return path
+        if self._fetch is None:
+            raise InputError(f"{file.path} was changed or removed while the runs were being made")
+        return cached_copy(name, self._fetch(file.digest), is_executable=file.is_executable)
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
