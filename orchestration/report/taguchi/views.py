@@ -7,6 +7,20 @@ import polars as pl
 from orchestration.messages.text import formatted, printable
 from orchestration.report.views import LevelNamer, View, view_of
 
+# The tables that an analysis may have, in the order in which they are shown: what each is of, and its values' heading.
+_RESPONSE_TABLES = {
+    "response_sn": ("S/N", "sn_(dB)"),
+    "response_means": ("means", "mean"),
+    "response_slopes": ("slopes", "slope"),
+    "response_sd": ("standard deviations", "sd"),
+}
+_ANOVA_TABLES = {
+    "anova_sn": "S/N",
+    "anova_means": "the runs' means",
+    "anova_slopes": "slopes",
+    "anova_observations": "observations",
+}
+
 
 def anova_caveat(table: pl.DataFrame) -> str | None:
     """Why a table has no F and p, if it has none."""
@@ -47,26 +61,25 @@ def interaction_view(name: str, title: str, table: pl.DataFrame, pair: Sequence[
 def taguchi_views(
     tables: dict[str, pl.DataFrame],
     response: str,
+    tag: str,
     pairs: Sequence[Sequence[str]],
     pooled: Sequence[str],
     namer: LevelNamer,
 ) -> dict[str, View]:
-    """The views of one response's Taguchi analysis, by the names of their tables."""
-    tail, of = (f"_{response}", f" of {response}") if response else ("", "")
-    views = {
-        "response_sn": response_view(
-            f"response_sn{tail}", f"Response table: S/N{of}", tables["response_sn"], "sn_(dB)", namer
-        ),
-        "response_means": response_view(
-            f"response_means{tail}", f"Response table: means{of}", tables["response_means"], "mean", namer
-        ),
-    }
+    """A view of each table that one response's analysis has, by the table's name.
+
+    The titles name the `response`, unless that is empty. Each view's own name ends in `tag`.
+    """
+    of = f" of {response}" if response else ""
+    views = {}
+    for name, (subject, heading) in _RESPONSE_TABLES.items():
+        if name in tables:
+            views[name] = response_view(name + tag, f"Response table: {subject}{of}", tables[name], heading, namer)
     for number, pair in enumerate(pairs, 1):
+        name, title = f"interaction_{number}", f"Interaction {'×'.join(pair)}: S/N{of}"
         table = tables["interactions"].filter(interaction=":".join(pair))
-        title = f"Interaction {'×'.join(pair)}: S/N{of}"
-        views[f"interaction_{number}"] = interaction_view(f"interaction_{number}{tail}", title, table, pair, namer)
-    views["anova_sn"] = anova_view(f"anova_sn{tail}", f"ANOVA: S/N{of}", tables["anova_sn"], pooled)
-    views["anova_observations"] = anova_view(
-        f"anova_observations{tail}", f"ANOVA: observations{of}", tables["anova_observations"], pooled
-    )
+        views[name] = interaction_view(name + tag, title, table, pair, namer)
+    for name, subject in _ANOVA_TABLES.items():
+        if name in tables:
+            views[name] = anova_view(name + tag, f"ANOVA: {subject}{of}", tables[name], pooled)
     return views

@@ -52,7 +52,7 @@ def response_tables(results: StudyResults, response: str) -> dict[str, pl.DataFr
 def response_views(results: StudyResults, response: str) -> dict[str, View]:
     tables = response_tables(results, response)
     namer = level_namer(results.design)
-    views = taguchi_views(tables, response, results.design.interactions, results.settings.pool, namer)
+    views = taguchi_views(tables, response, f"_{response}", results.design.interactions, results.settings.pool, namer)
     if "signal_effects" in tables:
         title = f"Signal factors: means of {response}"
         views["signal_effects"] = response_view(

@@ -9,7 +9,7 @@ import polars as pl
 
 from orchestration.messages.text import printable
 from orchestration.report.taguchi import figures as taguchi_figures
-from orchestration.report.taguchi.views import anova_view, interaction_view, response_view
+from orchestration.report.taguchi.views import response_view, taguchi_views
 from orchestration.report.views import View, view_of
 from orchestration.taguchi.fit import Fit
 from orchestration.worksheet.analysis.compromise import Compromise
@@ -32,7 +32,6 @@ UNBALANCED = (
 )
 _NO_INTERVAL = "No degrees of freedom are left for error, so there is no interval. Pool the weakest terms to get one."
 _TITLES = {"sn": "S/N", "mean": "mean", "slope": "slope"}
-_PLURALS = {"sn": "S/N", "mean": "means", "slope": "slopes", "sd": "standard deviations"}
 
 
 def level_name(factor: str, level: Any) -> str:
@@ -59,26 +58,12 @@ def runs_table(response: Response) -> pl.DataFrame:
 
 def response_views(response: Response, tag: str) -> list[View]:
     """`tag` tells one of several responses from the others in the names of files."""
-    tables = response.tables
     model = response.model
-    of = f" of {response.name}" if tag else ""
+    name = response.name if tag else ""
+    of = f" of {name}" if name else ""
     pooled = [":".join(term) for term in model.pooled]
-    views = {"sn": view_of("", f"S/N of each run{of}", runs_table(response), literal=model.levels.columns)}
-    for figure_name in response.figures:
-        name, title = f"response_{IN_TABLES[figure_name]}", f"Response table: {_PLURALS[figure_name]}{of}"
-        views[name] = response_view(
-            "", title, tables[name], "sn_(dB)" if figure_name == "sn" else figure_name, level_name
-        )
-    for number, pair in enumerate(model.pairs, 1):
-        table = tables["interactions"].filter(interaction=":".join(pair))
-        views[f"interaction_{number}"] = interaction_view(
-            "", f"Interaction {'×'.join(pair)}: S/N{of}", table, pair, level_name
-        )
-    subjects = {"sn": "S/N", "means": "the runs' means", "slopes": "slopes", "observations": "observations"}
-    for ending, subject in subjects.items():
-        if (name := f"anova_{ending}") in tables:
-            views[name] = anova_view("", f"ANOVA: {subject}{of}", tables[name], pooled)
-    return [replace(view, name=name + tag) for name, view in views.items()]
+    runs = view_of(f"sn{tag}", f"S/N of each run{of}", runs_table(response), literal=model.levels.columns)
+    return [runs, *taguchi_views(response.tables, name, tag, model.pairs, pooled, level_name).values()]
 
 
 def prediction_view(name: str, title: str, rows: Sequence[Row]) -> View:
