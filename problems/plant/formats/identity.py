@@ -36,7 +36,7 @@ def _identity_column(units: Units, named: str | None) -> Column | None:
 
     headed = [it for it in units.columns if _IDENTITY.fullmatch(it.heading)]
     headed.sort(key=lambda it: not _ORDER.search(it.heading))  # before a mere number of the row
-    by_name = [it for it in units.columns if key_of(it.heading) == key_of(named or "\0")]
+    by_name = [it for it in units.columns if named and key_of(it.heading) == key_of(named)]
     return next(iter([*filter(holds_codes, by_name), *headed, *filter(holds_codes, own_columns(units)[:1])]), None)
 
 

@@ -21,7 +21,7 @@ from problems.files.table import (
 )
 from problems.plant.day import MAX_WINDOW, day_of, require_size
 from problems.plant.formats.identity import names_column, on_orders_of_both, on_repeated_orders, own_columns
-from problems.plant.formats.quantities import quantity_column, unit_counts
+from problems.plant.formats.quantities import NO_QUANTITY, quantity_column, unit_counts
 from problems.plant.formats.units import Units
 from problems.plant.formats.written import as_written
 from problems.plant.orders import POSITION, Orders
@@ -88,10 +88,10 @@ def _units(grid: Grid, options: InstanceOptions, file: RuleFile, quantity: str |
     if not (quantity and rows.has(POSITION)):  # a plan of rdsa's has a row for each unit of a quantity
         notes += on_repeated_orders(rows.at(np.flatnonzero(counts).tolist()), file.column("name"))
     units = rows.at(np.repeat(np.arange(len(rows)), counts).tolist())
-    ones = [cell._replace(text="1", number=1.0, stored=1, number_format="") for cell in units.columns[0].cells]
-    columns = [
-        Column(it.heading, ones) if key_of(it.heading) == key_of(quantity or "\0") else it for it in units.columns
-    ]
+    columns = units.columns
+    if quantity:  # each row is now one unit
+        ones = [cell._replace(text="1", number=1.0, stored=1, number_format="") for cell in columns[0].cells]
+        columns = [Column(it.heading, ones) if key_of(it.heading) == key_of(quantity) else it for it in columns]
     return Units(columns, [*rows.notes, *notes])
 
 
@@ -120,7 +120,9 @@ def _after_yesterday(today: Units, file: RuleFile, options: InstanceOptions, qua
         path = file.beside(file.top.text("yesterday"))
     with naming_file(path):
         grid = _grid_of(InputFile(path, options), _reaching_back(file))
-        before = _units(grid, options, file, quantity and _if_present(grid, quantity))
+        if quantity and not _mentions(grid, quantity):
+            quantity = NO_QUANTITY
+        before = _units(grid, options, file, quantity)
         if heading := _unsorted_places(before, file):
             raise InputError(
                 f"the rows are not in the order of {heading!r}. Sort them by it if that is how they were built, or "
@@ -141,6 +143,5 @@ def _reaching_back(file: RuleFile) -> RuleFile:
     return replace(file, entries=[entry for entry in file.entries if entry.kind in _REACH_BACK])
 
 
-def _if_present(grid: Grid, heading: str) -> str:
-    is_there = any(key_of(cell.text) == key_of(heading) for row in grid.rows for cell in row)
-    return heading if is_there else "none"
+def _mentions(grid: Grid, heading: str) -> bool:
+    return any(key_of(cell.text) == key_of(heading) for row in grid.rows for cell in row)

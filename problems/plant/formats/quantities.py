@@ -12,6 +12,7 @@ from problems.files.totals import DemandRow, is_total, without_totals
 from problems.plant.formats.units import Units
 from sa_engine import InputError
 
+NO_QUANTITY = "none"  # what a user writes in place of a heading, to say that each row is one unit
 _DOUBTFUL = heading_of("amount|volume")  # as likely a price or a size
 _MAY_COUNT = re.compile(r"\b(?:qty|quantity|vehicles|cars|units|planned|stk|stück|menge|anzahl|pcs)\b", re.IGNORECASE)
 
@@ -19,7 +20,7 @@ _MAY_COUNT = re.compile(r"\b(?:qty|quantity|vehicles|cars|units|planned|stk|stü
 def quantity_column(rows: Units, named: str | None, in_rules: set[str]) -> str | None:
     """The heading of the column that counts each row's units, if one does. Raises InputError on a doubt."""
     if named is not None:
-        return None if named == "none" and not rows.has(named) else named
+        return None if named == NO_QUANTITY and not rows.has(named) else named
     found = [it for it in rows.headings() if DEMAND.fullmatch(it) and key_of(it) not in in_rules]
     unused = [it for it in rows.columns if it.heading not in found and key_of(it.heading) not in in_rules]
     lines = zip(*(it.cells for it in rows.columns), strict=True)

@@ -23,7 +23,7 @@ _MOST_SHOWN = 12
 _COMMON, _ALIKE = 2, 0.8
 
 
-def listed(names: Iterable[str]) -> str:
+def first_few_quoted(names: Iterable[str]) -> str:
     shown = [repr(name) for name in names]
     if len(shown) > _MOST_SHOWN:
         shown = [*shown[:_MOST_SHOWN], "…"]
@@ -53,7 +53,8 @@ class Units:
             raise InputError(f"{len(found)} columns are headed {heading!r}. Rename all but one")
         if not found:
             raise InputError(
-                f"there is no column {heading!r}.{suggestion(heading, headings)} The columns are {listed(headings)}"
+                f"there is no column {heading!r}.{suggestion(heading, headings)} The columns are "
+                f"{first_few_quoted(headings)}"
             )
         if broken := next((cell for cell in found[0].cells if _is_broken(cell)), None):
             raise InputError(f"{broken.place}: {heading!r} holds {as_typed(broken.text)}")
@@ -97,8 +98,8 @@ class Units:
         if others := [key for key in dict.fromkeys(keys) if key not in _YES | _NO]:
             row = self.cells(heading)[keys.index(others[0])].row
             raise InputError(
-                f"{heading!r} holds {listed(others)}, first in row {row}, and not only yes and no. Say with value: "
-                "which of them the rule is about"
+                f"{heading!r} holds {first_few_quoted(others)}, first in row {row}, and not only yes and no. Say with "
+                "value: which of them the rule is about"
             )
         return np.array([key in _YES for key in keys])
 
@@ -111,7 +112,7 @@ class Units:
         if not may_lack and (unknown := [value for value in wanted if value_key(value) not in keys]):
             raise InputError(
                 f"no unit has {unknown[0]!r} under {heading!r}.{suggestion(unknown[0], known)} The values are "
-                f"{listed(known)}. If some days have none, add optional: true"
+                f"{first_few_quoted(known)}. If some days have none, add optional: true"
             )
         for note in found.notes:
             self.note(f"under {heading!r}, {note}")

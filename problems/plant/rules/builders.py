@@ -11,7 +11,7 @@ from problems.files.grid import read_grid
 from problems.files.numbers import NumberReader
 from problems.files.options import ReadOptions
 from problems.plant.formats.codes import Matches, value_key
-from problems.plant.formats.units import Units, listed
+from problems.plant.formats.units import Units, first_few_quoted
 from problems.plant.rules.deadlines import positions_of
 from problems.plant.rules.kinds import Array, Changeover, Level, LongestRun, Range, Rule, Spacing
 from problems.plant.rules.rule_file import RuleFile, WrittenRule, cost_of
@@ -136,7 +136,7 @@ def _matrix(entry: WrittenRule, costs: Costs, names: tuple[str, ...]) -> Array:
         )
     if len(missing := np.argwhere(np.isnan(matrix))):
         source, target = (names[place] for place in missing[0])
-        others = f" It lists {listed(unknown)}, which no unit has." if unknown else ""
+        others = f" It lists {first_few_quoted(unknown)}, which no unit has." if unknown else ""
         raise InputError(f"the matrix has no cost from {source!r} to {target!r}.{others} Add it, or give otherwise:")
     return matrix
 
