@@ -53,27 +53,39 @@ class Loaded(NamedTuple):
 def load_instance_and_design(request: SolveRequest, config: SolveConfig, given: AnnealerDesign | None) -> Loaded:
     """Read the instance, and choose its annealer."""
     instance = _instance(request, config, given)
-    as_tuned = _with_usable_parameters(
-        given and annealer_choice.suited_design(given, instance), instance, request, config
-    )
-    design = None
-    if as_tuned:
-        if as_tuned.shorter:  # the choice may need a trial
-            instance = _set_up(instance, as_tuned.parameters | config.problem.parameters)
-        design = annealer_choice.for_effort(as_tuned, config, instance)
-    parameters = (design.parameters if design else {}) | config.problem.parameters
-    instance = _set_up(instance, parameters)
-    if design and design.is_untuned:
-        say("That search found nothing better than the default, so the usual annealer is used")
-        if not instance.module:  # a built-in family's usual annealer has parameters of its own
-            parameters = config.problem.parameters
-    if as_tuned is None or design is None or design.is_untuned:
-        untouched = configure(SolveRequest(None)) if request.config_dir else config
-        as_tuned = annealer_choice.usual_design(instance, config, request.overrides, untouched.annealer)
-        design = annealer_choice.for_effort(as_tuned, config, instance)
+    parameters = config.problem.parameters
+    suited = annealer_choice.suited_design(given, instance) if given else None
+    as_tuned = _with_usable_parameters(suited, instance, request, config)
+    if as_tuned is None:
+        return _with_usual_design(_set_up(instance, parameters), parameters, request, config)
+
+    if as_tuned.shorter:  # the choice may need a trial
+        instance = _set_up(instance, as_tuned.parameters | parameters)
+    design = annealer_choice.for_effort(as_tuned, config, instance)
+    instance = _set_up(instance, design.parameters | parameters)
+    if not design.is_untuned:
+        return Loaded(instance, _as_asked(design, parameters, config), as_tuned)
+
+    say("That search found nothing better than the default, so the usual annealer is used")
+    if instance.module:  # whereas a built-in family's usual annealer has parameters of its own
+        parameters = design.parameters | parameters
+    return _with_usual_design(instance, parameters, request, config)
+
+
+def _with_usual_design(
+    instance: Instance, parameters: dict[str, Any], request: SolveRequest, config: SolveConfig
+) -> Loaded:
+    untouched = configure(SolveRequest(None)) if request.config_dir else config
+    as_tuned = annealer_choice.usual_design(instance, config, request.overrides, untouched.annealer)
+    design = annealer_choice.for_effort(as_tuned, config, instance)
+    return Loaded(instance, _as_asked(design, parameters, config), as_tuned)
+
+
+def _as_asked(design: AnnealerDesign, parameters: dict[str, Any], config: SolveConfig) -> AnnealerDesign:
+    """The design with these parameters over its own, and with config's budget if there is one."""
     if budget := config.budget.value():
         design = replace(design, schedule=design.schedule.for_budget(budget))
-    return Loaded(instance, replace(design, parameters=design.parameters | parameters), as_tuned)
+    return replace(design, parameters=design.parameters | parameters)
 
 
 def say_how_it_was_read(instance: Instance) -> None:
