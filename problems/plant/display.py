@@ -83,13 +83,15 @@ def charts(day: Day, units: Array) -> list[Chart]:
             f"Positions {part[0] + 1:,} to {part[-1] + 1:,}, with a lane a rule. A red mark is where one is broken."
         )
         first, last = int(part[0]) + 1, int(part[-1]) + 1
-        marks = _lanes(day, solution[part], [it[part] for it in charges], first)
+        marks = _lanes(day, solution, charges, part)
         x, y = Axis("position", limits=(first - 0.5, last + 0.5)), row_axis([rule.title for rule in day.rules])
         found.append(Chart(f"strip-{number}", caption, marks, x, y, WIDE, 80 + 12 * len(day.rules), grid=False))
     return found
 
 
-def _lanes(day: Day, kinds: Array, charges: list[Array], first_position: int) -> list[Mark]:
+def _lanes(day: Day, solution: Array, charges: list[Array], part: Array) -> list[Mark]:
+    """The marks of one strip, which shows the places `part` of the whole day's solution."""
+    kinds, first_position = solution[part], int(part[0]) + 1
     marks: list[Mark] = []
     in_legend = next((rule for rule in day.rules if isinstance(rule, OfAttribute)), None)
     for lane, (rule, charged) in enumerate(zip(day.rules, charges, strict=True)):
@@ -102,9 +104,8 @@ def _lanes(day: Day, kinds: Array, charges: list[Array], first_position: int) ->
         elif isinstance(rule, Spacing):
             marks.append(bars(rule.has[kinds], colour=BLUE if lane % 2 else COLOURS[5]))
         elif isinstance(rule, Range):
-            is_bound = (rule.earliest[kinds] > 0) | (rule.latest[kinds] < len(day.given) - 1)
-            marks.append(bars(is_bound, colour=GREY))
-        if can_be_broken(rule) and len(at := np.flatnonzero(charged)):
+            marks.append(bars(rule.concerns(solution)[part], colour=GREY))
+        if can_be_broken(rule) and len(at := np.flatnonzero(charged[part])):
             marks.append(Series(first_position + at, [lane] * len(at), _RED, "down"))
     return marks
 
