@@ -63,7 +63,8 @@ def _walk(
     record: Floats,
 ) -> tuple[int, float]:
     """Return the moves made, which are −1 if `start` wrote nothing, and the first energy."""
-    start, energy, propose, apply, restore = functions[:5]
+    start, energy, restore = functions.start, functions.energy, functions.restore
+    propose, apply = functions.propose, functions.apply
     start(solution, data, rng)
     if not _catch_up(previous, solution):
         # It may have written zeros over the zeros it was given.

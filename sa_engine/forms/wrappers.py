@@ -127,7 +127,8 @@ def _negated(measure: Energy, offer: Any) -> tuple[Energy, Any]:
 
 @cache
 def _recording(functions: ProblemFunctions, violation: Energy) -> ProblemFunctions:
-    begin, measure, offer, make, set_tables = functions[:5]
+    begin, measure, set_tables = functions.start, functions.energy, functions.restore
+    offer, make = functions.propose, functions.apply
 
     @_around(measure)
     def energy(solution: Solution, data: RecordedData) -> float:
