@@ -21,7 +21,6 @@ from sa_engine.schemes.catalogue import SchemeType, SchemeTypes, built_in
 from sa_engine.sweeps.sampling import Gibbs, Listed
 
 _RESULTS = {"next_length": "int", "begin_cooling": ""} | dict.fromkeys(("accepts", "repeats", "stops"), "bool")
-_NO_STATE = np.zeros(0)
 
 
 class PackedScheme(NamedTuple):
@@ -41,14 +40,8 @@ def all_kinds(own: SchemeTypes) -> SchemeTypes:
 def packed(chosen: Sequence[Scheme], kinds: SchemeTypes) -> ActiveSchemes:
     """A schedule's schemes and the survey's, as compiled code takes them."""
     return ActiveSchemes(
-        *(PackedScheme(kinds.index(type(it)), values_of(it), new_state(it)) for it in (*chosen, Descent()))
+        *(PackedScheme(kinds.index(type(it)), values_of(it), it.new_state()) for it in (*chosen, Descent()))
     )
-
-
-def new_state(scheme: Scheme) -> Floats:
-    if isinstance(scheme, Listed):  # which only reads it
-        return scheme.state
-    return np.zeros(int(scheme.state_size)) if scheme.state_size else _NO_STATE
 
 
 def values_of(scheme: Scheme) -> Floats:
@@ -59,7 +52,7 @@ def as_self(scheme: Scheme) -> Any:
     """What a scheme's methods get as `self` in a run that begins."""
     kind: SchemeType = type(scheme)
     return _self_type(kind)(
-        *(cast(it) for cast, it in zip(_casts(kind), values_of(scheme), strict=True)), new_state(scheme)
+        *(cast(it) for cast, it in zip(_casts(kind), values_of(scheme), strict=True)), scheme.new_state()
     )
 
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from sa_engine.digest.walk import names_reached
 from sa_engine.errors import InputError, is_number, require_positive
 from sa_engine.observations import Candidate, Floats, Run
@@ -45,6 +47,10 @@ class Scheme:
     def parameters(self) -> dict[str, Any]:
         """Its parameters' values, by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def new_state(self) -> Floats:
+        """Its `state` as a run begins."""
+        return np.zeros(int(self.state_size))
 
     def stretched(self, factor: float) -> Self:
         """This scheme for a budget so many times as large. One that is laid over the budget stays as it is."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sa_engine.observations import Candidate, Run
+from sa_engine.observations import Candidate, Floats, Run
 from sa_engine.rng import uniform
 from sa_engine.schemes.base import Acceptance, Cooling
 
@@ -18,6 +18,9 @@ class Listed(Cooling):
 
     def __init__(self, temperatures: ArrayLike) -> None:
         object.__setattr__(self, "state", np.array(temperatures, dtype=np.float64))
+
+    def new_state(self) -> Floats:
+        return self.state  # which no run changes
 
     def cool(self, run: Run) -> float:
         return self.state[min(run.chains, len(self.state) - 1)]
