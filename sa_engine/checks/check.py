@@ -27,18 +27,9 @@ _FEWEST_UNCHANGED = 30
 
 
 def check(problem: Any) -> None:
-    """Test a problem's functions against each other, on up to 600 moves.
+    """Test a problem's functions against each other, and raise InputError for a fault.
 
-    Args:
-        problem: A `Problem`, an object with `state`, `move()` and `energy()`, or a class or a function that makes one
-            without arguments. An object is left as it is.
-
-    Raises:
-        InputError: It has a wrong delta, a move that never changes anything, state outside `state`, an energy that is
-            NaN, or randomness that the seed does not control. The message says which.
-
-    Example:
-        >>> rdsa.check(sequencing_problem([3, 2, 1]))  # it passes, and so says nothing
+    `rdsa.check` calls this, and describes the problems that it takes and the faults that it finds.
     """
     problem = as_problem(problem)
     if not problem.neighbours:
