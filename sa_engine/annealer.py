@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from numbers import Integral
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,7 +16,7 @@ from sa_engine.checks.answers import require_no_drift, require_same_afresh
 from sa_engine.checks.check import check, is_restorable
 from sa_engine.checks.starts import checked_start
 from sa_engine.compile.kernels import address_of, compile_for, functions_of, in_python, is_compilable
-from sa_engine.errors import InputError
+from sa_engine.errors import InputError, is_number
 from sa_engine.forms.form import BEST, PLAIN_FORM, VIOLATION
 from sa_engine.forms.given import allowing_start, as_problem
 from sa_engine.loop import scheme_calls
@@ -266,8 +267,8 @@ def anneal(
         The best solution that the run saw, with its energy and the run's other figures.
 
     Raises:
-        InputError: `start` is not a solution of the problem, the run ended on an energy that is not finite, or an
-            object has failed its check.
+        InputError: `seed` is not a whole number, `start` is not a solution of the problem, the run ended on an energy
+            that is not finite, or an object has failed its check.
 
     Example:
         >>> result = rdsa.anneal(sequencing_problem([3, 2, 1]), rdsa.Budget(evaluations=500), seed=1)
@@ -275,6 +276,7 @@ def anneal(
         True
     """
     schedule = _schedule_of(schedule, budget)
+    seed = _whole_seed(seed)
     if isinstance(problem, Problem):
         annealer = Annealer(problem, own=own_schemes(schedule))
         return annealer.run(schedule.settings(problem.neighbours), seed, trace, start)
@@ -285,6 +287,14 @@ def anneal(
     require_no_drift(made.form, result)
     require_same_afresh(as_problem(problem), result.solution, result.energy, result.violation)
     return negated_result(result) if made.form.sign < 0 else result
+
+
+def _whole_seed(seed: Any) -> Any:
+    if isinstance(seed, Integral):
+        return seed
+    if is_number(seed) and float(seed).is_integer():  # such as 1e6
+        return int(seed)
+    raise InputError(f"seed must be a whole number, not {seed!r}")
 
 
 def _schedule_of(given: Schedule | Budget | Design, budget: Budget | None) -> Schedule:

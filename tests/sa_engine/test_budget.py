@@ -178,6 +178,18 @@ def test_a_start_that_is_no_solution_is_refused(start, message):
         anneal(sequencing_problem(I_6), MF_SA, 0, start=start)
 
 
+@pytest.mark.parametrize("seed", [1.9, np.float32(0.5), np.nan, np.inf, "1", None])
+def test_a_seed_that_is_no_whole_number_is_refused(seed):
+    with pytest.raises(InputError, match="seed must be a whole number"):
+        anneal(sequencing_problem(I_6), default(50), seed)
+
+
+@pytest.mark.parametrize("seed", [-7.0, np.int64(-7)])
+def test_a_whole_seed_of_another_type_makes_the_same_run(seed):
+    found, expected = (anneal(sequencing_problem(I_6), default(50), it) for it in (seed, -7))
+    assert found.solution.tolist() == expected.solution.tolist()
+
+
 def test_a_problem_with_working_tables_needs_restore_to_take_a_start():
     def restore(solution, table):
         table[0] = solution[0]
