@@ -33,7 +33,11 @@ def test_a_command_gets_each_value_as_one_word_and_its_last_line_is_the_cost():
     assert {(call[0], call[3], call[5]) for call in calls} == {
         (str(Path("a b; $(touch hacked).txt").absolute()), "--moves=50", "{kept}")
     }
-    assert {(call[4], *call[6:]) for call in calls} == {("--who=a b",), ("--who=c", "--extra=true"), ("--who=c", "--extra=false")}
+    assert {(call[4], *call[6:]) for call in calls} == {
+        ("--who=a b",),
+        ("--who=c", "--extra=true"),
+        ("--who=c", "--extra=false"),
+    }
     assert sorted(int(call[1]) for call in calls) == sorted(all_runs(Path("search"))["seed"])
     assert not Path("hacked").exists()
 
@@ -69,7 +73,9 @@ def test_a_rebuilt_program_and_an_edited_script_are_noticed_by_their_bytes():
 def test_two_searches_in_two_threads_each_store_their_own_runs():
     def search(least):
         space = {"x": {"low": 0.0, "high": 1.0}}
-        found = library.tune(str(least), target=lambda instance, seed, x=0.5: least + x, space=space, runs=30, executor="serial")
+        found = library.tune(
+            str(least), target=lambda instance, seed, x=0.5: least + x, space=space, runs=30, executor="serial"
+        )
         return found.runs.collect()["energy"]
 
     with ThreadPoolExecutor(2) as threads:

@@ -95,7 +95,9 @@ def test_an_edit_that_does_not_matter_can_be_accepted_once():
 def test_an_instance_that_changes_under_the_runs_stops_them():
     Path("a.txt").write_text("1")
     Path("t.py").write_text(SPACE + 'def run(instance, seed, x): return x + instance.write_text("22")')
-    assert "a.txt was changed or removed while the runs were being made" in rdsa(*TUNE, "--problem", "a.txt", status=1).err
+    assert (
+        "a.txt was changed or removed while the runs were being made" in rdsa(*TUNE, "--problem", "a.txt", status=1).err
+    )
 
 
 def test_a_moved_project_resumes_in_its_usual_folders_and_replays_from_anywhere(tmp_path):
