@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from orchestration.cli.parser import parse
-from orchestration.config.request import absolute_references
+from orchestration.config.request import absolute
 from orchestration.execute.worker import BatchResult, Worker, WorkerSetup
 from orchestration.report.document import names_of
 from orchestration.statistics.wording import feasibility
@@ -32,7 +32,7 @@ def test_nearly_all_is_never_rounded_to_all():
 
 
 def test_a_path_is_stored_absolute_and_a_benchmark_by_its_name(tmp_path):
-    assert absolute_references(["II-6", "day.csv"]) == ["II-6", str(tmp_path / "day.csv")]
+    assert list(map(absolute, ["II-6", "day.csv"])) == ["II-6", str(tmp_path / "day.csv")]
 
 
 def test_a_missing_package_is_laid_to_the_node_and_a_mistake_to_the_run():
