@@ -22,7 +22,9 @@ def with_best_known(instances: Mapping[str, Instance], table: InputFile) -> dict
     with naming_file(path):
         grid = table.grid
         names = {name.casefold(): name for name in instances}
-        rows = [(name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := _named(cell, names))]
+        rows = [
+            (name, row, at) for row in grid.rows for at, cell in enumerate(row) if (name := instance_named(cell, names))
+        ]
         if not rows:
             raise InputError(f"no row names any of the instances, such as {next(iter(instances))}")
         column = _column_of_values(grid.rows[0])
@@ -52,7 +54,8 @@ def _column_of_values(first_row: list[TableCell]) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _named(cell: TableCell, names: Mapping[str, str]) -> str | None:
+def instance_named(cell: TableCell, names: Mapping[str, str]) -> str | None:
+    """The instance that a cell names, perhaps by its file. `names` has each by its name in lower case."""
     text = cell.text.casefold().replace("\\", "/")
     spellings = [text] if is_meant_as_number(cell) else [text, Path(text).name, unpacked_name(Path(text)).stem]
     return next((names[it] for it in spellings if it in names), None)

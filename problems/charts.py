@@ -67,6 +67,7 @@ class Band:
     x: Values
     low: Values
     high: Values
+    colour: str = GREY
 
 
 @dataclass(frozen=True)

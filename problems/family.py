@@ -93,6 +93,10 @@ class Instance:
         problem = self.problem(parameters)
         return int(problem.size), int(problem.neighbours)
 
+    def content_with(self, parameters: Mapping[str, Any]) -> str:
+        """A digest of the problem that these parameters make of it. `content` may cover several sets of them."""
+        return self.content
+
     def shared_files(self) -> list[SharedFile]:
         """The files that a worker may need for it."""
         return [self.data] if isinstance(self.data, SharedFile) else []

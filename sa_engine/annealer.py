@@ -21,6 +21,7 @@ from sa_engine.forms.form import BEST, PLAIN_FORM, VIOLATION
 from sa_engine.forms.given import allowing_start, as_problem
 from sa_engine.loop import scheme_calls
 from sa_engine.loop.actions import anneal_once
+from sa_engine.loop.improvements import MOST_IMPROVEMENTS, ending_at
 from sa_engine.loop.indirect import CALLBACK_EXAMPLE
 from sa_engine.loop.ranks import Rank, run_in_ranks
 from sa_engine.loop.run import run_loop
@@ -35,6 +36,7 @@ from sa_engine.schedule import ScaledSchedule, Schedule
 from sa_engine.schemes.catalogue import SchemeTypes, require_not_read
 
 _NO_TRACE = np.empty((0, 3))
+_NO_FIGURES = np.zeros(0)
 _NO_HINTS = EnergyHints(-np.inf, 0.0, 0.0)
 _COMPILED_STRETCH, _PYTHON_STRETCH = 4096, 32
 _DESCENT = Descent()
@@ -94,12 +96,27 @@ class Annealer:
         kernel = compile_for(anneal_once, (0, *arguments), self._functions, acceptance_calls)
         return partial(kernel, compiled_loop(self._kinds))
 
-    def run_function(self, schedule: Schedule) -> Callable[[int, bool], Result]:
-        """A function from a seed, and whether to keep a trace, to a run."""
-        return partial(self.run, schedule.settings(self.problem.neighbours))
+    def run_function(self, schedule: Schedule, *, improvements: bool = False) -> Callable[[int, bool], Result]:
+        """A function from a seed, and whether to keep a trace, to a run. That may keep its `improvements`."""
+        scaled = schedule.settings(self.problem.neighbours)
+        return partial(self._run_with_improvements if improvements else self.run, scaled)
+
+    def _run_with_improvements(self, scaled: ScaledSchedule, seed: int, trace: bool) -> Result:
+        result = self.run(scaled, seed, trace, improvements=True)
+        rows = _NO_TRACE if result.improvements is None or result.violation else result.improvements
+        result.improvements = (
+            rows if result.violation else ending_at(rows, result.energy, result.evaluations, result.seconds)
+        )
+        return result
 
     def run(
-        self, scaled: ScaledSchedule, seed: int, trace: bool = False, start: Any = None, stop_at: float | None = None
+        self,
+        scaled: ScaledSchedule,
+        seed: int,
+        trace: bool = False,
+        start: Any = None,
+        stop_at: float | None = None,
+        improvements: bool = False,
     ) -> Result:
         """Anneal once. Without constraints or ranks, the run ends at an energy of `stop_at` or less."""
         if scaled.limits.from_best:
@@ -109,7 +126,10 @@ class Annealer:
         if self.problem.ranking:
             cool = partial(self._cool_rank, scaled, workspace)
             first = workspace.best if workspace.controls.has_start else None
-            return run_in_ranks(self.problem.ranking, cool, scaled.limits, first)
+            return run_in_ranks(self.problem.ranking, cool, scaled.limits, first, improvements=improvements)
+        if improvements:
+            figures = form.record.figures if form.record else _NO_FIGURES
+            workspace = _with_controls(workspace, improvements=np.empty((MOST_IMPROVEMENTS, 3)), best_feasible=figures)
         if stop_at is not None and not form.record:
             workspace = _with_controls(workspace, hints=workspace.controls.hints._replace(floor=float(stop_at)))
         if form is PLAIN_FORM:
@@ -118,8 +138,8 @@ class Annealer:
             result = self._run(scaled, workspace)
         if form.record:
             solution = form.record.solution.copy()
-            figures = form.record.figures.tolist()
-            result = replace(result, solution=solution, energy=figures[BEST], violation=figures[VIOLATION])
+            energy, violation = form.record.figures[[BEST, VIOLATION]].tolist()
+            result = replace(result, solution=solution, energy=energy, violation=violation)
         return replace(result, solution=form.state_of(result.solution)) if form.state_of else result
 
     def checked_start(self, start: Any) -> Solution:
@@ -161,7 +181,7 @@ class Annealer:
             arguments = self._compiled_arguments(scaled, workspace)
         self._states = arguments[-1]
         began = time.perf_counter()
-        best, final, start, evaluations, reason, temperature, fell_back, traced, drift = kernel(*arguments)
+        best, final, start, evaluations, reason, temperature, fell_back, traced, improved, drift = kernel(*arguments)
         seconds = time.perf_counter() - began
         self._states, self.last_solution = None, workspace.solution
         if not (abs(best) < np.inf and abs(final) < np.inf):
@@ -179,6 +199,7 @@ class Annealer:
             seconds=seconds,
             trace=workspace.controls.trace[:traced],
             drift=drift,
+            improvements=workspace.controls.improvements[:improved] if improved else None,
         )
 
     def _require_restorable(self) -> None:
@@ -201,7 +222,7 @@ class Annealer:
         rng = new_rng(seed)
         shortcuts = problem.shortcuts
         hints = EnergyHints(-np.inf, shortcuts.hot, shortcuts.cold) if shortcuts else _NO_HINTS
-        controls = Controls(rng, rows, self.halt, size, has_start, self._stretch, hints)
+        controls = Controls(rng, rows, _NO_TRACE, _NO_FIGURES, self.halt, size, has_start, self._stretch, hints)
         return Workspace(solution, best, problem.data, bool(shortcuts), controls)
 
     def _compiled_arguments(self, scaled: ScaledSchedule, workspace: Workspace) -> tuple[Any, ...]:
@@ -219,7 +240,7 @@ class Annealer:
 
 def compiled_loop(kinds: SchemeTypes) -> int:
     """Compile or load the part of the loop that all problems share, and return its address."""
-    controls = Controls(new_rng(0), _NO_TRACE, np.zeros(1, np.bool_), 1, False, 1, _NO_HINTS)
+    controls = Controls(new_rng(0), _NO_TRACE, _NO_TRACE, _NO_FIGURES, np.zeros(1, np.bool_), 1, False, 1, _NO_HINTS)
     schemes = scheme_calls.packed(_ANY_SCHEDULE.schemes, kinds)
     arguments = CALLBACK_EXAMPLE, schemes, _ANY_SCHEDULE.limits, controls, np.zeros(1, STATE_RECORD)
     return address_of(run_loop, arguments, scheme_calls.compiled_calls(kinds)[1])

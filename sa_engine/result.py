@@ -27,6 +27,7 @@ class Result:
         error: Why an algorithm of the user's own gave no energy.
         violation: None without constraints. It is above 0 if the run met no feasible solution.
         drift: 0, unless its energies differed from the sums of its moves' changes by more than rounding explains.
+        improvements: In a comparison, rows of evaluations, seconds and the best feasible energy so far.
 
     Example:
         >>> result = rdsa.anneal(sequencing_problem([3, 2, 1]), rdsa.Budget(evaluations=500), seed=1)
@@ -47,6 +48,7 @@ class Result:
     error: str | None = None
     violation: float | None = None
     drift: float = 0.0
+    improvements: NDArray[np.float64] | None = None
 
 
 def negated_result(result: Result) -> Result:
@@ -54,4 +56,6 @@ def negated_result(result: Result) -> Result:
     energies: dict[str, Any] = {
         name: 0.0 - getattr(result, name) for name in ("energy", "final_energy", "start_energy")
     }
-    return replace(result, **energies, trace=result.trace * (1, 1, -1))  # whose last column is the energy
+    last_column = (1, 1, -1)  # which in both tables is the energy
+    improvements = None if result.improvements is None else result.improvements * last_column
+    return replace(result, **energies, trace=result.trace * last_column, improvements=improvements)

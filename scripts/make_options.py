@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
+from orchestration.compare.schema import AlgorithmConfig, CompareConfig
 from orchestration.config.compose import CONF, ConfigSource, compose_config
 from orchestration.config.request import StudyRequest
 from orchestration.config.schema import Section
@@ -19,7 +20,7 @@ _INTRODUCTION = """# Options
 
 <!-- Written by scripts/make_options.py. -->
 
-This page lists every config key of `rdsa run`, `rdsa tune` and `rdsa solve`, with its default. Set a key by writing
+This page lists every config key of `rdsa compare`, `run`, `tune` and `solve`, with its default. Set a key by writing
 `key=value` after the command. Adding `--cfg job` prints every value, including those that are too long for this page:
 
 ```sh
@@ -42,8 +43,8 @@ _HEAD = "| Key | Default | Meaning |\n| --- | --- | --- |\n"
 
 def _rows(model: type[Section], values: dict[str, Any], prefix: str = "") -> Iterator[str]:
     for name, field in model.model_fields.items():
-        if FactorConfig in get_args(field.annotation):
-            yield from _rows(FactorConfig, {}, f"{name}.NAME.")
+        if named := {FactorConfig, AlgorithmConfig} & set(get_args(field.annotation)):
+            yield from _rows(named.pop(), {}, f"{name}.NAME.")
         elif name == "annealer":
             continue
         elif field.description is None:
@@ -64,6 +65,8 @@ def page() -> str:
         [
             _INTRODUCTION,
             *groups,
+            "\n## `rdsa compare`\n\n" + _HEAD,
+            *_rows(CompareConfig, compose_config(ConfigSource("compare")).values),
             "\n## `rdsa run`\n\n`rdsa aggregate` takes the keys under `analysis`.\n\n" + _HEAD,
             *_rows(StudyConfig, study_config(StudyRequest("config"), ConfigSource("config"), None).model_dump()),
             "\n## `rdsa tune`\n\n" + _HEAD,

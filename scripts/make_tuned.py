@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from orchestration.algorithms.designs import TUNED
 from orchestration.algorithms.kinds.annealer import Annealing
 from orchestration.config.algorithm import ANNEALER_FILE, AnnealerDesign, read_annealer
 from orchestration.processes.host import allowed_cores
-from orchestration.solving.annealer_choice import TUNED
 from orchestration.space.annealers import schedule_of
 from orchestration.space.scope import scope_of
 from orchestration.space.space import Design, Space

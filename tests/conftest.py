@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -5,6 +6,9 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+# The tests fill every core, so a thread pool in each of their hundreds of processes would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # as the command does
 pytest.register_assert_rewrite("tests.support")
 
 from sa_engine.compile.cache import cache_folder  # noqa: E402

@@ -8,10 +8,9 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
 
 from orchestration.algorithms.outcome import Outcome
-from orchestration.space.scope import Signature
+from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.own.arguments import SharedFile
 from problems.own.code import UserCode
@@ -32,6 +31,7 @@ class Configuration:
     schemes: Schedule | dict[str, Any] | None = None  # an annealer's own: whole, or by their names in its space
     full_budget: Budget | None = None  # of the longer run that this one stands in for
     algorithm: str = MAIN  # its key among the job's algorithms
+    keeps_improvements: bool = False
 
     @property
     def goes_by_clock(self) -> bool:
@@ -40,7 +40,8 @@ class Configuration:
         return bool(budget and budget.seconds)
 
 
-class AlgorithmRecord(BaseModel):
+@dataclass(frozen=True)
+class AlgorithmRecord:
     """What is stored of an algorithm. Reports read this, since they have no code."""
 
     title: str
@@ -118,6 +119,10 @@ class Algorithm:
     def takes_budget(self, parameters: Sequence[str]) -> bool:
         """Whether a run can be given a budget, beside these parameters."""
         return False
+
+    def configuration(self, instance: Instance, parameters: dict[str, Any], budget: Budget | None) -> Configuration:
+        """How it is run on an instance with these values. For the rest it has its own defaults."""
+        return Configuration(parameters, budget if self.takes_budget(list(parameters)) else None)
 
     def usual_budget(self, instance: Instance) -> Budget | None:
         """The budget of a run for which the user has given none."""

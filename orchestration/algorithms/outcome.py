@@ -14,6 +14,8 @@ class Outcome(NamedTuple):
     stop_reason: str
     error: str | None = None
     seconds: float | None = None  # a program may report its own. Otherwise they are measured
+    evaluations: int = 0  # as far as it has reported them
+    improvements: Any = None  # if they are kept: an array with rows of evaluations, seconds and cost
     is_stopped_from_outside: bool = False  # by a signal that is meant to stop a job
 
 

@@ -4,12 +4,13 @@ import math
 import os
 import socket
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from orchestration.algorithms.base import Algorithm, Configuration, RunContext, RunFunction, Runner
+from orchestration.algorithms.improvements import Improvements
 from orchestration.algorithms.outcome import Outcome, failure, quoted
 from orchestration.processes.child import ChildEnded, is_stop_signal
 from orchestration.processes.supervised import Service, SupervisedChild
@@ -28,6 +29,8 @@ class Call(NamedTuple):
     seed: int
     configuration: Configuration
     files: list[Path]  # where this machine has the program's `shared_files`
+    maximise: bool
+    report: Callable[..., None] | None = None  # notes an improvement, as `Improvements.report` does
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +44,9 @@ class Program(Algorithm):
 
     def load(self) -> None:
         """Get ready in the child, which no run's time counts. Raises InputError if that fails."""
+
+    def rehearse(self, call: Call) -> None:
+        """In the child, before its first run that goes by the clock: do what would slow only that one."""
 
     def call(self, call: Call) -> Outcome:
         """Make one run, in the child."""
@@ -79,7 +85,9 @@ class _ProgramRunner:
     def _outcome(self, instance: Instance, seed: int, configuration: Configuration) -> Outcome:
         local_path = self._context.local_path
         path = local_path(instance.data) if isinstance(instance.data, SharedFile) else None
-        call = Call(path, seed, configuration, [local_path(file) for file in self._program.shared_files()])
+        call = Call(
+            path, seed, configuration, [local_path(file) for file in self._program.shared_files()], instance.maximise
+        )
         timeout, began = self._program.timeout, time.perf_counter()
         try:
             child = self._running_child()
@@ -132,13 +140,19 @@ class _Calls(Service):
 
     def load(self) -> None:
         self._program.load()
-        self._folder = Path.cwd()
+        self._folder, self._has_rehearsed = Path.cwd(), False
 
     def answers(self, request: tuple[str, Call]) -> Iterator[Outcome]:
         name, call = request
-        if name in self._values:
-            call = call._replace(instance=self._values[name].copy())
+        if call.configuration.goes_by_clock and not self._has_rehearsed:
+            self._has_rehearsed = True
+            self._program.rehearse(self._afresh(name, call)._replace(report=Improvements(call.maximise).report))
+        call, improvements = self._afresh(name, call), Improvements(call.maximise)
+        outcome = self._program.call(call._replace(report=improvements.report))
+        if outcome.seconds is None:
+            outcome = outcome._replace(seconds=improvements.seconds())
+        yield improvements.added_to(outcome, call.configuration) if call.configuration.keeps_improvements else outcome
+
+    def _afresh(self, name: str, call: Call) -> Call:
         os.chdir(self._folder)  # which the last run may have left
-        began = time.perf_counter()
-        outcome = self._program.call(call)
-        yield outcome._replace(seconds=time.perf_counter() - began) if outcome.seconds is None else outcome
+        return call._replace(instance=self._values[name].copy()) if name in self._values else call

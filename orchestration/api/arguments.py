@@ -92,9 +92,9 @@ def settings_and_options(
     """Split keyword arguments into config values, and the options that say how files are read."""
     keys = list(config_keys)
     keywords = {name: value for name, value in keywords.items() if name != "budget" or value is not None}
-    settings = {name: _plain(value) for name, value in keywords.items() if name.partition(".")[0] in keys}
+    settings = {name: plain(value) for name, value in keywords.items() if name.partition(".")[0] in keys}
     if isinstance(keywords.get("budget"), list | tuple):
-        settings["budget"] = _range_of(keywords["budget"])
+        settings["budget"] = _listed_budgets(keywords["budget"])
     if not isinstance(settings.get("budget", {}), dict):
         raise InputError(
             f"budget must be rdsa.Budget(evaluations=…) or rdsa.Budget(seconds=…), not {settings['budget']!r}"
@@ -103,23 +103,23 @@ def settings_and_options(
     return settings, as_read_options(InstanceOptions, options, keys)
 
 
-def _range_of(ends: Sequence[Any]) -> dict[str, Any]:
-    """A range of budgets as config would hold it."""
-    if len(ends) == 2 and all(isinstance(end, Budget) for end in ends) and ends[0].unit == ends[1].unit:
+def _listed_budgets(ends: Sequence[Any]) -> dict[str, Any]:
+    """Several budgets as config would hold them."""
+    if ends and all(isinstance(end, Budget) for end in ends) and len({end.unit for end in ends}) == 1:
         return {ends[0].unit: [end.amount for end in ends]}
-    raise InputError(f"a range of budgets is two rdsa.Budget, both in evaluations or both in seconds, not {ends!r}")
+    raise InputError(f"several budgets are each an rdsa.Budget, all in evaluations or all in seconds, not {ends!r}")
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A value as config would hold it."""
     if isinstance(value, Budget):
-        return _plain(vars(value))
+        return plain(vars(value))
     if isinstance(value, StudyFrames):
         return str(value.folder)
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return str(as_path(value)) if isinstance(value, os.PathLike) else value

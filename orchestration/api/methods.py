@@ -11,7 +11,7 @@ from orchestration.store.manifest import stored_command
 from orchestration.store.moves import relocated
 from sa_engine import InputError
 
-_FOLDERS = {"run": "study", "tune": "tuning"}
+_FOLDERS = {"run": "study", "tune": "tuning", "compare": "compare"}
 
 
 def method_named(command: str) -> AnyMethod:

@@ -58,6 +58,10 @@ class GivenProblems:
         self.setup = None if setup is None else _held_code(setup, "setup", maximise, others, self.table)
         self.target = None if target is None else _held_code(target, "run", maximise, others, self.table)
 
+    def function(self, run: Callable[..., Any], maximise: bool) -> HeldCode:
+        """Another function that is given these instances."""
+        return _held_code(run, "run", maximise, [], self.table)
+
     def references(self, instances: list[Any]) -> list[str]:
         """What config holds for some of the instances."""
         return [self._reference(it) for it in instances if it is not self._function]
@@ -66,6 +70,10 @@ class GivenProblems:
         # A function of the caller's own gets a text as it is, since that need not name a file.
         if isinstance(instance, os.PathLike) or (isinstance(instance, str) and self._function is None):
             return str(as_path(instance))
+        return self.held_value(instance)
+
+    def held_value(self, instance: Any) -> str:
+        """The reference of an instance that is kept as a value."""
         for reference, value in self.held.items():
             if value is instance and not _is_simple(instance):
                 return reference

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from orchestration.algorithms.designs import suited_design, tuned_design
 from orchestration.api.arguments import File, python_errors
 from orchestration.api.solving import given_design
 from orchestration.config.algorithm import AnnealerDesign, nearest_design
@@ -23,7 +24,6 @@ from orchestration.sampling.arguments import (
 )
 from orchestration.sampling.betas import SCHEDULE_TYPES, USUAL_SWEEPS, BetaArguments, betas_of, schedule_through
 from orchestration.sampling.reads import Bits, Reads
-from orchestration.solving.annealer_choice import suited_design, tuned_design
 from problems.families import family_of_value
 from problems.family import Instance
 from problems.files.inputs import HeldValue

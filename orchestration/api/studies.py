@@ -68,8 +68,8 @@ def run(
         ['RD-SA', 'MF-SA', 'MF-SA-equal']
     """
     with python_errors():
-        request = _request("run", config_name, out, overrides, best_known, config_dir, settings)
-        return _run_one_job("run", _with_problems(request, problem, test, setup, None, maximise))
+        request = request_of("run", config_name, out, overrides, best_known, config_dir, settings)
+        return run_one_job("run", _with_problems(request, problem, test, setup, None, maximise))
 
 
 def tune(
@@ -128,12 +128,12 @@ def tune(
         {'x': 3}
     """
     with python_errors():
-        request = _request("tune", config_name, out, overrides, best_known, config_dir, settings)
+        request = request_of("tune", config_name, out, overrides, best_known, config_dir, settings)
         request = replace(request, scenario=optional_path(scenario))
-        return _run_one_job("tune", _with_problems(request, problem, test, setup, target, maximise))
+        return run_one_job("tune", _with_problems(request, problem, test, setup, target, maximise))
 
 
-def _request(
+def request_of(
     command: str,
     config_name: str,
     out: File | None,
@@ -177,7 +177,7 @@ def _with_problems(
     )
 
 
-def _run_one_job(command: str, request: StudyRequest) -> StudyFrames:
+def run_one_job(command: str, request: StudyRequest) -> StudyFrames:
     method = method_named(command)
     jobs = plan_jobs(method, request)
     if len(jobs) > 1:

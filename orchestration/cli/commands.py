@@ -34,7 +34,7 @@ def _request(kind: Any, arguments: Namespace, options: Any = None) -> Any:
 
 
 def run(arguments: Namespace) -> None:
-    """Carry out `rdsa run` or `rdsa tune`."""
+    """Carry out `rdsa run`, `rdsa tune` or `rdsa compare`."""
     request = _request(StudyRequest, arguments, InstanceOptions)
     method = method_named(arguments.command)
     if arguments.cfg:
@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> None:
         run_jobs(method, jobs, shlex.join(arguments.command_line), _print_finished)
 
 
-tune = run
+tune = compare = run
 
 
 def _print_finished(job: AnyJob, document: Any) -> None:

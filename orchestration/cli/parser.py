@@ -20,6 +20,11 @@ _TUNE_EXAMPLES = """common overrides:
   space.cooling=[budget_geometric,steered]  space.initial_factor.high=2  space.reheating=never
   executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
 --dry-run shows the space, and --cfg job prints every key."""
+_COMPARE_EXAMPLES = """common overrides:
+  replicates=10  budget.evaluations=[100,1000]  budget.seconds=1  budget.per=size
+  algorithms.NAME.parameters.pop=30  timeout=60  precision=0.1  seed=1
+  executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
+--cfg job prints every key."""
 _AGGREGATE_EXAMPLES = """overrides:
   analysis.confidence=0.99
 and for a study of rdsa run:
@@ -37,7 +42,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"rdsa {__version__}", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_tune, _add_run, _add_aggregate, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
+    methods = (_add_compare, _add_tune, _add_run)
+    for add in (*methods, _add_aggregate, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
         add(commands)
     if not arguments or arguments[0] not in commands.choices:
         return parser.parse_args(arguments or ["--help"])
@@ -97,12 +103,14 @@ def _add_best_known(command: argparse.ArgumentParser) -> None:
     command.add_argument("--best-known", type=_table, metavar="TABLE", help=what)
 
 
-def _add_stored_runs(command: argparse.ArgumentParser, config_name: str) -> None:
+def _add_stored_runs(command: argparse.ArgumentParser, config_name: str, *, designs: bool = True) -> None:
     add = command.add_argument
     add("--out", type=_path, metavar="DIR", help="its folder; the same one resumes (default: under results/)")
     instances: dict[str, Any] = {"action": "append", "type": _reference, "default": [], "metavar": "FILE"}
-    add("--problem", help="a file, folder or benchmark to design on, or your own .py; repeatable", **instances)
-    add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
+    use = "design" if designs else "run"
+    add("--problem", help=f"a file, folder or benchmark to {use} on, or your own .py; repeatable", **instances)
+    if designs:
+        add("--test", help="a file, folder or benchmark to compare on; repeatable", **instances)
     _add_best_known(command)
     add("--depends-on", help="another file or folder that the runs depend on; repeatable", **instances)
     add("--dry-run", action="store_true", help="show the plan, the number of runs and an estimated time")
@@ -128,6 +136,35 @@ def _add_tune(commands: Any) -> None:
     what = "or tune this program, with {instance}, {seed}, {budget} and each {parameter} filled in"
     command.add_argument("--command", dest="program", metavar="WORDS", help=what)
     command.add_argument("--scenario", type=_path, metavar="FILE", help="tune the runner of this irace scenario")
+
+
+def _algorithm(text: str) -> tuple[str, dict[str, str]]:
+    name, is_named, reference = text.partition("=")
+    if not is_named or "/" in name or _path(text).exists():  # a multirun's folder has = in its own name
+        return _path(text).stem if _path(text).is_file() else _path(text).name, {"use": _reference(text)}
+    return name, {"use": _reference(reference)}
+
+
+def _program(text: str) -> tuple[str, dict[str, str]]:
+    name, is_named, words = text.partition("=")
+    if not is_named or "/" in name or " " in name.strip():
+        raise argparse.ArgumentTypeError(f"give the command a name, as in 'ls=./ls {{instance}}', and not {text!r}")
+    return name.strip(), {"command": words}
+
+
+def _add_compare(commands: Any) -> None:
+    command = _command(
+        commands, "compare", "compare any algorithms over instances, seeds and budgets", _COMPARE_EXAMPLES
+    )
+    add = command.add_argument
+    algorithms: dict[str, Any] = {"dest": "algorithms", "action": "append", "default": []}
+    what = "default, built-in, mf-sa, an annealer.yaml, a study's or a search's folder, or a .py file; repeatable"
+    add("--algorithm", type=_algorithm, metavar="[NAME=]WHAT", help=what, **algorithms)
+    what = "a program, with {instance}, {seed}, {budget} and each {parameter} filled in; repeatable"
+    add("--command", type=_program, metavar="NAME=WORDS", help=what, **algorithms)
+    what = "a table with a row an instance, for budget.per and for groups"
+    add("--features", type=_table, metavar="TABLE", help=what)
+    _add_stored_runs(command, "compare", designs=False)
 
 
 def _add_aggregate(commands: Any) -> None:

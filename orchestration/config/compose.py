@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +63,14 @@ def compose_config(source: ConfigSource) -> ComposedConfig:
             raise InputError(
                 f"{override} would have no effect. Use --out for the folder, and executor= for the launcher"
             )
-    is_as_shipped = source.name == "solve" and not (source.overrides or source.config_dir or _chosen_files(source))
-    composed = deepcopy(_usual_solve_config()) if is_as_shipped else _by_hydra(source)
+    if (
+        source.config_dir is None
+        and is_ours(source.name)
+        and not any("$" in it or "searchpath" in it for it in source.overrides)
+    ):
+        composed = deepcopy(_from_our_files_alone(source.name, (*source.overrides, *_chosen_files(source))))
+    else:
+        composed = _by_hydra(source)
     for key, value in source.settings.items():
         if not _chooses_a_file(key, source):
             _merge(composed.values, key, value)
@@ -80,10 +86,10 @@ def _by_hydra(source: ConfigSource) -> ComposedConfig:
     return ComposedConfig(values, choices)
 
 
-@cache
-def _usual_solve_config() -> ComposedConfig:
-    """Hydra takes a fifth of a second, which matters to a program that calls `rdsa.solve` many times."""
-    return _by_hydra(ConfigSource("solve"))
+@lru_cache(maxsize=256)
+def _from_our_files_alone(name: str, overrides: tuple[str, ...]) -> ComposedConfig:
+    """Hydra takes a fifth of a second, which matters to a program that calls rdsa many times."""
+    return _by_hydra(ConfigSource(name, overrides))
 
 
 def _chosen_files(source: ConfigSource) -> list[str]:

@@ -50,11 +50,16 @@ class StudyRequest:
     depends_on: Sequence[str] = ()
     scenario: Path | None = None
     best_known: InputFile | None = None
+    features: InputFile | None = None
+    algorithms: Sequence[
+        tuple[str, Mapping[str, Any]]
+    ] = ()  # those to compare: each one's name, and its keys in config
     # Only from Python:
     settings: Mapping[str, Any] = field(default_factory=dict)  # config values, which win over the overrides
     held: Mapping[str, Any] = field(default_factory=dict)  # the instances that are values, by their references
     held_setup: UserCode | None = None
     held_target: UserCode | None = None
+    held_algorithms: Mapping[str, Any] = field(default_factory=dict)  # functions and designs, by their references
     code_table: CodeTable = field(default_factory=lambda: CodeTable([]))  # of the held functions and values
 
     @cached_property

@@ -14,9 +14,12 @@ from orchestration.plan.steps import Step
 from orchestration.store.manifest import Kind, Manifest, package_versions, require_manifest
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from orchestration.driver.preview import Preview
     from orchestration.driver.results import Results
     from orchestration.driver.runner import StepRunner
+    from orchestration.driver.spot_check import SpotCheck
     from orchestration.report.document import Document
     from orchestration.store.reader import StudyReader
 
@@ -38,7 +41,7 @@ class Job(Generic[Kind]):
 class Method(Generic[Config, Kind, Analysis, Found]):
     """A command that stores runs. The driver calls these methods in their order here.
 
-    Those from `run` on import what they need themselves, so that a mistake in config is told before Polars has loaded.
+    Those from `resumed` on import what they need themselves, so a mistake in config is told before Polars has loaded.
     """
 
     manifest_type: type[Kind]
@@ -50,6 +53,12 @@ class Method(Generic[Config, Kind, Analysis, Found]):
     def load(self, config: Config, request: StudyRequest) -> tuple[Kind, ProblemSet]:
         """Read the instances and the algorithms. Return them after the manifest, which `new_manifest` makes."""
         raise NotImplementedError
+
+    def resumed(self, job: Job[Kind], store: "StudyReader[Kind]", spot_check: "SpotCheck") -> Kind:
+        """The manifest with which to go on from a folder's runs. Raises InputError if those are another job's."""
+        from orchestration.driver.resume import resumed
+
+        return resumed(self, job, store, spot_check)
 
     def run(self, runner: "StepRunner[Kind]") -> None:
         """Plan each step, and have the runner complete it."""
@@ -67,9 +76,17 @@ class Method(Generic[Config, Kind, Analysis, Found]):
         """Say what `--dry-run` shows."""
         raise NotImplementedError
 
-    def stored_steps(self, manifest: Kind) -> Iterable[Step]:
+    def stored_steps(self, manifest: Kind, problems: ProblemSet) -> Iterable[Step]:
         """Plan again the steps that have been begun, so that their runs can be made again."""
         raise NotImplementedError
+
+    def runs(self, store: "StudyReader[Kind]") -> "pl.LazyFrame":
+        """The stored runs, as Python callers get them."""
+        return store.scan(*store.manifest.steps)
+
+    def usual_folder_key(self, manifest: Kind) -> object | None:
+        """What names the folder of a job without --out, if not all that decides its results."""
+        return None
 
     def recommended_annealer(self, folder: Path) -> AnnealerDesign:
         """The annealer that a finished folder hands on, with any schemes of the user's own loaded."""

@@ -23,7 +23,7 @@ def plan_jobs(method: AnyMethod, request: StudyRequest) -> list[AnyJob]:
     jobs, out = [], request.out
     for source, varying in request.config_sources():
         manifest, problems = method.load(method.configure(request, source), request)
-        folder = out / _file_name(",".join(varying)) if out else _usual_folder(manifest, problems, varying)
+        folder = out / _file_name(",".join(varying)) if out else _usual_folder(method, manifest, problems, varying)
         jobs.append(Job(manifest, problems, folder, request))
     if len({job.folder for job in jobs}) < len(jobs):
         raise InputError("two jobs of the multirun would share a folder. Remove the repeated value")
@@ -39,9 +39,11 @@ def _digest(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:8]
 
 
-def _usual_folder(manifest: Manifest, problems: ProblemSet, varying: list[str]) -> Path:
+def _usual_folder(method: AnyMethod, manifest: Manifest, problems: ProblemSet, varying: list[str]) -> Path:
     """Named by what decides the results, so that the same command resumes and another gets a folder of its own."""
     names = [record.name for record in problems.tuning + problems.testing]
+    if key := method.usual_folder_key(manifest):
+        return Path("results") / _file_name("-".join([manifest.command, *varying, _digest(key)]))
 
     def named(settings: dict[str, Any], contents: Sequence[str], *code: str) -> Path:
         known_by = list(zip(names, contents, strict=True))

@@ -89,8 +89,10 @@ class LoadedInstances:
         algorithms: dict[str, Algorithm],
         configurations: Sequence[Configuration],
         samples: Sequence[Configuration] = (),
+        *,
+        is_varied: bool = False,
     ) -> ProblemSet:
-        """Set the problems up for `configurations`. With `samples`, the workers must be able to for any others."""
+        """Set the problems up for `configurations`. With `samples`, or if it `is_varied`, also for any others."""
         configurations = list({(it.algorithm, parameter_key(it.parameters)): it for it in configurations}.values())
         parameter_sets = [it.parameters for it in configurations if algorithms[it.algorithm].anneals]
         may_fail = not all(algorithm.anneals for algorithm in algorithms.values())
@@ -98,14 +100,14 @@ class LoadedInstances:
         for name, instance in self.instances.items():
             if parameter_sets and isinstance(instance, SetUpByUser):
                 instances[name] = prepared = instance.prepared(parameter_sets)
-                if samples and isinstance(prepared, SetUpByUser):
+                if (samples or is_varied) and isinstance(prepared, SetUpByUser):
                     instances[name] = prepared.portable(parameter_sets[0])
         records = {name: _record(instance, parameter_sets, may_fail) for name, instance in instances.items()}
         if len({(record.constrained, record.solutions) for record in records.values()}) > 1:
             raise InputError("setup() must return the same form for every instance, with violation() in all or none")
         if len({record.maximise for record in records.values()}) > 1:
             raise InputError("either every instance must maximise, or none")
-        for name in self.tuning if parameter_sets else ():
+        for name in self.tuning if parameter_sets and MAIN in algorithms else ():
             if not records[name].neighbours:
                 raise InputError(f"{name} has no possible move, so there is no annealer to design. Try rdsa solve")
         tuning, testing = ([records[name] for name in names] for names in (self.tuning, self.testing))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from orchestration.config.schema import AnalysisConfig
-from orchestration.report.document import Findings
 from orchestration.statistics.comparison import Comparison
+from orchestration.statistics.findings import Findings
 from orchestration.store.manifest import Kind, Manifest
 from orchestration.store.reader import StudyReader
 

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from orchestration.driver.method import AnyJob, AnyMethod
+from orchestration.driver.method import AnyJob, AnyMethod, Job
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.driver.spot_check import SpotCheck
 from orchestration.messages.progress import say
 from orchestration.plan.records import ProblemRecord
-from orchestration.store.manifest import Manifest
+from orchestration.plan.steps import COMPARE
+from orchestration.store.manifest import Kind, Manifest
 from orchestration.store.reader import StudyReader
 from orchestration.store.writer import StudyWriter
 from sa_engine.digest.values import PREFIX
@@ -27,39 +28,66 @@ def open_for_writing(
     """Start a job's folder, or take it up again. A new one begins with the runs of the study that it copies, if any."""
     manifest, source = job.manifest, job.request.copy_from
     if stored is not None and stored.steps:
-        manifest = _resumed(method, job, StudyReader(job.folder, stored), spot_check)
+        manifest = method.resumed(job, StudyReader(job.folder, stored), spot_check)
     original = StudyReader.open(source, type(manifest)) if stored is None and source else None
-    adopted = _resumed(method, job, original, spot_check, may_reselect=True) if original else None
+    adopted = resumed(method, job, original, spot_check, may_reselect=True) if original else None
     store = StudyWriter(job.folder, manifest)
     for note in store.repair():
         say(note)
     if original and adopted and adopted.steps:
         manifest.kept_through = adopted.kept_through
-        store.adopt(original)
+        store.adopt(StudyReader(original.folder, adopted))
     return store
 
 
-def _resumed(
-    method: AnyMethod, job: AnyJob, store: StudyReader[Manifest], spot_check: SpotCheck, *, may_reselect: bool = False
-) -> Manifest:
+def resumed(
+    method: AnyMethod, job: Job[Kind], store: StudyReader[Kind], spot_check: SpotCheck, *, may_reselect: bool = False
+) -> Kind:
     """The manifest to go on with. It has no steps if the stored runs are to be made again."""
     stored, wanted = store.manifest, job.manifest
     require_compatible(store.folder, stored, wanted, job.problems, may_reselect=may_reselect)
-    resumed = stored.model_copy(update={key: getattr(wanted, key) for key in _TAKEN_FROM_THE_REQUEST})
+    going_on = stored.model_copy(update={key: getattr(wanted, key) for key in _TAKEN_FROM_THE_REQUEST}, deep=True)
     edits = edits_since(stored, wanted, job.problems)
-    changes = edits or list(spot_check.changes(store, method.stored_steps(resumed)).values())
-    if not changes:
-        _tell_other_versions(stored, wanted)
-        return resumed
-    if wanted.config.on_change == "redo":
-        say(_listed("The stored runs are made again, since:", changes))
+    as_stored = going_on.model_copy(update={"testing": stored.testing})
+    changes = edits or list(spot_check.changes(store, method.stored_steps(as_stored, job.problems)).values())
+    if not keeps_runs_despite(changes, store, wanted):
         return wanted
-    if wanted.config.on_change != "keep":
-        heading = f"{store.folder} holds runs that no longer repeat, so something that they depend on has changed:"
-        raise InputError(_listed(heading, changes, *_other_versions(stored, wanted), _WAYS_ON))
-    resumed.kept_through = list(dict.fromkeys([*stored.kept_through, *(it.partition("\n")[0] for it in changes)]))
-    resumed.references = {} if edits else stored.references
-    return resumed
+    going_on.kept_through = kept_through(stored, changes)
+    going_on.references = {} if edits else going_on.references
+    _fit_comparison(going_on, stored, wanted)
+    return going_on
+
+
+def keeps_runs_despite(changes: list[str], store: StudyReader[Kind], wanted: Kind) -> bool:
+    """Whether the runs that these changes bear on are kept, or made again. Refuses unless the user has said."""
+    if not changes:
+        _tell_other_versions(store.manifest, wanted)
+        return True
+    if wanted.config.on_change == "refuse":
+        heading = f"{store.folder} holds runs from before a change to something that they depend on:"
+        raise InputError(listed(heading, changes, *_other_versions(store.manifest, wanted), _WAYS_ON))
+    if wanted.config.on_change == "redo":
+        say(listed("Stored runs move to set-aside/ and are made again, since:", changes))
+    return wanted.config.on_change == "keep"
+
+
+def kept_through(stored: Manifest, changes: list[str]) -> list[str]:
+    return list(dict.fromkeys([*stored.kept_through, *(change.partition("\n")[0] for change in changes)]))
+
+
+def _fit_comparison(going_on: Kind, stored: Kind, wanted: Kind) -> None:
+    """Plan for further instances to compare on, so that all ends as if they had been given at first."""
+    names = list(stored.steps)
+    if COMPARE not in names or [it.name for it in stored.testing] == [it.name for it in wanted.testing]:
+        return
+    compared = names[names.index(COMPARE) :]
+    if wanted.extends_comparison_of(stored):
+        for name in compared:
+            going_on.steps[name].runs = stored.steps[name].runs * len(wanted.testing) // len(stored.testing)
+        return
+    say("With these instances the comparison has other seeds or replicates, so it is made again")
+    for name in compared:
+        del going_on.steps[name]
 
 
 def require_compatible(
@@ -71,7 +99,7 @@ def require_compatible(
     """
     settings = wanted.settings_changed_since(stored)
     if may_reselect:
-        settings = [change for change in settings if not change.startswith("analysis.")]
+        settings = [change for change in settings if not change.startswith(("analysis.", "problem.test:"))]
     edits = edits_since(stored, wanted, problems) if wanted.config.on_change == "refuse" else []
     if not (settings or edits):
         return
@@ -88,7 +116,7 @@ def require_compatible(
             f"An earlier rdsa stored it, and knew your code by its bytecode, which only Python {python} gives again. "
             f"If you have edited nothing, resume it once under Python {python}, or add on_change=keep"
         )
-    raise InputError(_listed(f"{folder} holds a study with other settings:", settings + edits, advice))
+    raise InputError(listed(f"{folder} holds a study with other settings:", settings + edits, advice))
 
 
 def edits_since(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> list[str]:
@@ -117,7 +145,7 @@ def _edited_instances(key: str, stored: list[ProblemRecord], problems: ProblemSe
     return [change]
 
 
-def _listed(heading: str, changes: list[str], *advice: str) -> str:
+def listed(heading: str, changes: list[str], *advice: str) -> str:
     more = [f"and {len(changes) - _MOST_SHOWN} more"] if len(changes) > _MOST_SHOWN else []
     return "\n  ".join([heading, *changes[:_MOST_SHOWN], *more, *advice])
 

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from orchestration.driver.copies import copy_runs, unique_cells
 from orchestration.driver.forecast import Forecast
 from orchestration.driver.problem_set import ProblemSet
@@ -144,10 +147,21 @@ class StepRunner(Generic[Kind]):
         if self.store.begin(step):
             say(f"{step.title}: an earlier step's result has changed, so its old runs moved to set-aside/")
 
+    def make(self, step: Step, missing: NDArray[np.bool_], homes: Sequence[str], stored: int) -> None:
+        """Make just these runs of a step that stands for several stored ones. `homes` has that of each cell."""
+        self._start_pool()
+        with self.progress(step.title, stored + int(missing.sum()), stored):
+            self._dispatch(step, missing, None, homes)
+            self.finish(step)
+
     def _open(self, step: Step, watch: Callable[[Columns], None] | None, wanted: Any = True) -> None:
         missing = self.store.missing(step) & wanted
-        if not missing.any():
-            return
+        if missing.any():
+            self._dispatch(step, missing, watch)
+
+    def _dispatch(
+        self, step: Step, missing: NDArray[np.bool_], watch: Callable[[Columns], None] | None, homes: Sequence[str] = ()
+    ) -> None:
         if self._dispatcher is None:
             largest = max(1, *(record.size for record in self.problems.tuning + self.problems.testing))
             self._dispatcher = Dispatcher(self._pool, self._pools.signals, largest)
@@ -157,7 +171,7 @@ class StepRunner(Generic[Kind]):
             if watch:
                 watch(batch)
 
-        self._dispatcher.add(step, missing, RunSink(self.store, step, self._began), see)
+        self._dispatcher.add(step, missing, RunSink(self.store, step, self._began, homes), see)
 
     def find_references(self, width: int) -> None:
         """What the compared instances' gaps are from. `width` limits the work of a family's exact solver."""
@@ -165,6 +179,8 @@ class StepRunner(Generic[Kind]):
         tasks = {}
         for record in self.problems.testing:
             instance = self.problems.instances[record.name]
+            if record.name in references and references[record.name].kind == "best known":
+                del references[record.name]  # the user may have withdrawn it
             if known := instance.reference():
                 references[record.name] = ReferenceRecord(**known._asdict())
             elif record.name not in references and isinstance(instance, HasExactSolver):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from orchestration.algorithms.base import MAIN
 from orchestration.driver.copies import COPIED
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.execute.dispatch import run_tasks
@@ -18,7 +19,7 @@ from orchestration.messages.progress import say
 from orchestration.messages.text import duration
 from orchestration.plan.steps import Cell, Step
 from orchestration.processes.background import Signals
-from orchestration.store.manifest import Manifest
+from orchestration.store.manifest import Kind
 from orchestration.store.reader import StudyReader
 
 _LONGEST_SECONDS = 10.0  # of a run that is made again
@@ -46,7 +47,7 @@ class SpotCheck:
     fresh_pool: Callable[[], Pool]
     signals: Signals
 
-    def changes(self, store: StudyReader[Manifest], steps: Iterable[Step]) -> dict[str, str]:
+    def changes(self, store: StudyReader[Kind], steps: Iterable[Step]) -> dict[str, str]:
         """What shows that an algorithm now gives other results, by its key. All that was or was not checked is said."""
         wanted = [key for key, it in self.problems.algorithms.items() if not it.is_built_in(self.problems.first)]
         candidates: dict[str, list[_StoredRun]] = {key: [] for key in wanted}
@@ -54,7 +55,9 @@ class SpotCheck:
             if run.cell.problem in self.problems.instances:
                 candidates.get(run.cell.configuration.algorithm, []).append(run)
         found = {
-            key: self._change_in(runs, self.problems.algorithms[key].title) for key, runs in candidates.items() if runs
+            key: self._change_in(runs, self.problems.algorithms[key].title if key == MAIN else key)
+            for key, runs in candidates.items()
+            if runs
         }
         return {key: change for key, change in found.items() if change}
 
@@ -94,9 +97,9 @@ class SpotCheck:
         cell, replicates = run.cell, np.array([run.replicate])
         batch = Batch([Slice(0, cell.problem, cell.configuration, 0, replicates, cell.seeds(replicates))], math.inf)
         result: BatchResult = dict(run_tasks({run.id: batch}, pool, self.signals))[run.id]
-        if result.columns is None:
+        if not result.columns:
             return math.nan, result.failure
-        return float(result.columns["energy"][0]), result.columns["error"][0]
+        return float(result.columns[0]["energy"][0]), result.columns[0]["error"][0]
 
 
 def _is_same(first: float, second: float) -> bool:
@@ -104,17 +107,17 @@ def _is_same(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-9) or (math.isnan(first) and math.isnan(second))
 
 
-def _candidates(store: StudyReader[Manifest], steps: Iterable[Step]) -> Iterator[_StoredRun]:
+def _candidates(store: StudyReader[Kind], steps: Iterable[Step]) -> Iterator[_StoredRun]:
     """The first stored run of each cell, among those that gave a result."""
     for step in steps:
         if not store.files(step.name) or store.faults(step.name):
             continue
         runs = store.scan(step.name).filter(pl.col("energy").is_finite(), pl.col("node") != COPIED)
-        keys = ("problem", "algorithm", "condition")
+        keys = store.manifest.cell_columns
         firsts = (
             runs.group_by(keys).agg(pl.col("replicate", "energy", "seconds").sort_by("replicate").first()).collect()
         )
-        by_cell: dict[tuple[Any, ...], Any] = {row[:3]: row[3:] for row in firsts.iter_rows()}
+        by_cell: dict[tuple[Any, ...], Any] = {row[: len(keys)]: row[len(keys) :] for row in firsts.iter_rows()}
         for cell in step.cells:
-            if first := by_cell.get((cell.problem, cell.name, cell.condition)):
+            if first := by_cell.get(cell.key(keys)):
                 yield _StoredRun(cell, *first)

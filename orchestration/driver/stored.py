@@ -14,6 +14,7 @@ from orchestration.config.request import StudyRequest
 from orchestration.config.stored import analysis_config
 from orchestration.driver.frames import StudyFrames
 from orchestration.driver.method import AnyMethod
+from orchestration.driver.problem_set import ProblemSet
 from orchestration.driver.reporting import notebook_html, write_report
 from orchestration.driver.results import Results
 from orchestration.execute.columns import columns_of
@@ -81,7 +82,7 @@ def frames_of(method: AnyMethod, folder: Path, document: Document, *, warn: bool
     store = StudyReader.open(folder.absolute(), method.manifest_type)
     manifest = store.manifest
     return StudyFrames(
-        store.scan(*manifest.steps),
+        method.runs(store),
         results.tables,
         manifest.config.model_dump(),
         results.verdict,
@@ -99,7 +100,7 @@ def replay(method: AnyMethod, folder: Path, run_id: str, options: InstanceOption
 
     manifest = require_manifest(folder, method.manifest_type)[0].moved_to(folder)
     now, problems = method.load(manifest.config, StudyRequest("", options=options))
-    cell, replicate = _find(method, manifest.model_copy(update={"schemes": now.schemes}), run_id)
+    cell, replicate = _find(method, manifest.model_copy(update={"schemes": now.schemes}), problems, run_id)
     if edits := edits_since(manifest, now, problems):
         say(f"This run may differ from the stored one, since its code or data has changed: {'; '.join(edits)}")
     if cell.problem not in problems.instances:
@@ -128,9 +129,9 @@ def _is_nan(value: Any) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
 
-def _find(method: AnyMethod, manifest: Manifest, run_id: str) -> tuple[Cell, int]:
+def _find(method: AnyMethod, manifest: Manifest, problems: ProblemSet, run_id: str) -> tuple[Cell, int]:
     replicate = run_id.rpartition("/")[2]
-    steps = list(method.stored_steps(manifest))
+    steps = list(method.stored_steps(manifest, problems))
     if replicate.isdecimal():
         for step in steps:
             for cell in step.cells:

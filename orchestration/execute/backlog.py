@@ -47,7 +47,10 @@ class Backlog:
         costs = np.maximum(costs, self._mean_seconds())
         slices: list[Slice] = []
         seconds, runs = target, self._run_limit
-        while self._queue and runs > 0 and (not slices or seconds >= costs[self._queue[0].cell]):
+        while self._queue:
+            is_full = runs <= 0 or seconds < costs[self._queue[0].cell]
+            if slices and slices[-1].ends_turn and is_full:
+                break
             part = self._queue.popleft()
             count = max(1, min(len(part.replicates), runs, int(seconds / costs[part.cell])))
             slices.append(_cut(part, 0, count))
@@ -60,14 +63,15 @@ class Backlog:
 
     def settle(self, batch: Batch, seconds: NDArray[np.float64]) -> None:
         """Learn from the runs that finished, which cost `seconds`, and queue the others again."""
-        unfinished = []
+        unfinished, was_lost = [], not len(seconds)
         for part in batch.slices:
             own = seconds[: len(part.replicates)]
             seconds = seconds[len(part.replicates) :]
             self._measured_runs[part.cell] += len(own)
             self._measured_seconds[part.cell] += own.sum()
             if len(own) < len(part.replicates):
-                unfinished.append(_cut(part, len(own), None))
+                # Alone, since a run that kills its worker can be named only in a batch of its own.
+                unfinished.append(_cut(part, len(own), None)._replace(ends_turn=part.ends_turn or was_lost))
                 self._left[part.cell] += len(unfinished[-1].replicates)
         self._queue.extendleft(reversed(unfinished))
         finished = len(batch) - sum(len(part.replicates) for part in unfinished)

@@ -13,7 +13,6 @@ Columns = dict[str, Any]
 # What the columns that only annealing fills hold for any other run.
 _WITHOUT_ANNEALING = {
     "start_energy": math.nan,
-    "evaluations": 0,
     "initial_temperature": math.nan,
     "temperature_fallback": False,
 }
@@ -25,6 +24,7 @@ def columns_of(done: list[tuple[int, int, int, Run]], node: str) -> Columns:
     cells, replicates, seeds, runs = zip(*done, strict=True)
     solutions = [getattr(run, "solution", _NO_SOLUTION) for run in runs]
     traces = [getattr(run, "trace", _NO_TRACE) for run in runs]
+    improvements = [_NO_TRACE if run.improvements is None else run.improvements for run in runs]
     annealing = {name: np.array([getattr(run, name, it) for run in runs]) for name, it in _WITHOUT_ANNEALING.items()}
     return annealing | {
         "cell": np.array(cells),
@@ -32,6 +32,7 @@ def columns_of(done: list[tuple[int, int, int, Run]], node: str) -> Columns:
         "seed": np.array(seeds),
         "energy": np.array([run.energy for run in runs]),
         "final_energy": np.array([getattr(run, "final_energy", run.energy) for run in runs]),
+        "evaluations": np.array([run.evaluations for run in runs]),
         "seconds": np.array([run.seconds for run in runs]),
         "stop_reason": [run.stop_reason for run in runs],
         "error": [run.error for run in runs],
@@ -40,6 +41,8 @@ def columns_of(done: list[tuple[int, int, int, Run]], node: str) -> Columns:
         "solution": solutions if isinstance(solutions[0], str) else _narrowed(np.concatenate(solutions)),
         "trace_rows": np.array(list(map(len, traces))),
         "trace": np.concatenate(traces),
+        "improvement_rows": np.array(list(map(len, improvements))),
+        "improvements": np.concatenate(improvements),
         "node": node,
     }
 

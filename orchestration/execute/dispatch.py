@@ -53,10 +53,25 @@ class _Losses:
 
 
 def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
+    """The missing runs, in the order in which they are to be made."""
+
+    def slice_of(index: int, replicates: NDArray[np.int64], ends_turn: bool = True) -> Slice:
+        cell = step.cells[index]
+        return Slice(
+            index, cell.problem, cell.configuration, step.traced, replicates, cell.seeds(replicates), ends_turn
+        )
+
+    if step.turns == 1:
+        return [
+            slice_of(index, np.flatnonzero(missing[index]) + 1)
+            for index in np.flatnonzero(missing.any(axis=1)).tolist()
+        ]
     slices = []
-    for index, cell in enumerate(step.cells):
-        replicates = np.flatnonzero(missing[index]) + 1
-        slices.append(Slice(index, cell.problem, cell.configuration, step.traced, replicates, cell.seeds(replicates)))
+    for replicate in range(1, step.replicates + 1):
+        for group, first in enumerate(range(0, len(step.cells), step.turns)):
+            rotated = first + (np.arange(step.turns) + replicate + group) % step.turns  # so that none is always first
+            wanted = rotated[missing[rotated, replicate - 1]].tolist()
+            slices += [slice_of(index, np.array([replicate]), index == wanted[-1]) for index in wanted]
     return slices
 
 
@@ -137,9 +152,9 @@ class Dispatcher:
         open_step.backlog.settle(batch, outcome.seconds)
         self._runs += outcome.finished
         self._seconds += float(outcome.seconds.sum())
-        if outcome.columns:
-            open_step.sink.add(outcome.columns)
-            open_step.watch(outcome.columns)
+        for columns in outcome.columns:
+            open_step.sink.add(columns)
+            open_step.watch(columns)
         return _failure(open_step.step, batch, outcome.finished, outcome.failure) if outcome.failure else None
 
     def _store(self) -> None:

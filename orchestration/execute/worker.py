@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -51,7 +52,7 @@ class Worker:
         if not isinstance(outcome, BatchResult):
             return None
         failure = outcome.failure or ""
-        errors = filter(None, outcome.columns["error"]) if outcome.columns else ()
+        errors = [error for columns in outcome.columns for error in columns["error"] if error]
         found = _NO_MODULE.search(failure) or _NO_ROOM.search("\n".join([failure, *errors]))
         return found[0].strip() if found else None
 
@@ -74,11 +75,12 @@ class Slice(NamedTuple):
     traced: int  # replicates up to this one keep their trace
     replicates: NDArray[np.int64]
     seeds: NDArray[np.int64]
+    ends_turn: bool = True  # or else the next slice must follow it on the same worker
 
 
 class BatchResult(NamedTuple):
     finished: int  # the first so many runs of the batch
-    columns: Columns | None
+    columns: list[Columns]  # of each algorithm's runs
     seconds: NDArray[np.float64]  # what each cost, overheads included
     failure: str | None  # why the run after them raised
 
@@ -92,7 +94,7 @@ class Batch:
         return sum(len(part.replicates) for part in self.slices)
 
     def perform(self, worker: Worker) -> BatchResult:
-        done: list[tuple[int, int, int, Run]] = []
+        done: dict[str, list[tuple[int, int, int, Run]]] = defaultdict(list)
         seconds = []
         spent = 0.0
         failure = None
@@ -102,15 +104,17 @@ class Batch:
                 result = run(seed, replicate <= part.traced)
                 if worker.halt[0]:
                     break
-                done.append((part.cell, replicate, seed, result))
+                done[part.configuration.algorithm].append((part.cell, replicate, seed, result))
                 seconds.append(time.perf_counter() - began)
-                if (spent := spent + seconds[-1]) > self.patience:
+                if (spent := spent + seconds[-1]) > self.patience and part.ends_turn:
                     break
         except (Exception, SystemExit) as error:
-            part, _ = self.place(len(done))
+            part, _ = self.place(len(seconds))
             algorithm = worker.setup.algorithms[part.configuration.algorithm]
             failure = algorithm.explain(error, worker.setup.instances[part.instance_name])
-        return BatchResult(len(done), columns_of(done, worker.node) if done else None, np.array(seconds), failure)
+        return BatchResult(
+            len(seconds), [columns_of(runs, worker.node) for runs in done.values()], np.array(seconds), failure
+        )
 
     def place(self, index: int) -> tuple[Slice, int]:
         """The slice of the batch's run with this index, and the run's index in it."""

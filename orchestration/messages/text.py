@@ -25,9 +25,9 @@ def duration(seconds: float) -> str:
 
 def formatted(values: Sequence[Any], name: str = "") -> list[str]:
     """A column's values, with the same number of decimals throughout."""
-    sizes = [abs(value) for value in values if isinstance(value, float) and value]
+    sizes = [abs(value) for value in values if isinstance(value, float) and 0 < abs(value) < math.inf]
     decimals = max(0, 4 - math.floor(math.log10(max(sizes)))) if sizes else 0
-    if name == "p":
+    if name in ("p", "p_holm", "friedman_p"):
         return ["" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}" for value in values]
     if name == "f" or name.endswith(("percent", "biserial", "share")):
         decimals = 2

@@ -1,6 +1,7 @@
 """A step's runs, and their seeds."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,14 +25,20 @@ class Cell:
     condition: int | None = None
     labels: dict[str, Any] = field(default_factory=dict)  # its values in the method's own columns
     seed_bits: int = 62
+    tag: str = ""  # what tells it from other cells of its name, in a run's id
 
     def seeds(self, replicates: NDArray[np.int64]) -> NDArray[np.int64]:
         """The seeds of these replicates: consecutive from a hash of the cell's identity. The engine scrambles them."""
         digest = hashlib.blake2b("/".join(map(str, self.seed_key)).encode(), digest_size=8).digest()
         return (int.from_bytes(digest, "little") >> (64 - self.seed_bits)) + replicates
 
+    def key(self, columns: Sequence[str]) -> tuple[Any, ...]:
+        """Its values in the stored columns that tell one cell from another."""
+        own = {"problem": self.problem, "algorithm": self.name, "condition": self.condition}
+        return tuple(own[column] if column in own else self.labels[column] for column in columns)
+
     def run_id(self, replicate: int) -> str:
-        return f"{self.stage}/{self.problem}/{self.condition or self.name}/{replicate}"
+        return f"{self.stage}/{self.problem}/{self.condition or self.name}{self.tag}/{replicate}"
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,14 @@ class Step:
     replicates: int
     basis: dict[str, Any]  # what earlier steps decided. Runs stored on another basis do not belong to this step.
     traced: int = 0  # how many replicates keep their trace
+    growing: Sequence[str] = ()  # the keys of `basis` with an entry for each instance, which further ones extend
+    # If more than one, so many cells in a row make each replicate in turn on one worker, so that all meet the same
+    # load.
+    turns: int = 1
+
+    def has_basis(self, stored: dict[str, Any]) -> bool:
+        """Whether runs that were stored on that basis belong to this step."""
+        return stored == self.basis | {key: self.basis[key][: len(stored.get(key, ()))] for key in self.growing}
 
     @property
     def runs(self) -> int:

@@ -5,6 +5,7 @@ It talks to its parent in pickled messages. However the parent ends, even by SIG
 has started end too.
 """
 
+import gc
 import importlib
 import math
 import os
@@ -171,6 +172,7 @@ def _import_path() -> list[str]:
 def main(module: str, function: str, channel: int, lifeline: int, mark: str, scratch: str | None) -> None:
     """The child's side: start the watcher, and serve the parent until it closes the connection."""
     child = os.getpid()
+    gc.set_threshold(50_000)  # loading libraries makes many objects, and little garbage
     # The watcher is a process, since a thread could not run while compiled code holds the interpreter. Forking is safe
     # here, where nothing has been loaded yet. It is forked twice, so that the child's own os.wait() does not meet it.
     if os.fork() == 0:

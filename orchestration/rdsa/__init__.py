@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from orchestration.api.checking import check
+    from orchestration.api.comparing import compare
     from orchestration.api.experiments import analyze, design
     from orchestration.api.sampler import Sampler
     from orchestration.api.solving import solve
@@ -44,6 +45,7 @@ __all__ = [
     "anneal",
     "below",
     "check",
+    "compare",
     "design",
     "load_annealer",
     "open_study",
@@ -66,6 +68,7 @@ _HOMES = {
     "aggregate": "api.stored",
     "analyze": "api.experiments",
     "check": "api.checking",
+    "compare": "api.comparing",
     "design": "api.experiments",
     "load_annealer": "api.stored",
     "open_study": "api.stored",

@@ -1,11 +1,12 @@
 """Algorithms side by side, as views and figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 import polars as pl
 
-from orchestration.messages.text import formatted, printable
+from orchestration.messages.text import counted, formatted, printable
 from orchestration.report.views import View, view_of
 from problems.charts import (
     Axis,
@@ -14,6 +15,9 @@ from problems.charts import (
     row_axis,
     style,
 )
+
+MOST_ROWS = 40  # of a figure with a row for each instance
+SHARE_OF_INSTANCES = Axis("instances with at most that (%)", limits=(0, 102))
 
 
 def problem_label(row: dict[str, Any]) -> str:
@@ -65,16 +69,17 @@ def comparison_views(tables: dict[str, pl.DataFrame], algorithms: Sequence[str],
         view_of(
             "paired_tests",
             "Paired tests",
-            tables["paired_tests"],
+            tables["paired_tests"].drop("wins", "ties", "losses"),
             f"{algorithms[0]} less the baseline.{worst} p is from Wilcoxon's signed-rank test across "
-            "problems, or a t-test across runs. The rank-biserial correlation is the effect size. A tie is a "
-            f"problem whose {percent} interval includes zero.",
+            "problems, or a t-test across runs. Better on and worse on count those problems or runs. The "
+            "rank-biserial correlation is the effect size.",
         ),
         view_of(
             "comparison_groups",
             "By group",
             tables["comparison_groups"],
-            f"SD is pooled within problems. {intervals}",
+            f"Energies are plain means over the problems, so the largest weigh most. A gap is the mean over those that "
+            f"have one. SD is pooled within problems. {intervals}",
         ),
         view_of("comparison", "By problem", by_problem.drop("group", "origin"), intervals),
     ]
@@ -85,7 +90,11 @@ def comparison_chart(table: pl.DataFrame, algorithms: Sequence[str], response: s
     column, label, caption = "evaluations_mean", "mean evaluations", "Effort on each problem"
     if response == "energy":
         column, label, caption = "gap_percent", "mean gap (%)", "Gap to the optimum, bound or best known value"
-        if table.filter(pl.col("energy_mean").is_not_null())["gap_percent"].has_nulls():
+        without_gap = table.filter(pl.col("energy_mean").is_not_null(), pl.col("gap_percent").is_null())["problem"]
+        if len(without_gap) and not table["gap_percent"].is_null().all():
+            caption += f". {counted(without_gap.n_unique(), 'instance')} without one left out"
+            table = table.filter(~pl.col("problem").is_in(without_gap.to_list()))
+        elif len(without_gap):
             excess = sign * pl.col("energy_mean") - (sign * pl.col("energy_best")).min().over("problem")
             table = table.with_columns(excess=(excess / excess.max().over("problem")).fill_nan(0))
             column, label, caption = "excess", "mean distance from the best run (worst = 1)", "Quality on each problem"
@@ -99,6 +108,9 @@ def comparison_chart(table: pl.DataFrame, algorithms: Sequence[str], response: s
             Series(values, range(len(problems)), label=algorithm, hollow=is_hollow, marker_size=size, **style(index))
         )
     x = Axis(f"{label}; lower is better", log=response == "evaluations" and table[column].to_numpy().min() > 0)
+    if len(problems) > MOST_ROWS:
+        curves = {name: table.filter(algorithm=name)[column].to_numpy() for name in algorithms}
+        return Chart(f"comparison_{response}", caption, distributions(curves), x, SHARE_OF_INSTANCES)
     y = row_axis([problem_label(row) for row in problems])
     return Chart(f"comparison_{response}", caption, marks, x, y, height=94 + 11.5 * len(problems))
 
@@ -110,4 +122,18 @@ def run_curves(table: pl.DataFrame, algorithms: Sequence[str], x: str, y: str) -
         own = table.filter(algorithm=algorithm)
         line: Literal["solid", "dashed"] = "dashed" if index % 2 else "solid"
         curves.append(Series(own[x], own[y], line=line, label=algorithm, marks_last_only=True, **style(index)))
+    return curves
+
+
+def distributions(values: Mapping[str, Any]) -> list[Series]:
+    """For each name, the share of its values that are at most x. One that is missing is never reached."""
+    curves = []
+    largest = max((it[np.isfinite(it)].max(initial=-np.inf) for it in values.values()), default=0)
+    for index, (name, own) in enumerate(values.items()):
+        known = np.sort(own[np.isfinite(own)])
+        x, shares = (
+            np.r_[known[:1], known, largest],
+            100 * np.r_[0 * known[:1], 1 : len(known) + 1, len(known)] / len(own),
+        )
+        curves.append(Series(x, shares, line="steps", label=name, marks_last_only=True, **style(index)))
     return curves

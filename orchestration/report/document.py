@@ -4,24 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-
 from orchestration.report.views import View
+from orchestration.statistics.findings import Findings
 from problems.charts import (
     Chart,
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Findings:
-    """What stored runs show, as far as a report needs it."""
-
-    tables: dict[str, pl.DataFrame]
-    verdict: str
-    remarks: list[str]
-    warnings: list[str]
-    recommendation: str = ""  # a sentence that can be acted on, where the method has one
-    recommended: dict[str, Any] | None = None  # the parameters to use, where those may differ from the chosen ones
 
 
 @dataclass(frozen=True, kw_only=True)

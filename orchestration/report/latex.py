@@ -1,4 +1,4 @@
-"""Views as LaTeX tables, for the booktabs package."""
+"""Views as LaTeX tables, for the package booktabs. A long one needs longtable too."""
 
 from orchestration.report.views import View
 
@@ -14,28 +14,29 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "×": r"$\times$",
     "′": "$'$",
     "–": "--",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "≥": r"$\ge$",
+    "≤": r"$\le$",
     "\n": " ",
 }
 _ESCAPES = str.maketrans(_SPECIAL)
+_MOST_ROWS_ON_A_PAGE = 45
 
 
 def latex_table(view: View) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+    def line(cells: list[str], row: int = -1) -> str:
+        escaped = [cell.translate(_ESCAPES) for cell in cells]
+        return (
+            " & ".join(rf"\textbf{{{it}}}" if (row, at) in view.bold else it for at, it in enumerate(escaped)) + r" \\"
+        )
 
-    caption = f"{view.title}. {view.note}".strip().translate(_ESCAPES)
-    return "\n".join(
-        [
-            r"\begin{table}\centering",
-            rf"\caption{{{caption}}}",
-            rf"\begin{{tabular}}{{{''.join('r' if numeric else 'l' for numeric in view.numeric)}}}",
-            r"\toprule",
-            line(view.headings),
-            r"\midrule",
-            *map(line, view.rows),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
-            "",
-        ]
-    )
+    caption = rf"\caption{{{f'{view.title}. {view.note}'.strip().translate(_ESCAPES)}}}"
+    alignment = "".join("r" if numeric else "l" for numeric in view.numeric)
+    head = [r"\toprule", line(view.headings), r"\midrule"]
+    body = [*(line(cells, row) for row, cells in enumerate(view.rows)), r"\bottomrule"]
+    if len(view.rows) > _MOST_ROWS_ON_A_PAGE:
+        start = [rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead"]
+        return "\n".join([*start, *body, r"\end{longtable}", ""])
+    start = [r"\begin{table}\centering", caption, rf"\begin{{tabular}}{{{alignment}}}", *head]
+    return "\n".join([*start, *body, r"\end{tabular}", r"\end{table}", ""])

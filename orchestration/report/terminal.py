@@ -24,8 +24,10 @@ def show(view: View) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading, numeric in zip(view.headings, view.numeric, strict=True):
         table.add_column(Text(heading), justify="right" if numeric else "left")
-    for row in view.rows:
-        table.add_row(*map(Text, row))
+    for at, row in enumerate(view.rows):
+        table.add_row(
+            *(Text(cell, style="bold" if (at, column) in view.bold else "") for column, cell in enumerate(row))
+        )
     console.print(Text(f"\n{view.title}", style="bold"))
     console.print(table, width=Measurement.get(console, console.options, table).maximum)
     if view.note:

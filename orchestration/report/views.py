@@ -21,6 +21,7 @@ class View:
     rows: list[list[str]]
     numeric: list[bool]
     note: str = ""
+    bold: frozenset[tuple[int, int]] = frozenset()  # cells, by their row and their column
 
 
 def view_of(name: str, title: str, table: pl.DataFrame, note: str = "", literal: Sequence[str] = ()) -> View:

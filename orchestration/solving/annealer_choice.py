@@ -4,21 +4,19 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
+from orchestration.algorithms.designs import tuned_design
 from orchestration.algorithms.kinds.annealer import Annealing
-from orchestration.config.algorithm import AnnealerDesign, effort_in, far_from_tuned, nearest_design, read_annealer
-from orchestration.config.compose import CONF
+from orchestration.config.algorithm import AnnealerDesign, effort_in, far_from_tuned, nearest_design
 from orchestration.config.schedules import make_schedule
 from orchestration.config.schema import AnnealerConfig
 from orchestration.solving.schema import SolveConfig
 from orchestration.solving.search.annealing import errors_explained
-from problems.capabilities import ChoosesItsAnnealer
 from problems.family import Instance
-from sa_engine import Budget, InputError, Schedule
+from sa_engine import Budget, Schedule
 from sa_engine.annealer import Annealer
 
-OTHER, TUNED = "other", CONF / "tuned"
+OTHER = "other"
 _USUAL_EVALUATIONS = {True: 1_000_000, False: 20_000}  # of a restart, by whether the problem is compiled
 _SWEEPS_A_RESTART, _LONGEST_RESTART = 500, 10_000_000  # of the neighbours, and in evaluations
 _TRIAL_SECONDS = 0.05
@@ -37,40 +35,12 @@ def usual_design(
     return AnnealerDesign(Schedule.default(Budget(evaluations=_USUAL_EVALUATIONS[instance.is_compiled])), {})
 
 
-def tuned_design(instance: Instance) -> AnnealerDesign | None:
-    """The annealer in conf/tuned/ for an instance like this one, if there is one."""
-    return _read_tuned(instance.annealer_name() if isinstance(instance, ChoosesItsAnnealer) else instance.family)
-
-
-@cache
-def _read_tuned(name: str) -> AnnealerDesign | None:
-    file = TUNED / f"{name}.yaml"
-    return read_annealer(file) if file.is_file() else None
-
-
 def _repeatable(design: AnnealerDesign, instance: Instance) -> AnnealerDesign:
     """A family's own design may have been tuned by the clock, and on instances of another size."""
     neighbours = instance.dimensions(design.parameters)[1]
     budget = Budget(evaluations=min(_SWEEPS_A_RESTART * max(neighbours, 1), _LONGEST_RESTART))
     nearest = nearest_design(design, budget)
     return replace(nearest, schedule=nearest.schedule.stretched(budget, 1.0))
-
-
-def suited_design(design: AnnealerDesign, instance: Instance) -> AnnealerDesign:
-    """A design for another family keeps its schedule, if that finds its own scale, and loses its parameters."""
-    if design.family in (None, instance.family):
-        return design
-    if not (design.schedule.relative or "survey" in design.schedule.initial.needs()):
-        raise InputError(
-            f"that annealer has its temperatures designed for {design.family} energies, so they do not suit "
-            f"{instance.name}"
-        )
-    return without_parameters(design)
-
-
-def without_parameters(design: AnnealerDesign) -> AnnealerDesign:
-    """The design's schedules alone."""
-    return replace(design, parameters={}, shorter=tuple(map(without_parameters, design.shorter)))
 
 
 def for_effort(design: AnnealerDesign, config: SolveConfig, instance: Instance) -> AnnealerDesign:

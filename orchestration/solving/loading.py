@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from orchestration.algorithms.designs import suited_design, without_parameters
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource, compose_config, with_open_keys
 from orchestration.config.schema import validated
@@ -54,7 +55,7 @@ def load_instance_and_design(request: SolveRequest, config: SolveConfig, given: 
     """Read the instance, and choose its annealer."""
     instance = _instance(request, config, given)
     parameters = config.problem.parameters
-    suited = annealer_choice.suited_design(given, instance) if given else None
+    suited = suited_design(given, instance) if given else None
     as_tuned = _with_usable_parameters(suited, instance, request, config)
     if as_tuned is None:
         return _with_usual_design(_set_up(instance, parameters), parameters, request, config)
@@ -115,7 +116,7 @@ def _with_usable_parameters(
             f"Warning: the design has {in_words(design.parameters)}, which a problem that is already made cannot "
             "be given. Make it with those values, or give setup="
         )
-        return annealer_choice.without_parameters(design)
+        return without_parameters(design)
     return design
 
 

@@ -1,7 +1,6 @@
 """What a method may vary: an algorithm's parameters, as config narrows, fixes or extends them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,43 +19,15 @@ from orchestration.space.conditions import (
 from orchestration.space.entries import RANGE_KEYS, as_entry, parents_of_range, read_parameter
 from orchestration.space.expressions.syntax import names_in
 from orchestration.space.parameter import Parameter, is_value
+from orchestration.space.signature import Signature
 from orchestration.space.space import Design, Space
-from problems.own.code import NO_DEFAULT, UserCode
+from problems.own.code import NO_DEFAULT
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 from sa_engine.schemes.base import PARTS
 from sa_engine.schemes.catalogue import SchemeTypes
 
 _MOST_PARAMETERS, _MOST_DEFAULTS_TRIED = 100, 200
-
-
-@dataclass(frozen=True)
-class Signature:
-    """The parameters that an algorithm takes on an instance, as it declares them."""
-
-    space: Any = field(default_factory=dict)  # the entries that come with the problem or the program
-    named: dict[str, Any] = field(default_factory=dict)  # the parameters that its code names, with their defaults
-    takes_any: bool = False
-    required: Sequence[str] = ()  # those that a user must fix or vary, since nothing else would notice their lack
-    forbidden: Sequence[str] = ()
-    source: str = "space"  # what messages call those entries
-    annealers: Entries = field(default_factory=dict)  # the entries of an annealer's own schemes
-    own_schemes: SchemeTypes = ()
-
-    @classmethod
-    def of_code(cls, code: UserCode, named: dict[str, Any], takes_any: bool) -> "Signature":
-        """With the SPACE and the FORBIDDEN of a user's code."""
-        names = code.load()
-        rules = getattr(names, "FORBIDDEN", [])
-        forbidden = list(rules) if isinstance(rules, list | tuple) else [rules]
-        return cls(getattr(names, "SPACE", {}), named, takes_any, (), forbidden, f"{code.name}: SPACE")
-
-    def require_given(self, names: Collection[str]) -> None:
-        if lacking := [name for name in self.required if name not in names]:
-            raise InputError(
-                f"nothing gives {{{lacking[0]}}} a value. Fix it or vary it. "
-                "If the braces are meant as they are, double them"
-            )
 
 
 class Scope(BaseModel):
@@ -103,9 +74,7 @@ def scope_of(
     if clash := [name for name in declared if name in usual]:
         raise InputError(f"the problem's parameter {clash[0]} has the name of one of the annealer's. Rename it")
 
-    def is_annealers(name: str) -> bool:
-        return name in usual or (bool(usual) and name.partition("_")[0] in PARTS and name not in {*declared, *named})
-
+    is_annealers = signature.is_annealers
     for name, entry in given.items():
         is_complete = isinstance(entry, list) or (isinstance(entry, dict) and {"levels", "low"} & set(entry))
         if not (is_annealers(name) or name in declared or name in named or (takes_any and is_complete)):
@@ -148,6 +117,14 @@ def scope_of(
     untuned = reachable(untuned | (_annealers(usual, {}, own) if usual else {}), {}, fixed)
     scope = Scope(parameters=parameters, of_problem=[*theirs], untuned=untuned, guessed=guessed)
     return _forbidding(scope, [*signature.forbidden, *forbidden])
+
+
+def annealer_design(signature: Signature, values: Mapping[str, Any]) -> Design:
+    """The default annealer's design, with these values in place of its own. One that it does not use is refused."""
+    design = Space(_annealers(signature.annealers, values, signature.own_schemes)).completed(dict(values))
+    if unused := [name for name in values if name not in design]:
+        raise InputError(f"{unused[0]} has no effect with these schemes. Choose a scheme that has it")
+    return design
 
 
 def _forbidding(scope: Scope, rules: list[str]) -> Scope:

@@ -105,8 +105,8 @@ class Comparison:
                 best = sign * (sign * runs).min(axis=1).mean()
                 found = {"mean": runs.mean(axis=1).mean(), "sd": sd, "best": best, "ci_low": low, "ci_high": high}
             summary |= {f"{response}_{name}": value for name, value in found.items()}
-        gaps = [self._gap(place, algorithm) for place in places]
-        summary["gap_percent"] = None if None in gaps else float(np.mean(np.array(gaps)))
+        gaps = [self._gap(place, algorithm) for place in places if self.problems[place].name in self.references]
+        summary["gap_percent"] = None if None in gaps or not gaps else float(np.mean(np.array(gaps)))
         failed = self._failed[places, algorithm]
         summary |= {"failed": int(failed.sum())} if self._may_fail else {}
         return summary | ({"feasible_share": 1 - failed.mean()} if self.problems[0].constrained else {})
@@ -146,6 +146,8 @@ class Comparison:
             "ci_high": high,
             "p": signed_rank_p(unequal) if by_problem else t_test_p(pairs),
             "rank_biserial": ranks @ np.sign(unequal) / ranks.sum() if len(unequal) else 0.0,
+            "better_on": int((sign * pairs < 0).sum()),
+            "worse_on": int((sign * pairs > 0).sum()),
             "wins": int(wins.sum()),
             "ties": int((~wins & ~losses).sum()),
             "losses": int(losses.sum()),

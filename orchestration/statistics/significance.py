@@ -19,6 +19,15 @@ def interval(sample: Floats, confidence: float) -> tuple[float | None, float | N
     return sample.mean() - margin, sample.mean() + margin
 
 
+def margins(sd: Floats, count: Floats, confidence: float) -> Floats:
+    """Half the width of the interval of each of many means. It is NaN for a mean of fewer than two."""
+    from scipy.special import stdtrit
+
+    sizes, places = np.unique(count, return_inverse=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return sd * (stdtrit(sizes - 1, (1 + confidence) / 2) / np.sqrt(sizes))[places].reshape(np.shape(count))
+
+
 def ranks_of(values: Floats) -> Floats:
     """From 1, with equal values sharing theirs."""
     ordered = np.sort(values)
@@ -36,8 +45,30 @@ def signed_rank_p(unequal: Floats) -> float:
     chances = np.zeros(smaller + 1)
     chances[0] = 1.0
     for rank in doubled:
-        chances = (chances + np.append(np.zeros(rank), chances)[: smaller + 1]) / 2
+        chances[rank:] += chances[:-rank]  # NumPy copies what overlaps
+        chances /= 2
     return float(min(1.0, 2 * chances.sum()))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's adjustment for several tests at once."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def friedman_p(ranks: Floats) -> float | None:
+    """Friedman's test, corrected for ties. `ranks` has a row an instance and a column an algorithm."""
+    from scipy.special import chdtrc
+
+    instances, algorithms = ranks.shape
+    if instances < 2 or algorithms < 2:
+        return None
+    centred = ranks - (algorithms + 1) / 2
+    if not centred.any():
+        return 1.0
+    return float(chdtrc(algorithms - 1, (algorithms - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()))
 
 
 def t_test_p(pairs: Floats) -> float:

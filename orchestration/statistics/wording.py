@@ -41,7 +41,8 @@ def gaps(tables: ResultTables, group: str, designed: str, baseline: str) -> tupl
         return None
     kinds = set((problems.filter("held_out") if group == HELD_OUT else problems)["reference_kind"])
     names = {"optimum": "the optimum", "best known": "the best known value", "bound": "a lower bound"}
-    return f"{figure(ours)} %", f"{figure(theirs)} %", " or ".join(name for it, name in names.items() if it in kinds)
+    source = " or ".join(name for it, name in names.items() if it in kinds)
+    return f"{figure(ours)} %", f"{figure(theirs)} %", source + (" where there is one" if None in kinds else "")
 
 
 def quantity(test: dict[str, Any]) -> str:

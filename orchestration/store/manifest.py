@@ -5,7 +5,7 @@ import platform
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, NoReturn, Self, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, NoReturn, Self, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -18,6 +18,7 @@ from orchestration.config.schema import MethodConfig
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.store.atomic import write_atomically
 from orchestration.store.moves import relocated
+from problems.family import SolutionKind
 from problems.files.inputs import is_held
 from sa_engine.errors import InputError
 from sa_engine.schemes.catalogue import SchemeTypes
@@ -35,8 +36,20 @@ class StepRecord(BaseModel):
     files: dict[Annotated[str, Field(pattern=r"^[0-9a-f]{24}\.parquet$")], int] = {}  # rows in each
 
 
+class RunLayout(NamedTuple):
+    """Which columns a step's files have."""
+
+    labels: tuple[tuple[str, type], ...]  # the method's own
+    solutions: SolutionKind | None
+    constrained: bool
+    may_fail: bool
+    has_improvements: bool = False
+
+
 class Manifest(BaseModel):
     """The fields that every method has, and the questions that each must answer."""
+
+    cell_columns: ClassVar[tuple[str, ...]] = ("problem", "algorithm", "condition")  # which tell a step's cells apart
 
     format_version: int = FORMAT_VERSION
     command: str = _FIRST_COMMAND
@@ -75,7 +88,9 @@ class Manifest(BaseModel):
             if after < before:
                 changes.append(f"{key}: {before} → {after} (it may rise, but not fall)")
         lists = {"problem": (stored.tuning, self.tuning)}
-        if stored.testing != stored.tuning or self.testing != self.tuning:
+        if not (
+            stored.testing == stored.tuning or {it.name for it in stored.testing} <= {it.name for it in self.testing}
+        ):
             lists["problem.test"] = stored.testing, self.testing
         for key, both in lists.items():
             then, now = (", ".join(record.name for record in records) for records in both)
@@ -85,6 +100,10 @@ class Manifest(BaseModel):
             changes.append(f"maximise: {stored.tuning[0].maximise} → {self.tuning[0].maximise}")
         return changes
 
+    def extends_comparison_of(self, stored: Self) -> bool:
+        """Whether the stored comparison is the start of this one. Its seeds go by the instances' places in the list."""
+        return [it.name for it in self.testing[: len(stored.testing)]] == [it.name for it in stored.testing]
+
     def counts(self) -> dict[str, int]:
         """The config's values that may rise on resuming, but not fall."""
         raise NotImplementedError
@@ -93,12 +112,17 @@ class Manifest(BaseModel):
         """The method's own columns of a run."""
         raise NotImplementedError
 
+    def layout(self, step: str) -> RunLayout:
+        """The columns of a step's runs."""
+        problem = self.tuning[0]
+        return RunLayout(tuple(self.label_columns().items()), problem.solutions, problem.constrained, problem.may_fail)
+
     def implied_columns(self) -> dict[str, float | None]:
         """Columns that an earlier format did not store, with the value that they have in every run."""
         return {}
 
-    def last_step(self) -> str:
-        """The step without which there is nothing to report."""
+    def needed_steps(self) -> list[str]:
+        """The steps without which there is nothing to report."""
         raise NotImplementedError
 
     def chosen_parameters(self) -> dict[str, Any]:
@@ -153,6 +177,11 @@ def require_manifest(folder: Path, kind: type[Kind]) -> tuple[Kind, bool]:
 def stored_command(folder: Path) -> str:
     """The command that made a folder."""
     return (_read(folder, _command_in) or _refuse(folder))[0]
+
+
+def stored_values(folder: Path) -> dict[str, Any]:
+    """The manifest of any method, as JSON has it."""
+    return (_read(folder, dict) or _refuse(folder))[0]
 
 
 def is_study(folder: Path) -> bool:

@@ -1,15 +1,18 @@
 """Reading a study folder. Nothing here writes."""
 
 import hashlib
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Generic
 
 import polars as pl
 
-from orchestration.store.manifest import BACKUP, MANIFEST, Kind, require_manifest
+from orchestration.store.manifest import BACKUP, MANIFEST, Kind, RunLayout, require_manifest
 from sa_engine.errors import InputError
+
+_BATCH_ROWS = 10_000
 
 
 def content_name(content: BufferedIOBase) -> str:
@@ -63,7 +66,7 @@ class StudyReader(Generic[Kind]):
             f"{path} is {fault}" for step in self.manifest.steps for path, fault in self.faults(step).items()
         ]:
             raise InputError("\n  ".join([*faults, advice]))
-        for step in dict.fromkeys([*self.manifest.steps, self.manifest.last_step()]):
+        for step in dict.fromkeys([*self.manifest.steps, *self.manifest.needed_steps()]):
             record = self.manifest.steps.get(step)
             if record is None or self.stored_runs(step) != record.runs:
                 state = f"has {self.stored_runs(step):,} of {record.runs:,} runs" if record else "has not run"
@@ -71,12 +74,21 @@ class StudyReader(Generic[Kind]):
         self.notes += [f"{path} is not part of the study, and was ignored" for path in self.strays()]
 
     def scan(self, *steps: str) -> pl.LazyFrame:
+        by_layout: dict[RunLayout, list[Path]] = defaultdict(list)
+        for step in steps:
+            by_layout[self.manifest.layout(step)] += self.files(step)
         # Without glob=False, brackets in the folder's name would be a pattern.
-        runs = pl.scan_parquet(
-            [path for step in steps for path in self.files(step)], glob=False, hive_partitioning=False
-        )
+        parts = [pl.scan_parquet(files, glob=False, hive_partitioning=False) for files in by_layout.values() if files]
+        runs = pl.concat(parts, how="diagonal")
         implied = self.manifest.implied_columns()
         return runs.with_columns(pl.lit(value, pl.Float64).alias(name) for name, value in implied.items())
 
     def read(self, steps: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
         return self.scan(*steps).select(columns).with_columns(pl.col("problem").cast(pl.Categorical)).collect()
+
+    def batches(self, steps: Sequence[str], columns: Sequence[str]) -> Iterator[pl.DataFrame]:
+        """Some columns of the runs, a few thousand rows at a time, for columns that may not fit in memory."""
+        for path in (path for step in steps for path in self.files(step)):
+            yield from pl.read_parquet(path, columns=list(columns), glob=False, hive_partitioning=False).iter_slices(
+                _BATCH_ROWS
+            )

@@ -1,6 +1,6 @@
 """The Parquet schema of a run, and the encoding of finished runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -9,20 +9,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from orchestration.plan.records import ProblemRecord
 from orchestration.plan.steps import Cell
-from orchestration.store.manifest import FORMAT_VERSION
+from orchestration.store.manifest import FORMAT_VERSION, RunLayout
 
 Columns = dict[str, Any]  # of a batch of finished runs, as the worker names them
 _TYPES = {int: pa.int32(), float: pa.float64(), str: pa.string(), bool: pa.bool_()}
 _SOLUTIONS = {"whole": pa.list_(pa.int32()), "real": pa.list_(pa.float64()), "json": pa.string()}
 _NULL_IF_NAN = ("energy", "final_energy", "start_energy", "initial_temperature")
+_IMPROVEMENT = pa.struct([("evaluations", pa.int64()), ("seconds", pa.float64()), ("energy", pa.float64())])
 
 
-def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
-    """The columns of a run. `labels` are the method's own."""
-    violation = [("violation", pa.float64())] if problem.constrained else []
-    error = [("error", pa.string())] if problem.may_fail else []
+def run_schema(layout: RunLayout) -> pa.Schema:
+    solution = [("solution", _SOLUTIONS[layout.solutions])] if layout.solutions else []
+    violation = [("violation", pa.float64())] if layout.constrained else []
+    error = [("error", pa.string())] if layout.may_fail else []
+    improvements = [("improvements", pa.list_(_IMPROVEMENT))] if layout.has_improvements else []
     trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
     return pa.schema(
         [
@@ -30,20 +31,21 @@ def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
             ("problem", pa.string()),
             ("algorithm", pa.string()),
             ("condition", pa.int32()),
-            *((name, _TYPES[kind]) for name, kind in labels.items()),
+            *((name, _TYPES[kind]) for name, kind in layout.labels),
             ("replicate", pa.int32()),
             ("seed", pa.int64()),
             ("energy", pa.float64()),
             ("final_energy", pa.float64()),
             ("start_energy", pa.float64()),
             ("evaluations", pa.int64()),
-            ("solution", _SOLUTIONS[problem.solutions]),
+            *solution,
             *violation,
             ("stop_reason", pa.string()),
             *error,
             ("initial_temperature", pa.float64()),
             ("temperature_fallback", pa.bool_()),
             ("trace", pa.list_(trace)),
+            *improvements,
             ("seconds", pa.float64()),
             ("node", pa.string()),
         ],
@@ -54,12 +56,12 @@ def run_schema(labels: Mapping[str, type], problem: ProblemRecord) -> pa.Schema:
 class RunEncoder:
     """Joins what workers measured to what the plan knows of each cell."""
 
-    def __init__(self, cells: Sequence[Cell], labels: Mapping[str, type], problem: ProblemRecord) -> None:
-        self._schema = run_schema(labels, problem)
-        self._solutions = problem.solutions
+    def __init__(self, cells: Sequence[Cell], layout: RunLayout) -> None:
+        self._schema = run_schema(layout)
+        self._solutions = layout.solutions
         known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
-        known |= {name: [cell.labels.get(name) for cell in cells] for name in labels}
+        known |= {name: [cell.labels.get(name) for cell in cells] for name, _ in layout.labels}
         self._known = {name: pa.array(values, self._schema.field(name).type) for name, values in known.items()}
 
     def encode(self, batches: Sequence[Columns]) -> bytes:
@@ -81,17 +83,25 @@ class RunEncoder:
         columns = batch | {name: values.take(cells) for name, values in self._known.items()}
         for name in _NULL_IF_NAN if "error" in self._schema.names else ():
             columns[name] = pa.array(batch[name], from_pandas=True)
-        if self._solutions != "json":
+        if self._solutions in ("whole", "real"):
             values = batch["solution"].astype(np.int32 if self._solutions == "whole" else np.float64, copy=False)
             columns["solution"] = pa.ListArray.from_arrays(_offsets(batch["size"]), values)
-        trace_type = self._schema.field("trace").type.value_type
-        points = pa.StructArray.from_arrays(
-            [pa.array(column).cast(field.type) for column, field in zip(batch["trace"].T, trace_type, strict=True)],
-            fields=list(trace_type),
-        )
-        untraced = pa.array(batch["trace_rows"] == 0)
-        columns["trace"] = pa.ListArray.from_arrays(_offsets(batch["trace_rows"]), points, mask=untraced)
+        columns["trace"] = self._tables("trace", batch["trace"], batch["trace_rows"], batch["trace_rows"] == 0)
+        if "improvements" in self._schema.names:
+            columns["improvements"] = self._tables("improvements", batch["improvements"], batch["improvement_rows"])
         return pa.record_batch([columns[name] for name in self._schema.names], schema=self._schema)
+
+    def _tables(self, name: str, rows: NDArray[Any], lengths: NDArray[Any], is_null: Any = None) -> pa.ListArray:
+        """A column that has a small table for each run. A count that is NaN becomes null."""
+        fields = list(self._schema.field(name).type.value_type)
+        columns = [
+            pa.array(column, from_pandas=field.type == pa.int64()).cast(field.type)
+            for column, field in zip(rows.T, fields, strict=True)
+        ]
+        mask = None if is_null is None else pa.array(is_null)
+        return pa.ListArray.from_arrays(
+            _offsets(lengths), pa.StructArray.from_arrays(columns, fields=fields), mask=mask
+        )
 
 
 def _joined(batches: Sequence[Columns]) -> Columns:

@@ -4,17 +4,19 @@ import io
 import itertools
 import time
 from bisect import bisect
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
 from orchestration.store.atomic import PARTIAL, write_atomically
-from orchestration.store.manifest import MANIFEST, Kind, StepRecord, read_manifest, write_manifest
+from orchestration.store.manifest import MANIFEST, Kind, RunLayout, StepRecord, read_manifest, write_manifest
 from orchestration.store.reader import StudyReader, content_name
 from orchestration.store.runs import Columns, RunEncoder
 from sa_engine.compile.locks import LockTaken, file_lock
@@ -23,6 +25,7 @@ from sa_engine.errors import InputError
 _LOCK = ".rdsa.lock"
 _BUFFER_VALUES = 8_000_000
 _OTHER_VALUES_A_RUN = 50  # what a run weighs in the buffer, apart from its solution
+_MOST_NAMED = 3
 _FLUSH_SECONDS = (0.5, 30.0)
 
 
@@ -57,8 +60,8 @@ class StudyWriter(StudyReader[Kind]):
             for path, fault in self.faults(step).items():
                 notes.append(f"{path} is {fault}; its {record.files.pop(path.name):,} runs will be redone")
         self.save()
-        for path in self.strays():
-            notes.append(f"moved {path} to {self._set_aside(path)}")
+        moved = [f"moved {path} to {self._set_aside(path)}" for path in self.strays()]
+        notes += moved if len(moved) <= _MOST_NAMED else [f"moved {len(moved):,} files to {self.folder / 'set-aside'}"]
         for path in self.folder.rglob(f".*{PARTIAL}"):
             path.unlink()
         return notes
@@ -71,15 +74,16 @@ class StudyWriter(StudyReader[Kind]):
             faults = source.faults(step)
             for path in source.files(step):
                 if path not in faults:
-                    self.add(step, path.read_bytes(), record.files[path.name])
+                    self.add({step: (path.read_bytes(), record.files[path.name])})
 
     def begin(self, step: Step) -> bool:
         """Record the step. If its basis changed, it and every later step start afresh, and this returns True."""
         record = self.manifest.steps.get(step.name)
-        outdated = record is not None and record.basis != step.basis
+        outdated = record is not None and not step.has_basis(record.basis)
         if outdated:
             self.set_aside_from(step.name)
-        self.manifest.steps.setdefault(step.name, StepRecord(basis=step.basis, runs=0)).runs = step.runs
+        record = self.manifest.steps.setdefault(step.name, StepRecord(basis=step.basis, runs=0))
+        record.basis, record.runs = step.basis, step.runs
         self.save()
         return outdated
 
@@ -96,25 +100,35 @@ class StudyWriter(StudyReader[Kind]):
         """For each cell and replicate, whether that run has yet to be stored."""
         missing = np.ones((len(step.cells), step.replicates), dtype=bool)
         if self.files(step.name):
-            index = {(cell.problem, cell.name, cell.condition): at for at, cell in enumerate(step.cells)}
-            keys = ("problem", "algorithm", "condition")
-            for *key, replicates in self.scan(step.name).group_by(keys).agg("replicate").collect().iter_rows():
-                missing[index[tuple(key)], np.array(replicates) - 1] = False
+            keys = self.manifest.cell_columns
+            index = {cell.key(keys): at for at, cell in enumerate(step.cells)}
+            stored = self.scan(step.name).filter(pl.col("replicate") <= step.replicates).group_by(keys).agg("replicate")
+            for *key, replicates in stored.collect().iter_rows():
+                if tuple(key) in index:  # a comparison keeps the runs that it no longer asks for
+                    missing[index[tuple(key)], np.array(replicates) - 1] = False
         return missing
 
-    def add(self, step: str, content: bytes, rows: int) -> None:
-        """The manifest lists a file before it appears, so a crash can leave one missing but never one unlisted."""
-        name = content_name(io.BytesIO(content))
+    def add(self, files: Mapping[str, tuple[bytes, int]]) -> None:
+        """Store a file's content, and its number of rows, for each of some steps.
+
+        The manifest lists the files before they appear, so a crash can leave one missing but never one unlisted.
+        """
+        names = {step: content_name(io.BytesIO(content)) for step, (content, _) in files.items()}
+        unwritten = dict(files)
 
         def enlist() -> None:
-            self.manifest.steps[step].files[name] = rows
-            self.save()
+            if len(unwritten) == len(files):  # once for all of them
+                for step, (_, rows) in files.items():
+                    self.manifest.steps[step].files[names[step]] = rows
+                self.save()
 
         try:
-            write_atomically(self.step_folder(step) / name, content, before_publishing=enlist)
-        except OSError:
-            self.manifest.steps[step].files.pop(name, None)
-            raise
+            for step, (content, _) in files.items():
+                write_atomically(self.step_folder(step) / names[step], content, before_publishing=enlist)
+                del unwritten[step]
+        finally:
+            for step in unwritten:
+                self.manifest.steps[step].files.pop(names[step], None)
 
     def _set_aside(self, path: Path) -> Path:
         shelf = self.folder / "set-aside" / path.parent.name
@@ -126,18 +140,22 @@ class StudyWriter(StudyReader[Kind]):
 class RunSink:
     """Buffers finished runs. It writes often at first and less often later, so that a long study has few files."""
 
-    def __init__(self, writer: StudyWriter[Kind], step: Step, began: float) -> None:
-        """`began`: the monotonic start time of the enclosing work."""
-        self._writer, self._step = writer, step.name
-        self._encoder = RunEncoder(step.cells, writer.manifest.label_columns(), writer.manifest.tuning[0])
+    def __init__(self, writer: StudyWriter[Kind], step: Step, began: float, homes: Sequence[str] = ()) -> None:
+        """`began`: the monotonic start time of the enclosing work. `homes` has each cell's step, if that is another."""
+        self._writer, self._step, self._homes = writer, step, homes
+        self._encoders: dict[RunLayout, RunEncoder] = {}
         self._batches: list[Columns] = []
         self._arrivals: list[float] = []
+        self._values = 0
         self._began = began
         self._flushed = time.monotonic()
 
     def add(self, batch: Columns) -> None:
         self._batches.append(batch)
         self._arrivals.append(time.monotonic())
+        self._values += (
+            len(batch["solution"]) + 2 * batch["improvements"].size + _OTHER_VALUES_A_RUN * len(batch["cell"])
+        )
 
     def forget_last(self, seconds: float) -> None:
         """Drop the runs of a user's program that came in during the last so many seconds, and are not yet stored."""
@@ -148,16 +166,21 @@ class RunSink:
     def flush_if_due(self) -> None:
         now = time.monotonic()
         (shortest, longest) = _FLUSH_SECONDS
-        is_full = (
-            sum(len(batch["solution"]) + _OTHER_VALUES_A_RUN * len(batch["cell"]) for batch in self._batches)
-            > _BUFFER_VALUES
-        )
+        is_full = self._values > _BUFFER_VALUES
         if is_full or now - self._flushed > min(shortest + (now - self._began) / 20, longest):
             self.flush()
 
     def flush(self) -> None:
-        batches = self._batches
-        self._batches, self._arrivals = [], []
-        if batches:
-            self._writer.add(self._step, self._encoder.encode(batches), sum(len(batch["cell"]) for batch in batches))
+        by_step = defaultdict(list)
+        for batch in self._batches:
+            by_step[self._homes[batch["cell"][0]] if self._homes else self._step.name].append(batch)
+        self._batches, self._arrivals, self._values = [], [], 0
+        if by_step:
+            self._writer.add({step: self._encoded(step, batches) for step, batches in by_step.items()})
             self._flushed = time.monotonic()
+
+    def _encoded(self, step: str, batches: list[Columns]) -> tuple[bytes, int]:
+        layout = self._writer.manifest.layout(step)
+        if layout not in self._encoders:
+            self._encoders[layout] = RunEncoder(self._step.cells, layout)
+        return self._encoders[layout].encode(batches), sum(len(batch["cell"]) for batch in batches)

@@ -30,8 +30,8 @@ class StudyManifest(Manifest):
         factors = list(self.config.factors)
         return dict.fromkeys(["row", "column", *factors, *(f"{name}_signal" for name in factors)], int)
 
-    def last_step(self) -> str:
-        return "equal"
+    def needed_steps(self) -> list[str]:
+        return ["equal"]
 
     def design(self, *, runnable: bool = False) -> StudyDesign:
         return make_design(self.config, self.inner, self.outer, scheme_types(self.schemes, runnable=runnable))

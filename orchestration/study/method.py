@@ -100,7 +100,7 @@ class PaperStudy(Method[StudyConfig, StudyManifest, StudyAnalysisConfig, "StudyR
 
         return study_preview(job)
 
-    def stored_steps(self, manifest: StudyManifest) -> Iterable[Step]:
+    def stored_steps(self, manifest: StudyManifest, problems: ProblemSet) -> Iterable[Step]:
         return steps.stored_steps(manifest)
 
 

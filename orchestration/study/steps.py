@@ -105,7 +105,7 @@ def equal_step(
             _compared_cell(design, instance_index, problem.name, MF_SA_EQUAL, baseline._replace(schedule=schedule))
         )
     basis = compared | {"lengths": lengths}
-    return Step("equal", "Equal effort", cells, design.config.compare.replicates, basis, traced=1)
+    return Step("equal", "Equal effort", cells, design.config.compare.replicates, basis, traced=1, growing=["lengths"])
 
 
 def matched_step(
@@ -120,7 +120,15 @@ def matched_step(
             _compared_cell(design, instance_index, problem.name, MF_SA_MATCHED, Annealer(schedule, parameters))
         )
     basis = equal | {"neighbours": neighbours}
-    return Step(MATCHED, "Equal parameters", cells, design.config.compare.replicates, basis, traced=1)
+    return Step(
+        MATCHED,
+        "Equal parameters",
+        cells,
+        design.config.compare.replicates,
+        basis,
+        traced=1,
+        growing=["lengths", "neighbours"],
+    )
 
 
 def run_counts(design: StudyDesign, tuning: int, testing: int) -> dict[str, int]:

@@ -13,8 +13,8 @@ from orchestration.config.request import (
     register_benchmarks,
 )
 from orchestration.config.stored import flattened
+from orchestration.irace.scenario import config_values
 from orchestration.messages.progress import say
-from orchestration.tuning.irace.scenario import config_values
 from orchestration.tuning.schema import FEWEST_RUNS, MOST_RUNS, BudgetRangeConfig, TuneConfig
 from orchestration.tuning.search.planning.settings import MOST_WIDTHS
 from problems.files.inputs import held_reference

@@ -51,11 +51,19 @@ class TuneManifest(Manifest):
 
     def settings_changed_since(self, stored: Self) -> list[str]:
         changes = super().settings_changed_since(stored)
+        if len(self.testing) != len(stored.testing):  # the usual number of replicates falls as instances are added
+            changes = [change for change in changes if not change.startswith("compare.replicates:")]
         if self.algorithm.anneals != stored.algorithm.anneals:
             changes.append(f"target: {stored.algorithm.title} → {self.algorithm.title}")
         if self.config.start == stored.config.start:  # an earlier search may have gone on since
             return [change for change in changes if not change.startswith("start:")]
         return changes
+
+    def extends_comparison_of(self, stored: Self) -> bool:
+        has_fewer = (
+            len(self.testing) != len(stored.testing) and self.compared_replicates() < stored.compared_replicates()
+        )
+        return super().extends_comparison_of(stored) and not has_fewer
 
     def former_settings(self) -> dict[str, Any]:
         settings = result_settings(self.config)
@@ -74,8 +82,8 @@ class TuneManifest(Manifest):
     def implied_columns(self) -> dict[str, float | None]:
         return {} if self.stores_budgets else {BUDGET: self.allowed(None)}
 
-    def last_step(self) -> str:
-        return SHORTER if self.shorter_budgets() else COMPARE
+    def needed_steps(self) -> list[str]:
+        return [SHORTER if self.shorter_budgets() else COMPARE]
 
     def settings(self) -> SearchSettings:
         config = self.config

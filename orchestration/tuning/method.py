@@ -14,6 +14,8 @@ from orchestration.config.request import StudyRequest
 from orchestration.config.schema import AnalysisConfig
 from orchestration.driver.method import Job, Method
 from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
+from orchestration.irace.scenario import Scenario, read_scenario
+from orchestration.irace.target import ScenarioRunner, instances_of
 from orchestration.messages.progress import say
 from orchestration.messages.text import counted
 from orchestration.plan.steps import Step
@@ -22,8 +24,6 @@ from orchestration.space.scope import Scope, scope_of
 from orchestration.space.starts import fitted, start_designs
 from orchestration.tuning import steps
 from orchestration.tuning.config import tune_config, with_budget
-from orchestration.tuning.irace.scenario import Scenario, read_scenario
-from orchestration.tuning.irace.target import ScenarioRunner, instances_of
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.planning.opening import array_round, room_for_starts
@@ -116,7 +116,7 @@ class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
             growth=steps.run_lengths(manifest),
         )
 
-    def stored_steps(self, manifest: TuneManifest) -> Iterable[Step]:
+    def stored_steps(self, manifest: TuneManifest, problems: ProblemSet) -> Iterable[Step]:
         return steps.stored_steps(manifest)
 
 
@@ -171,7 +171,7 @@ def _algorithm(
         return Annealing(scheme_files=files, digests=digests_of_files(depends_on))
     if is_held(reference) and not request.held_target:
         raise not_at_hand(reference)
-    return algorithm_of(
+    algorithm = algorithm_of(
         AlgorithmRequest(
             reference=reference,
             is_command=bool(config.command),
@@ -180,6 +180,9 @@ def _algorithm(
             depends_on=depends_on,
         )
     )
+    if algorithm.anneals:
+        raise InputError(f"{algorithm.title} is an annealer, and not a target. Without --target, an annealer is tuned")
+    return algorithm
 
 
 def _read_instances(config: TuneConfig, request: StudyRequest, algorithm: Algorithm) -> LoadedInstances:

@@ -95,13 +95,21 @@ class OwnInstance(Instance):
         """Run `setup` here, where the user's other files are. What it returns counts for the content too."""
         with self.module.errors_explained():
             made = {parameter_key(parameters): self._made(parameters) for parameters in parameter_sets}
-            instance = self._in_form_of(next(iter(made.values())))._identified_by(list(made.values()))
+            instance = self._in_form_of(next(iter(made.values())))
+            contents, code = self._contents_and_code(list(made.values()))
+            instance = replace(
+                instance, content=self._digest(contents, code), former=instance._released_digests(contents, code)
+            )
         try:
             return replace(instance, made={key: self.module.table.dumps(it) for key, it in made.items()})
         except Exception as error:
             if instance.solutions != "json":
                 raise InputError(f"the data from setup() cannot be pickled for the workers: {error}") from None
         return instance.portable(parameter_sets[0])
+
+    def content_with(self, parameters: Mapping[str, Any]) -> str:
+        with self.module.errors_explained():
+            return self._digest(*self._contents_and_code([self._made(parameters)]))
 
     def portable(self, parameters: Mapping[str, Any]) -> "OwnInstance":
         with self.module.errors_explained():
@@ -176,20 +184,18 @@ class OwnInstance(Instance):
         except Exception as error:
             return replace(self, why_not_sent=f"the problem cannot be sent to another process ({error})")
 
-    def _identified_by(self, made: list[Any]) -> "OwnInstance":
-        contents = [self._content(it) for it in made]
-        if not isinstance(self.module, UserModule):
-            code: list[Any] = [type(it) for it in made]
-            folders = [Path.cwd()]
-        else:  # a class's methods reach the data that its file read as it was imported
-            code = [forms.functions_in(self.module) if isinstance(it, forms.SetupData) else type(it) for it in made]
-            folders = [self.module.path.parent, Path.cwd()]
-        file = None
-        if isinstance(self.argument, Path):
-            file = SharedFile.of(self.argument).digest
-            folders.insert(0, self.argument.parent)
-        content = value_digest((self.module.text(), file, contents, code), folders)
-        return replace(self, content=content, former=self._released_digests(contents, code))
+    def _contents_and_code(self, made: list[Any]) -> tuple[list[Any], list[Any]]:
+        """A class's methods, or a file's functions, reach the data that the file read as it was imported."""
+        has_functions = isinstance(self.module, UserModule) and isinstance(made[0], forms.SetupData)
+        code = [forms.functions_in(self.module) if has_functions else type(it) for it in made]
+        return [self._content(it) for it in made], code
+
+    def _digest(self, contents: list[Any], code: list[Any]) -> str:
+        path = self.argument.path if isinstance(self.argument, SharedFile) else self.argument
+        folders = [self.module.path.parent, Path.cwd()] if isinstance(self.module, UserModule) else [Path.cwd()]
+        if not isinstance(path, Path):
+            return value_digest((self.module.text(), None, contents, code), folders)
+        return value_digest((self.module.text(), SharedFile.of(path).digest, contents, code), [path.parent, *folders])
 
     def _released_digests(self, contents: list[Any], code: list[Any]) -> tuple[str, ...]:
         everything = self.module.former_text(), contents

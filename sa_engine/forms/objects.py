@@ -183,6 +183,7 @@ class ObjectAdapter(MakesOwnMoves):
                     lowest = reached
                 if reached < best_energy:
                     best_energy, best_is_current = reached, True
+                    state.best_found_at = run.evaluations + made + 1
             if may_change_shape:
                 copy = quickest_copy(owner.state, self._usual_copy)
             kept, energy = copy(owner.state), reached

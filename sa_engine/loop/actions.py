@@ -30,11 +30,11 @@ def anneal_once(
     limits: Limits,
     workspace: Workspace,
     states: list[State],
-) -> tuple[float, float, float, int, int, float, bool, int, float]:
+) -> tuple[float, float, float, int, int, float, bool, int, int, float]:
     """Run `loop`, which is `run_loop` of run.py, on this problem. `states` holds one blank state.
 
     The best solution is left in `workspace.best`. Returns the best, final and starting energies, evaluations, stop
-    reason, T₁, whether T₁ is the fallback, the number of trace rows written, and the drift.
+    reason, T₁, whether T₁ is the fallback, the numbers of rows of the trace and of improvements, and the drift.
     """
     state = states[0]
     run = state.run
@@ -49,6 +49,7 @@ def anneal_once(
         run.initial_temperature,
         state.fell_back,
         state.traced,
+        state.improvements,
         state.drift,
     )
 

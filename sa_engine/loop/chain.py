@@ -2,6 +2,7 @@
 
 from sa_engine.compile.marks import jitable
 from sa_engine.loop.clock import update_progress
+from sa_engine.loop.improvements import note_improvement
 from sa_engine.loop.indirect import Callback, call_back
 from sa_engine.loop.state import AT_BOUND, BUDGET, EVALUATION_CAP, HALTED, RUNNING, Controls, Limits, State
 from sa_engine.observations import Run
@@ -30,3 +31,4 @@ def extend_chain(problem: Callback, walk: int, limits: Limits, controls: Control
         else:
             call_back(problem, walk, moves)
             update_progress(state, limits, controls)
+            note_improvement(controls, state)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sa_engine.loop.state import AT_BOUND, HALTED, REASONS, EnergyHints, Limits
 from sa_engine.result import TRACE_ROWS, Result
@@ -34,7 +35,9 @@ class Ranking(Protocol):
         """The whole energy, and the violation if there are constraints."""
 
 
-def run_in_ranks(ranking: Ranking, cool: Callable[[Rank, Limits, Any], Result], limits: Limits, start: Any) -> Result:
+def run_in_ranks(
+    ranking: Ranking, cool: Callable[[Rank, Limits, Any], Result], limits: Limits, start: Any, *, improvements: bool
+) -> Result:
     """Make one run that lowers each rank in turn. `cool` makes one run of the loop, from a given solution."""
     done: list[Result] = []
     for index in range(ranking.count):
@@ -47,7 +50,19 @@ def run_in_ranks(ranking: Ranking, cool: Callable[[Rank, Limits, Any], Result], 
             done.append(cool(rank, part, done[-1].solution if done else start))
             if done[-1].stop_reason in (REASONS[AT_BOUND], REASONS[HALTED]):
                 break
-    return _joined(ranking, done, start)
+    joined = _joined(ranking, done, start)
+    return replace(joined, improvements=_improvements(ranking, done)) if improvements else joined
+
+
+def _improvements(ranking: Ranking, done: list[Result]) -> NDArray[np.float64]:
+    """At the end of each cooling, since the energies along one are of its rank alone."""
+    rows: list[tuple[float, float, float]] = []
+    efforts = np.cumsum([(it.evaluations, it.seconds) for it in done], axis=0)
+    for (evaluations, seconds), cooling in zip(efforts, done, strict=True):
+        energy, violation = ranking.score(cooling.solution)
+        if not violation and (not rows or energy < rows[-1][-1]):
+            rows.append((evaluations, seconds, energy))
+    return np.array(rows).reshape(-1, 3)
 
 
 def _spent(done: list[Result], limits: Limits) -> float:

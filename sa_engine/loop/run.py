@@ -17,6 +17,7 @@ from sa_engine.loop.actions import (
 )
 from sa_engine.loop.chain import begin_chain, extend_chain
 from sa_engine.loop.clock import now
+from sa_engine.loop.improvements import note_improvement
 from sa_engine.loop.indirect import Callback, call_back
 from sa_engine.loop.pilot import walk_pilot
 from sa_engine.loop.state import BY_SCHEME, NO_MOVE, RUNNING, ActiveSchemes, Controls, Limits, SchemeCalls, State
@@ -104,7 +105,8 @@ def _begin_run(problem: Callback, limits: Limits, controls: Controls, state: Sta
         _start(problem, controls.has_start)
         rng[0] = after_pilot
     run.start_energy = run.energy = run.best_energy = call_back(problem, ENERGY, 0)
-    state.best_is_current = True
+    state.best_is_current, state.best_found_at = True, run.evaluations
+    note_improvement(controls, state)
     run.unit = 1.0
     if limits.relative and run.pilot.mean_step > 0.0:
         run.unit = run.pilot.mean_step
@@ -160,7 +162,9 @@ def _start_afresh(problem: Callback, state: State) -> None:
     call_back(problem, CLEAR, 0)
     call_back(problem, START, 0)
     run.energy = call_back(problem, ENERGY, 0)
-    state.best_is_current, run.best_energy = run.energy < run.best_energy, min(run.energy, run.best_energy)
+    state.best_is_current = run.energy < run.best_energy
+    if state.best_is_current:
+        run.best_energy, state.best_found_at = run.energy, run.evaluations
 
 
 @jitable

@@ -108,6 +108,8 @@ class Controls(NamedTuple):
 
     rng: Rng
     trace: Floats
+    improvements: Floats  # without rows, unless they are asked for
+    best_feasible: Floats  # the figures of `BestFeasible`. Empty without constraints
     halt: NDArray[np.bool_]
     size: int
     has_start: bool
@@ -140,6 +142,8 @@ class State:
     final_energy: float = 0.0
     fell_back: bool = False  # whether T₁ is the schedule's fallback
     drift: float = 0.0  # as in `Result`
+    best_found_at: int = 0  # in evaluations
+    improvements: int = 0  # the rows in use
     traced: int = 0
     stride: int = 0
 

@@ -70,6 +70,7 @@ def _walk(
     travelled = chain.travelled
     highest, lowest, best_is_current = chain.highest, chain.lowest, state.best_is_current
     left = moves
+    left_at_best = -1
     while left > 0:
         skipped = functions.skip_refused(data, temperature, rng, left) if may_skip else NOT_WEIGHED
         # A problem that skips refused moves stops only at one that it has accepted.
@@ -100,6 +101,7 @@ def _walk(
         highest = max(highest, energy)
         lowest = min(lowest, energy)
         best_is_current = best_is_current | (energy < best_energy)
+        left_at_best = left if energy < best_energy else left_at_best
         best_energy = min(best_energy, energy)
     chain.changes = changes
     chain.rises = rises
@@ -108,4 +110,6 @@ def _walk(
     chain.highest, chain.lowest, state.best_is_current = highest, lowest, best_is_current
     run.energy, run.best_energy = energy, best_energy
     run.evaluations += moves
+    if left_at_best >= 0:
+        state.best_found_at = run.evaluations - left_at_best
     chain.moves += moves

@@ -20,6 +20,7 @@ from tests.support.command import Driver, unshared
 _HOSTS = 4  # a head, two workers, and one that may join late
 _STAY = "echo up; exec sleep 86400"
 _NODE_OPTIONS = ["--block", "--num-cpus=1", "--num-gpus=0", "--object-store-memory=100000000"]
+_NODE_OPTIONS += ["--include-log-monitor=false"]
 
 
 def _inside(pid, *kinds):
@@ -121,6 +122,10 @@ class Cluster:
         self.environment = QUIET | dict.fromkeys(("HOME", "TMPDIR", "RAY_TMPDIR"), str(own))
         self.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.environment |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "PYTHONUNBUFFERED": "1"}
+        self.environment |= {
+            "RAY_enable_worker_prestart": "0",
+            "RAY_prestart_worker_first_driver": "0",
+        }  # of no use here
 
     def hold(self, namespaces, script):
         """Run a script in new namespaces, and keep those. Returns the id of the process that does."""

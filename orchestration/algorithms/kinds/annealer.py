@@ -1,9 +1,11 @@
 """rdsa's own annealer, with the built-in schemes and any of the user's."""
 
+import hashlib
 import json
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from orchestration.algorithms.base import (
@@ -14,36 +16,97 @@ from orchestration.algorithms.base import (
     RunFunction,
     Runner,
 )
+from orchestration.algorithms.designs import shipped_design, suited_design, tuned_design
 from orchestration.algorithms.rechecks import Rechecks
+from orchestration.config.algorithm import AnnealerDesign, nearest_design, read_annealer
+from orchestration.config.compose import CONF
 from orchestration.config.own_schemes import SchemeFile, scheme_types
 from orchestration.space.annealers import scale_model, schedule_of, usual_entries
-from orchestration.space.scope import Signature
+from orchestration.space.scope import annealer_design
+from orchestration.space.signature import Signature
 from problems.capabilities import CallsUsersFunction, ChecksAnswers, SetUpByUser, verify
+from problems.families import families
 from problems.family import Instance
-from problems.own.arguments import SharedFile
+from problems.own.arguments import SharedFile, digests_of_files
 from problems.own.code import UserCode
 from problems.own.instance import OwnInstance, parameter_key
 from sa_engine import Budget, InputError, Result, Schedule
 from sa_engine.annealer import Annealer
 from sa_engine.forms.json_form import as_json
 from sa_engine.result import negated_result
+from sa_engine.schemes.base import PARTS
 from sa_engine.schemes.catalogue import SchemeTypes
 
+NAMED = DEFAULT, BUILT_IN, MF_SA = "default", "built-in", "mf-sa"
 _USUAL_EVALUATIONS = {True: 100_000, False: 10_000}  # by whether the problem is compiled
 _KEPT_BYTES, _MOST_KEPT = 2**28, 64
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Annealing(Algorithm):
-    given_as = "an annealer"
+    given_as = "default, built-in or mf-sa; an annealer's .yaml file"
     anneals = True
 
     title: str = "An annealer"
     scheme_files: list[SchemeFile] = field(default_factory=list)
+    design: AnnealerDesign | str = DEFAULT  # what it runs where a method chooses no schemes
 
     @classmethod
     def from_request(cls, request: AlgorithmRequest) -> "Annealing | None":
-        return None
+        reference, digests = request.reference, digests_of_files(request.depends_on)
+        if request.held or request.is_command:
+            return None
+        if reference in NAMED:
+            return cls(title=reference, design=reference, digests={"the annealer": reference} | digests)
+        if not reference.endswith((".yaml", ".yml")):
+            return None
+        return cls.of_design(read_annealer(Path(reference)), Path(reference).name, digests)
+
+    @classmethod
+    def of_design(cls, design: AnnealerDesign, title: str, depends_on: dict[str, str]) -> "Annealing":
+        files = replace(design, module=None).files()  # whose path would tie it to one place
+        digests = {name: hashlib.sha256(content).hexdigest()[:20] for name, content in files.items()}
+        return cls(title=title, design=design, scheme_files=design.scheme_files, digests=digests | depends_on)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets each schedule with its batch, by when it has loaded the classes of the user's schemes."""
+        return vars(self) | {"design": DEFAULT}
+
+    def configuration(self, instance: Instance, parameters: dict[str, Any], budget: Budget | None) -> Configuration:
+        design = self._design_for(instance)
+        if design is None:
+            schemes, problems = self._split(instance, parameters)
+            return Configuration(problems, budget or self.usual_budget(instance), schemes)
+        design = nearest_design(design, budget) if budget else design
+        schedule = design.schedule.for_budget(budget) if budget else design.schedule
+        return Configuration(design.parameters | parameters, budget, schedule)
+
+    def _design_for(self, instance: Instance) -> AnnealerDesign | None:
+        """None for the default annealer, which has a space of parameters instead."""
+        if isinstance(self.design, AnnealerDesign):
+            return suited_design(self.design, instance)
+        if self.design == MF_SA:
+            family = families().get(instance.family)
+            name = "mf_sa" if family and family.has_paper_scale else "mf_sa_relative"
+            return shipped_design(CONF / "annealer" / f"{name}.yaml")
+        if self.design == DEFAULT:
+            return None
+        if design := tuned_design(instance):
+            return design
+        raise InputError("built-in is a family's tuned annealer, and a problem of your own has none. Use default")
+
+    def _split(
+        self, instance: Instance, values: dict[str, Any]
+    ) -> tuple[Schedule | dict[str, Any] | None, dict[str, Any]]:
+        """The default annealer's schemes with these values, and the values that are the problem's."""
+        if not any(name.partition("_")[0] in PARTS for name in values):
+            return None, values
+        signature = self.signature(
+            instance, {name: it for name, it in values.items() if name.partition("_")[0] not in PARTS}
+        )
+        problems = {name: it for name, it in values.items() if not signature.is_annealers(name)}
+        schemes = {name: it for name, it in values.items() if name not in problems}
+        return annealer_design(signature, schemes), problems
 
     def own_schemes(self) -> SchemeTypes:
         """Loading them also lets a schedule that has them be unpickled."""
@@ -104,9 +167,11 @@ def schedule_for(configuration: Configuration, own: SchemeTypes) -> Schedule:
     if isinstance(schemes, Schedule):
         return schemes
     assert budget is not None
+    if schemes is None:
+        return Schedule.default(budget)
     if configuration.full_budget:
-        return scale_model(schemes or {}, configuration.full_budget, budget, own)
-    return schedule_of(schemes or {}, budget, own)
+        return scale_model(schemes, configuration.full_budget, budget, own)
+    return schedule_of(schemes, budget, own)
 
 
 class _AnnealingRunner:
@@ -122,7 +187,9 @@ class _AnnealingRunner:
         if isinstance(instance, OwnInstance) and isinstance(instance.argument, SharedFile):
             instance = replace(instance, argument=self._context.local_path(instance.argument))
         annealer = self._annealer(instance, configuration.parameters)
-        run = annealer.run_function(schedule_for(configuration, self._own))
+        run = annealer.run_function(
+            schedule_for(configuration, self._own), improvements=configuration.keeps_improvements
+        )
         if isinstance(instance, ChecksAnswers):
             run = self._rechecks.around(run, instance, configuration.parameters, annealer.problem.form)
         if not instance.maximise and instance.solutions != "json":

@@ -15,7 +15,7 @@ from orchestration.algorithms.base import AlgorithmRequest, Configuration
 from orchestration.algorithms.outcome import Outcome, failure, outcome_of, quoted
 from orchestration.algorithms.program import BUDGET, Call, Program, arguments_of
 from orchestration.processes.child import is_stop_signal
-from orchestration.space.scope import Signature
+from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.own.arguments import SharedFile, ShippedValue, digests_of_files
 from problems.own.code import NO_DEFAULT

@@ -4,9 +4,11 @@ import hashlib
 import inspect
 import random
 import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import chdir
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +18,18 @@ from orchestration.algorithms.base import AlgorithmRequest, Configuration
 from orchestration.algorithms.outcome import Outcome, failure, outcome_of, quoted
 from orchestration.algorithms.program import BUDGET, Call, Program, arguments_of
 from orchestration.processes.child import is_stop_signal
-from orchestration.space.scope import Signature
+from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.own.arguments import SharedFile, digests_of_files
-from problems.own.code import UserCode
+from problems.own.code import NO_DEFAULT, UserCode
 from problems.own.module import UserModule
-from sa_engine import InputError
+from sa_engine import Budget, InputError
 from sa_engine.digest.released.source import source_digest
 from sa_engine.digest.released.walk import plain_digest
 
+_REPORT = "report"
 _LONGEST_ERROR = 2000
+_REHEARSAL_SECONDS = 0.01
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,14 +51,14 @@ class Function(Program):
         return cls(title=code.name, code=code, maximise=code.maximises(), digests=digests, timeout=request.timeout)
 
     def signature(self, instance: Instance, fixed: Mapping[str, Any]) -> Signature:
-        return Signature.of_code(self.code, self._defaults(), self.code.takes_any("run"))
+        return Signature.of_code(self.code, self._defaults, self.code.takes_any("run"))
 
     def takes_budget(self, parameters: Sequence[str]) -> bool:
-        return BUDGET in self._defaults() and BUDGET not in parameters
+        return BUDGET in self._defaults and BUDGET not in parameters
 
     def verify(self, instance: Instance, configuration: Configuration) -> None:
         try:
-            inspect.signature(self.code.load().run).bind(None, 0, **arguments_of(configuration))
+            inspect.signature(self.code.load().run).bind(None, 0, **self._arguments(configuration, None))
         except TypeError as error:
             raise InputError(
                 f"{self.title}: run() cannot be called as run(instance, seed, **parameters): {error}. "
@@ -65,11 +69,20 @@ class Function(Program):
         with self.code.errors_explained():
             self.code.load()
 
+    def rehearse(self, call: Call) -> None:
+        """Have whatever it compiles on its first call compiled."""
+        if "numba" in sys.modules or "jax" in sys.modules:
+            self.call(
+                call._replace(configuration=replace(call.configuration, budget=Budget(seconds=_REHEARSAL_SECONDS)))
+            )
+
     def call(self, call: Call) -> Outcome:
         random.seed(call.seed)
         np.random.seed(call.seed % 2**32)
         try:
-            return outcome_of(self.code.load().run(call.instance, call.seed, **arguments_of(call.configuration)))
+            return outcome_of(
+                self.code.load().run(call.instance, call.seed, **self._arguments(call.configuration, call.report))
+            )
         except (Exception, SystemExit) as error:
             stderr = getattr(error, "stderr", None) if isinstance(error, subprocess.SubprocessError) else None
             outcome = failure(
@@ -86,8 +99,18 @@ class Function(Program):
             return [plain_digest((plain, self.code.former_data_digest)), plain]
         return [plain]
 
+    def _arguments(self, configuration: Configuration, report: Any) -> dict[str, Any]:
+        """Outside a comparison, a `report` with a default is left alone: it may mean something else."""
+        arguments, defaults = arguments_of(configuration), self._defaults
+        takes_report = _REPORT in defaults and (configuration.keeps_improvements or defaults[_REPORT] is NO_DEFAULT)
+        return {_REPORT: report} | arguments if takes_report else arguments
+
+    @cached_property
     def _defaults(self) -> dict[str, Any]:
         return self.code.parameters_of("run", after=2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_defaults"}  # which may not pickle
 
 
 KIND = Function

@@ -4,7 +4,6 @@ Ray reads its network and token settings once in a process, takes over signal ha
 loses its head. In a child, none of that touches the caller.
 """
 
-import gc
 import signal
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -64,7 +63,6 @@ class Relay:
 
 def serve(connection: Connection) -> None:
     """The child's side: make each call, and send back its result or its error."""
-    gc.set_threshold(50_000)  # Ray loads sooner
     session = RaySession()
     while True:
         method, arguments, options = connection.recv()

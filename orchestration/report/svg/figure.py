@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _SLANT = 25  # degrees, for categories that would overlap
 
 def svg_of(chart: Chart) -> str:
     legend, top = _legend(chart)
+    chart = replace(chart, height=chart.height + max(0, top - 3 * _LINE_HEIGHT))  # a long legend must leave room
     x, y, is_slanted = _scales(chart, top)
     x_ticks, y_ticks = _x_ticks(x), _y_ticks(y)
     grid = across(x, y, "x", list(x_ticks)) + across(x, y, "y", list(y_ticks)) if chart.grid else ""

@@ -56,7 +56,7 @@ def drawn(mark: Mark, x: Scale, y: Scale) -> str:
         case Band():
             points = _complete(x.place(mark.x), y.place(mark.low), y.place(mark.high))
             outline = np.vstack([points[:, [0, 1]], points[::-1, [0, 2]]])
-            return f'<path d="{_through(outline)}" fill="{GREY}" fill-opacity="0.25"/>'
+            return f'<path d="{_through(outline)}" fill="{mark.colour}" fill-opacity="0.2"/>'
         case ReferenceLine():
             path = across(x, y, mark.axis, [mark.value])
             return stroked(path, GREY, 1, dashed=mark.dashed)

@@ -24,7 +24,8 @@ def robustness(paired: pl.DataFrame, baseline: str, confidence: float) -> str:
     amount = "by its feasible runs" if outcome_of_failures(test, confidence) else amount
     return (
         f"On {counted(problems_in(test), 'held-out problem')} {outcome} the baseline ({amount}; "
-        f"{test['wins']} won, {test['ties']} tied, {test['losses']} lost)."
+        f"better on {test['better_on']} and worse on {test['worse_on']} of "
+        f"{counted(test['pairs'], test['paired_by'])})."
     )
 
 

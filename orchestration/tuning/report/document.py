@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
+from orchestration.irace.configurations import configurations_text
+from orchestration.irace.runner import command_line
 from orchestration.report.document import Document, names_of
 from orchestration.space.starts import BEST_FILE
-from orchestration.tuning.irace.configurations import configurations_text
-from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.report import views
 from orchestration.tuning.report.budgets import budget_views, budgets_chart

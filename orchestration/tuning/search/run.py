@@ -31,7 +31,9 @@ def run_search(runner: StepRunner[TuneManifest]) -> None:
     if not manifest.config.max_time:
         _tell_if_long(runner)
     history = _Search(runner).run()
-    has_chosen = manifest.last_step() in manifest.steps  # perhaps under an earlier release, which judged otherwise
+    has_chosen = (
+        manifest.needed_steps()[0] in manifest.steps
+    )  # perhaps under an earlier release, which judged otherwise
     *shorter, tuned = (
         manifest.winners().values() if has_chosen else runner.compute(partial(_winners, manifest, history))
     )

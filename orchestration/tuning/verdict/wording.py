@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from orchestration.irace.runner import command_line
 from orchestration.messages.text import counted, in_words, printable
 from orchestration.space.space import Design
 from orchestration.statistics.comparison import HELD_OUT
 from orchestration.statistics.wording import ResultTables, fairest_group, feasibility, figure, gaps, is_comparable
 from orchestration.tuning.aims import ROBUST, Aim
-from orchestration.tuning.irace.runner import command_line
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.steps import ALGORITHMS, TUNED
 from orchestration.tuning.verdict.decision import Decision, Outcome

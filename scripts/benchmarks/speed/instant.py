@@ -19,12 +19,12 @@ class Instant:
         parts, count = self.batch.slices, len(self.batch)
         if not _made:
             many = parts[0]._replace(replicates=np.arange(1, _STOCK + 1), seeds=np.arange(_STOCK))
-            _made.update(replace(self.batch, slices=[many], patience=np.inf).perform(worker).columns)
-        lengths = {"solution": count * _made["size"][0], "trace": 0}
+            _made.update(replace(self.batch, slices=[many], patience=np.inf).perform(worker).columns[0])
+        lengths = {"solution": count * _made["size"][0], "trace": 0, "improvements": 0}
         columns = {
             name: np.resize(it, (lengths.get(name, count), *it.shape[1:])) if isinstance(it, np.ndarray) else it
             for name, it in _made.items()
         }
         columns |= {name: it[:1] * count for name, it in _made.items() if isinstance(it, list)}
         columns["cell"] = np.repeat([part.cell for part in parts], [len(part.seeds) for part in parts])
-        return BatchResult(count, columns, np.full(count, RUN_SECONDS), None)
+        return BatchResult(count, [columns], np.full(count, RUN_SECONDS), None)

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from orchestration import open_study
+from orchestration.algorithms.designs import TUNED
 from orchestration.config.algorithm import read_annealer
-from orchestration.solving.annealer_choice import TUNED
 from problems.families import families
 from problems.sequencing import Weights, benchmark_demand, sequencing_problem
 from sa_engine import anneal

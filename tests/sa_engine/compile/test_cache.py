@@ -13,7 +13,7 @@ family: sequencing
 relative: false
 schemes: [mine.py]
 budget: {evaluations: 2000}
-initial: {scheme: spread}
+initial: {scheme: constant, temperature: 20}
 chain: {scheme: constant, length: 50}
 cooling: {scheme: logarithmic, speed: 5}
 stopping: {scheme: budget}

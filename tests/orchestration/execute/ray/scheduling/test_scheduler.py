@@ -24,7 +24,7 @@ def runs_of_batch(rng, task):
     runs = [(part.cell, replicate) for part in batch.slices for replicate in part.replicates.tolist()]
     runs = runs[: rng.randint(1, len(runs))]  # a worker hands back what is left when its patience ends
     seconds = np.array([rng.choice([0.1, 0.1, 1, 6]) for _ in runs])
-    return seconds.sum(), BatchResult(len(runs), {"runs": runs}, seconds, None)
+    return seconds.sum(), BatchResult(len(runs), [{"runs": runs}], seconds, None)
 
 
 def strike(cluster, rng, fault):

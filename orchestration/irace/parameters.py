@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from orchestration.irace.files import at_line, lines_of
+from orchestration.irace.options import statements_of
 from orchestration.space.conditions import parents_first, require_names
 from orchestration.space.entries import checked_expression, parents_of_range, read_parameter
 from orchestration.space.expressions.meaning import holds, number_of
 from orchestration.space.expressions.syntax import names_in
 from orchestration.space.parameter import Parameter
-from orchestration.tuning.irace.files import at_line, lines_of
-from orchestration.tuning.irace.options import statements_of
 from sa_engine import InputError
 
 USUAL_DIGITS = 4

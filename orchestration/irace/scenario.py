@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from orchestration.irace.configurations import read_configurations
+from orchestration.irace.instances import ListedInstance, held_out_instances, training_instances
+from orchestration.irace.options import Options
+from orchestration.irace.parameters import USUAL_DIGITS, ParameterFile, read_parameter_file
+from orchestration.irace.runner import Runner
 from orchestration.space.space import Design, Space
-from orchestration.tuning.irace.configurations import read_configurations
-from orchestration.tuning.irace.instances import ListedInstance, held_out_instances, training_instances
-from orchestration.tuning.irace.options import Options
-from orchestration.tuning.irace.parameters import USUAL_DIGITS, ParameterFile, read_parameter_file
-from orchestration.tuning.irace.runner import Runner
 
 _ARGUMENTS = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _LEAST_TIME = 0.01

@@ -5,7 +5,7 @@ import pytest
 import rdsa as library
 
 from orchestration.algorithms.outcome import RETURNED
-from orchestration.tuning.irace.scenario import config_values, read_scenario
+from orchestration.irace.scenario import config_values, read_scenario
 from tests.support.command import all_runs, assert_same_runs, rdsa, refusal
 from tests.support.scenarios import FILES, FORBIDDEN, PARAMETERS, calls_in, write_scenario
 
@@ -46,7 +46,8 @@ def test_a_scenario_is_tuned_as_it_is_and_resumes_and_replays(tmp_path):
     assert best["recommended"]["rate"] == pytest.approx(0.7, abs=0.15)
 
     assert library.tune("out", scenario=scenario).recommended == best["recommended"]
-    assert calls_in(folder) == calls
+    *before, first_again, last_again = calls_in(folder)  # resuming makes two stored runs again, and no other
+    assert (before, first_again in calls, last_again in calls) == (calls, True, True)
     first = runs.filter(stage="search", condition=1).row(0, named=True)
     assert json.loads(rdsa("replay", "out", f"search/{first['problem']}/1/1").out)["energy"] == first["energy"]
     (folder / "default.txt").write_text((tmp_path / "out" / "configurations.txt").read_text())

@@ -8,10 +8,10 @@ from typing import Any
 from orchestration.algorithms.outcome import Outcome
 from orchestration.algorithms.program import Call, Program
 from orchestration.driver.problem_set import LoadedInstances, unused_name
-from orchestration.space.scope import Signature
-from orchestration.tuning.irace.instances import ListedInstance
-from orchestration.tuning.irace.runner import Runner
-from orchestration.tuning.irace.scenario import Scenario
+from orchestration.irace.instances import ListedInstance
+from orchestration.irace.runner import Runner
+from orchestration.irace.scenario import Scenario
+from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.files.inputs import HeldValue
 from problems.own.arguments import ShippedValue
@@ -46,7 +46,9 @@ class ScenarioRunner(Program):
         return self.declared
 
     def call(self, call: Call) -> Outcome:
-        return self.command(call.instance, call.seed, **call.configuration.parameters)
+        # Outside its own scenario it is given a file, which then has no number in a list.
+        listed = call.instance if isinstance(call.instance, tuple) else ("1", [str(call.instance)])
+        return self.command(listed, call.seed, **call.configuration.parameters)
 
     def former_contents(self, instance: Instance) -> list[str]:
         return [plain_digest((self.digests[_RUNNER], instance.content))]

@@ -6,12 +6,12 @@ import shlex
 import numpy as np
 import pytest
 
+from orchestration.irace.configurations import configurations_text, read_configurations
+from orchestration.irace.parameters import read_parameter_file
+from orchestration.irace.runner import command_line, written
+from orchestration.irace.scenario import read_scenario
 from orchestration.space.expressions.meaning import holds
 from orchestration.space.space import Space
-from orchestration.tuning.irace.configurations import configurations_text, read_configurations
-from orchestration.tuning.irace.parameters import read_parameter_file
-from orchestration.tuning.irace.runner import command_line, written
-from orchestration.tuning.irace.scenario import read_scenario
 from tests.support.scenarios import PARAMETERS, calls_in, in_r, irace_folder, write_scenario
 
 SAMPLED = """

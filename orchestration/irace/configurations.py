@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from orchestration.irace.files import at_line, text_of
+from orchestration.irace.runner import written
 from orchestration.messages.progress import say
 from orchestration.space.parameter import Parameter, Value
 from orchestration.space.space import Design, Space
 from orchestration.space.starts import checked_design
-from orchestration.tuning.irace.files import at_line, text_of
-from orchestration.tuning.irace.runner import written
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 

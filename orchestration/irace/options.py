@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from orchestration.irace.files import at_line, text_of
 from orchestration.space.expressions.meaning import require_known_functions, value_of
 from orchestration.space.expressions.syntax import Call, Name, Statement, parts_of, statements
-from orchestration.tuning.irace.files import at_line, text_of
 from problems.files.paths import expanded
 from sa_engine import InputError
 from sa_engine.errors import suggestion

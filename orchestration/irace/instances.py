@@ -6,9 +6,9 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
+from orchestration.irace.files import at_line, lines_of
+from orchestration.irace.options import Options
 from orchestration.space.expressions.meaning import as_text
-from orchestration.tuning.irace.files import at_line, lines_of
-from orchestration.tuning.irace.options import Options
 from sa_engine import InputError
 
 

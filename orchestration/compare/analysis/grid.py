@@ -1,0 +1,130 @@
+"""Runs of some algorithms on some instances at some budgets. A cell is one of each."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orchestration.plan.records import ProblemRecord, ReferenceRecord
+from orchestration.statistics.cube import Floats
+from problems.features import Features
+
+BEST_FOUND = "best found"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """Its arrays go by budget, then by instance, then by algorithm. A cell's number is its flat index."""
+
+    algorithms: list[str]
+    annealers: Sequence[str] = ()  # those of them that count every evaluation
+    problems: list[ProblemRecord]
+    budgets: list[float | None]
+    unit: str | None = None  # of the budgets
+    per: str | None = None  # what they are multiplied by, whose values are `scales`
+    scales: Mapping[str, float] = field(default_factory=dict)
+    references: Mapping[str, ReferenceRecord] = field(default_factory=dict)
+    features: Mapping[str, Features] = field(default_factory=dict)
+    # cell, replicate, energy (null if it failed), evaluations (0 if not counted), seconds, allowed, node and
+    # stop_reason
+    runs: pl.DataFrame
+    errors: Mapping[tuple[str, str], str] = field(default_factory=dict)  # the first, by algorithm and stop reason
+    improvements: Callable[[], Iterator[pl.DataFrame]] | None = None  # in batches, with cell and replicate
+
+    def __post_init__(self) -> None:
+        # The order of every sum is then fixed, so no table depends on how the runs were split over files.
+        object.__setattr__(self, "runs", self.runs.sort("cell", "replicate"))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.budgets), len(self.problems), len(self.algorithms)
+
+    @property
+    def sign(self) -> int:
+        """−1 where higher is better."""
+        return -1 if self.problems[0].maximise else 1
+
+    @cached_property
+    def cells(self) -> NDArray[np.int64]:
+        """Of each run."""
+        return self.runs["cell"].to_numpy()
+
+    @cached_property
+    def energies(self) -> Floats:
+        """Of each run, or NaN if it failed."""
+        return self.runs["energy"].to_numpy()
+
+    def total(self, values: Floats | NDArray[np.bool_], cells: NDArray[np.int64] | None = None) -> Floats:
+        """The sum in each cell of a value of each run, or of values in these `cells`."""
+        size = int(np.prod(self.shape))
+        return np.bincount(self.cells if cells is None else cells, values, size).reshape(self.shape).astype(float)
+
+    def least(self, values: Floats) -> Floats:
+        """The least in each cell of a value of each run, or NaN if it has none."""
+        least = np.full(self.shape, np.nan)
+        np.fmin.at(least.reshape(-1), self.cells, values)
+        return least
+
+    @cached_property
+    def best_found(self) -> Floats:
+        """On each instance, by any run."""
+        return self.sign * np.fmin.reduce(self.least(self.sign * self.energies), axis=(0, 2))
+
+    @cached_property
+    def reference(self) -> Floats:
+        """What each instance's gaps are from: its known value, or else the best that any run found."""
+        known = [self.references[it.name].energy if it.name in self.references else np.nan for it in self.problems]
+        return np.where(np.isnan(known), self.best_found, known)
+
+    def gap(self, energy: Floats, reference: Floats) -> Floats:
+        """In per cent. From a reference of zero there is none."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gap = self.sign * 100 * (energy - reference) / np.abs(reference)
+        return np.where(np.isfinite(gap), gap.round(10) + 0.0, np.nan)
+
+    def keys(self) -> pl.DataFrame:
+        """A row for each cell."""
+        budget, problem, algorithm = np.indices(self.shape).reshape(3, -1)
+        return pl.DataFrame(
+            {
+                "problem": pl.Series([it.name for it in self.problems]).gather(problem),
+                "algorithm": pl.Series(self.algorithms).gather(algorithm),
+                "budget": pl.Series(self.budgets, dtype=pl.Float64).gather(budget),
+            }
+        )
+
+    def by_cell(self, of_instances: Sequence[object] | Floats, dtype: type[pl.DataType] | None = None) -> pl.Series:
+        """A value of each instance, for each cell."""
+        return pl.Series(of_instances, dtype=dtype).gather(np.indices(self.shape)[1].reshape(-1))
+
+    def budget_in_words(self, budget: float | None) -> str:
+        """As in "100 evaluations × size"."""
+        amount = f"{budget:,.12g} {'s' if self.unit == 'seconds' else self.unit or ''}".strip() if budget else ""
+        return f"{amount} × {self.per}" if self.per else amount
+
+
+def numbered(
+    runs: pl.LazyFrame, algorithms: Sequence[str], problems: Sequence[str], budgets: Sequence[float | None]
+) -> pl.LazyFrame:
+    """The runs that lie in this grid, each with the number of its `cell`."""
+
+    def place(column: pl.Expr, values: Sequence[object]) -> pl.Expr:
+        return column.replace_strict(list(values), list(range(len(values))), default=None, return_dtype=pl.Int64)
+
+    budget = place(pl.col("budget").fill_null(0.0), [it or 0.0 for it in budgets])
+    cell = (budget * len(problems) + place(pl.col("problem"), problems)) * len(algorithms) + place(
+        pl.col("algorithm"), algorithms
+    )
+    return runs.with_columns(cell=cell).filter(pl.col("cell").is_not_null())
+
+
+def frame_of(keys: pl.DataFrame, **columns: Floats | pl.Series) -> pl.DataFrame:
+    """`keys` with these arrays as further columns, made flat, and with null for NaN."""
+    flat = {
+        name: it if isinstance(it, pl.Series) else pl.Series(it.reshape(-1), nan_to_null=True)
+        for name, it in columns.items()
+    }
+    return keys.with_columns(**flat)

@@ -1,0 +1,121 @@
+"""From what config says of each algorithm to the algorithm, with its parameters."""
+
+import json
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from orchestration.algorithms.base import MAIN, Algorithm, AlgorithmRecord, AlgorithmRequest, Configuration
+from orchestration.algorithms.kinds import algorithm_of
+from orchestration.algorithms.kinds.annealer import NAMED, Annealing
+from orchestration.compare.schema import AlgorithmConfig, CompareConfig
+from orchestration.config.algorithm import ANNEALER_FILE, AnnealerDesign, read_annealer
+from orchestration.config.request import StudyRequest
+from orchestration.irace.scenario import read_scenario
+from orchestration.irace.target import ScenarioRunner
+from orchestration.messages.progress import say
+from orchestration.space.starts import BEST_FILE
+from orchestration.store.manifest import stored_values
+from orchestration.store.moves import relocated
+from problems.family import Instance
+from problems.files.inputs import is_held, not_at_hand
+from problems.own.arguments import digests_of_files
+from sa_engine import Budget, InputError
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One of the algorithms that are compared."""
+
+    name: str
+    algorithm: Algorithm
+    parameters: dict[str, Any]
+    timeout: float | None = None
+    # The values that a search over a range recommends at each budget. `parameters` wins over them.
+    by_budget: dict[float, dict[str, Any]] = field(default_factory=dict)
+
+    def configuration(self, instance: Instance, budget: Budget | None) -> Configuration:
+        recommended: dict[str, Any] = {}
+        if self.by_budget:
+            wanted = budget.amount if budget else max(self.by_budget)
+            recommended = self.by_budget[min(self.by_budget, key=lambda it: max(it / wanted, wanted / it))]
+        try:
+            configuration = self.algorithm.configuration(instance, recommended | self.parameters, budget)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return replace(configuration, algorithm=self.name, keeps_improvements=True)
+
+
+def read_entrants(config: CompareConfig, request: StudyRequest) -> list[Entrant]:
+    entrants = []
+    for name, own in config.algorithms.items():
+        entrant = _entrant(name, own, config, request)
+        if entrant.algorithm.anneals:
+            if own.timeout:
+                raise InputError(f"algorithms.{name}.timeout is for a program. An annealer keeps to its budget")
+            entrant = replace(entrant, parameters=config.problem.parameters | entrant.parameters, timeout=None)
+        entrants.append(entrant)
+    return entrants
+
+
+def _entrant(name: str, own: AlgorithmConfig, config: CompareConfig, request: StudyRequest) -> Entrant:
+    reference = own.command or own.use or ""
+    asked = AlgorithmRequest(
+        reference=reference,
+        is_command=bool(own.command),
+        timeout=own.timeout or config.timeout,
+        depends_on=[Path(path) for path in (*config.depends_on, *own.depends_on)],
+    )
+    if own.use and is_held(reference):
+        if reference not in request.held_algorithms:
+            raise not_at_hand(reference)
+        held = request.held_algorithms[reference]
+        if isinstance(held, AnnealerDesign):
+            return Entrant(name, Annealing.of_design(held, name, digests_of_files(asked.depends_on)), own.parameters)
+        asked = replace(asked, held=held)
+    elif own.use and reference not in NAMED and Path(reference).is_dir():
+        return _recommended_by(Path(reference), name, own.parameters, asked)
+    return Entrant(name, algorithm_of(asked), own.parameters, asked.timeout)
+
+
+def _recommended_by(folder: Path, name: str, parameters: dict[str, Any], asked: AlgorithmRequest) -> Entrant:
+    """The annealer, or the program with its parameters, that a study or a search recommends."""
+    stored = stored_values(folder)
+    config, steps = stored["config"], stored["steps"].values()
+    program = next((config[key] for key in ("scenario", "command", "target") if config.get(key)), None)
+    is_finished = all(sum(step["files"].values()) == step["runs"] for step in steps)
+    if stored.get("command") == "compare":
+        raise InputError(f"{folder} is a comparison, and recommends no one algorithm")
+    if not (is_finished and (folder / (BEST_FILE if program else ANNEALER_FILE)).is_file()):
+        raise InputError(f"{folder} recommends nothing yet. Repeat its command to finish it")
+    if not program:
+        design = read_annealer(folder / ANNEALER_FILE)
+        design = replace(design, module=design.module and Path(relocated(str(design.module), folder)))
+        return Entrant(name, Annealing.of_design(design, folder.name, digests_of_files(asked.depends_on)), parameters)
+
+    if is_held(program):
+        raise InputError(
+            f"{folder} is of a function that was given in Python. Give that, with the recommended parameters"
+        )
+    depends_on = [*asked.depends_on, *(Path(relocated(path, folder)) for path in config.get("depends_on", []))]
+    timeout = asked.timeout or config.get("timeout")
+    algorithm: Algorithm
+    if config.get("scenario"):
+        scenario = read_scenario(Path(relocated(program, folder)))
+        algorithm = ScenarioRunner.of(scenario, timeout, digests_of_files(depends_on))
+    else:
+        is_command = bool(config.get("command"))
+        reference = program if is_command else relocated(program, folder)
+        algorithm = algorithm_of(
+            AlgorithmRequest(reference=reference, is_command=is_command, timeout=timeout, depends_on=depends_on)
+        )
+    if then := stored.get("algorithms", {}).get(MAIN):
+        for edit in algorithm.record().edits_since(AlgorithmRecord(**then)):
+            say(f"Warning: {name}: {edit} since {folder.name} chose its parameters")
+    best, fixed = json.loads((folder / BEST_FILE).read_bytes()), config["problem"]["parameters"]
+    by_budget = {it["budget"]: fixed | it["recommended"] for it in best.get("budgets", [])}
+    if not by_budget:
+        parameters = fixed | best.get("recommended", best["parameters"]) | parameters
+    return Entrant(
+        name, replace(algorithm, maximise=stored["tuning"][0].get("maximise", False)), parameters, timeout, by_budget
+    )

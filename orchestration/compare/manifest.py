@@ -1,0 +1,77 @@
+"""A comparison's own part of the manifest. Each algorithm's runs are a step, so that one can be redone alone."""
+
+import hashlib
+import re
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from orchestration.algorithms.base import AlgorithmRecord, Configuration
+from orchestration.compare.schema import CompareConfig
+from orchestration.config.stored import flattened
+from orchestration.store.manifest import Manifest, RunLayout
+from problems.family import SolutionKind
+from problems.features import Features
+from sa_engine import InputError
+from sa_engine.schemes.catalogue import SchemeTypes
+
+
+class Entry(BaseModel):
+    """All that decides one algorithm's runs, apart from the instances. It is the basis of its step."""
+
+    name: str
+    record: AlgorithmRecord
+    parameters: dict[str, Any]
+    timeout: float | None
+    takes_budget: bool
+    view: str  # the key in `seen` of the instances as it is given them
+    solutions: SolutionKind | None
+    constrained: bool
+
+    @property
+    def step(self) -> str:
+        words = re.sub("[^a-z0-9]+", "-", self.name.lower())[:40].strip("-")
+        return f"{words}-{hashlib.sha256(ascii(self.name).encode()).hexdigest()[:8]}".lstrip("-")
+
+    def edits_since(self, stored: "Entry") -> list[str]:
+        edits = self.record.edits_since(stored.record)
+        if ascii(sorted(self.parameters.items())) != ascii(sorted(stored.parameters.items())):  # as 1 and 1.0 differ
+            edits.append("its parameters have changed")
+        if self.timeout != stored.timeout:
+            edits.append("its timeout has changed")
+        return [f"{self.name}: {edit}" for edit in edits]
+
+
+class CompareManifest(Manifest):
+    cell_columns = ("problem", "algorithm", "budget")
+
+    command: str = "compare"
+    config: CompareConfig
+    entries: list[Entry]  # of the algorithms that are compared now. `steps` keeps those that were left out since
+    features: dict[str, Features]
+    scales: dict[str, float]  # each instance's value of budget.per
+    seen: dict[str, dict[str, str]]  # by view: a digest of every instance that has ever been run, by its name
+
+    def result_settings(self) -> dict[str, Any]:
+        config = self.config
+        budget = {"unit": config.budget.unit, "per": config.budget.per}
+        values = {"seed": config.seed, "objective": dict(config.objective), "budget": budget}
+        return flattened(values | {"maximise": self.tuning[0].maximise})
+
+    def settings_changed_since(self, stored: Self) -> list[str]:
+        old, new = stored.result_settings(), self.result_settings()
+        return [f"{key}: {old[key]} → {new[key]}" for key in new if old[key] != new[key]]
+
+    def layout(self, step: str) -> RunLayout:
+        basis = self.steps[step].basis
+        labels = (("budget", float), ("allowed", float))
+        return RunLayout(labels, basis["solutions"], basis["constrained"], may_fail=True, has_improvements=True)
+
+    def needed_steps(self) -> list[str]:
+        return [entry.step for entry in self.entries]
+
+    def chosen_parameters(self) -> dict[str, Any]:
+        return {}
+
+    def chosen_configuration(self, own: SchemeTypes) -> Configuration:
+        raise InputError("that folder is a comparison, which designs no annealer")

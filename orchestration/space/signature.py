@@ -1,0 +1,44 @@
+"""The parameters that an algorithm declares. `scope.py` makes a space of them, as config narrows or extends it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from problems.own.code import UserCode
+from sa_engine import InputError
+from sa_engine.schemes.base import PARTS
+from sa_engine.schemes.catalogue import SchemeTypes
+
+
+@dataclass(frozen=True)
+class Signature:
+    """The parameters that an algorithm takes on an instance, as it declares them."""
+
+    space: Any = field(default_factory=dict)  # the entries that come with the problem or the program
+    named: dict[str, Any] = field(default_factory=dict)  # the parameters that its code names, with their defaults
+    takes_any: bool = False
+    required: Sequence[str] = ()  # those that a user must fix or vary, since nothing else would notice their lack
+    forbidden: Sequence[str] = ()
+    source: str = "space"  # what messages call those entries
+    annealers: dict[str, dict[str, Any]] = field(default_factory=dict)  # the entries of an annealer's own schemes
+    own_schemes: SchemeTypes = ()
+
+    @classmethod
+    def of_code(cls, code: UserCode, named: dict[str, Any], takes_any: bool) -> "Signature":
+        """With the SPACE and the FORBIDDEN of a user's code."""
+        names = code.load()
+        rules = getattr(names, "FORBIDDEN", [])
+        forbidden = list(rules) if isinstance(rules, list | tuple) else [rules]
+        return cls(getattr(names, "SPACE", {}), named, takes_any, (), forbidden, f"{code.name}: SPACE")
+
+    def is_annealers(self, name: str) -> bool:
+        """Whether a name is of the annealer's own schemes, and not of the problem."""
+        is_like_one = bool(self.annealers) and name.partition("_")[0] in PARTS
+        return name in self.annealers or (is_like_one and name not in self.space and name not in self.named)
+
+    def require_given(self, names: Collection[str]) -> None:
+        if lacking := [name for name in self.required if name not in names]:
+            raise InputError(
+                f"nothing gives {{{lacking[0]}}} a value. Fix it or vary it. "
+                "If the braces are meant as they are, double them"
+            )
