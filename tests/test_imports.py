@@ -96,7 +96,7 @@ def test_analysis_touches_no_files_and_runs_nothing():
 
 def test_the_benchmarks_import():
     """Their peers are not installed for the tests, so those alone are stood in for."""
-    peers = ["dwave", "dwave.samplers", "fast_tsp", "openjij", "optuna", "ortools"]
+    peers = ["dwave", "dwave.samplers", "fast_tsp", "joblib", "openjij", "optuna", "ortools"]
     peers += ["ortools.constraint_solver", "ortools.sat", "ortools.sat.python"]
     script = f"""
 import importlib, pathlib, sys, unittest.mock

@@ -151,4 +151,6 @@ class Cluster:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
 
     def driver(self, *arguments, host=None, **environment):
-        return (host or self.head).start(self.rdsa, *arguments, cwd=self.work, **environment)
+        return (host or self.head).start(
+            self.rdsa.with_name("python"), self.rdsa, *arguments, cwd=self.work, **environment
+        )

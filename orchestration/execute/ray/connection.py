@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 import socket
 import sys
 import uuid
@@ -151,7 +152,9 @@ class RemoteWorker:
     def __init__(self, shunned: Collection[str], *, is_private: bool) -> None:
         where = {"ray.io/node-id": f"!in({','.join(shunned)})"} if shunned else None
         # Ray's usual niceness of 15 would make a timed run depend on the executor. A private Ray is started without it.
-        surroundings = None if is_private else {"env_vars": {"RAY_worker_niceness": "0"}}
+        # With a runtime environment, Ray passes the path of Python to a shell unquoted, and the worker never starts.
+        may_ask = not is_private and shlex.quote(sys.executable) == sys.executable
+        surroundings = {"env_vars": {"RAY_worker_niceness": "0"}} if may_ask else None
         self._actor = _actor_classes()[0].options(label_selector=where, runtime_env=surroundings).remote()
         self._introduction = None
 

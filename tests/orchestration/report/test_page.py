@@ -1,12 +1,18 @@
 import shutil
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 from orchestration import open_study
+from orchestration.compare.analysis.findings import analyse
+from orchestration.compare.report.document import compare_document
+from orchestration.driver.reporting import write_report
+from orchestration.report.views import View
 from tests.support.command import SERIAL, rdsa
 from tests.support.days import write_day
+from tests.support.grids import SETTINGS, grid_of
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 HOSTILE = "=<img src=x onerror=alert(1)>$^$&_%{{7}}"
@@ -58,12 +64,12 @@ def test_the_report_opens_offline_with_the_answer_first_and_fits_the_screen(visi
     assert len(identifiers) == len(set(identifiers))
 
 
-def assert_stays_text(page, folder, figure, table):
+def assert_stays_text(page, folder, figure, table, csv=None):
     assert HOSTILE in page.locator("main").inner_text()
     assert HOSTILE[:20] in "".join(ElementTree.parse(folder / "figures" / f"{figure}.svg").getroot().itertext())
     latex = (folder / "tables" / f"{table}.tex").read_text()
     assert r"\textgreater{}\$\textasciicircum{}\$\&\_\%\{\{7\}\}" in latex
-    assert f"'{HOSTILE}" in (folder / "tables" / f"{table}.csv").read_text()
+    assert f"'{HOSTILE}" in (folder / "tables" / f"{csv or table}.csv").read_text()
 
 
 def test_a_problems_name_stays_text(visit, tmp_path):
@@ -107,6 +113,17 @@ def test_a_searchs_report_has_its_recommendation_first_and_every_figure(visit, s
     assert page.locator("h1 + p + p").inner_text().split() == open_study(small_search).verdict.split()
     assert page.locator("figure svg").count() == len(list((small_search / "figures").glob("*.svg"))) > 4
     assert "near best" in page.locator("#table-parameters").first.inner_text()
+
+
+def test_a_comparison_of_many_algorithms_on_many_instances_stays_readable_and_its_names_stay_text(visit, tmp_path):
+    energies = 100 + np.arange(20)[:, None] + np.random.default_rng(0).random((2, 300, 20, 2))
+    grid = grid_of(energies, algorithms=[HOSTILE, *(f"algorithm {number}" for number in range(19))])
+    write_report(compare_document(analyse(grid, SETTINGS), grid, SETTINGS, View("a", "", [], [], []), []), tmp_path)
+    page = visit(tmp_path / "report.html", 375)
+    assert_stays_text(page, tmp_path, "critical_difference_1000", "ranks_1000", "ranks")
+    assert max(figure.bounding_box()["height"] for figure in page.locator("figure svg").all()) < 800
+    assert page.locator("#table-comparison_1000_part1 b").count() == 300
+    assert (tmp_path / "tables" / "comparison_1000_part1.tex").read_text().count(r"\textbf") == 300
 
 
 def test_a_days_page_has_a_strip_with_a_lane_a_rule(visit, tmp_path):

@@ -23,7 +23,8 @@ ON_CLUSTER = ["executor=cluster", f"executor.address={Cluster.address}"]
 
 @pytest.fixture(scope="module")
 def running_cluster(installed, tmp_path_factory):
-    with Cluster(dependencies_only(tmp_path_factory.mktemp("node")), installed / "env" / "bin" / "rdsa") as cluster:
+    (wheel := tmp_path_factory.mktemp("driver") / "env").symlink_to(installed / "env")  # a path without spaces
+    with Cluster(dependencies_only(tmp_path_factory.mktemp("node")), wheel / "bin" / "rdsa") as cluster:
         yield cluster
 
 
@@ -107,8 +108,10 @@ def test_a_program_and_its_instance_reach_nodes_that_lack_them_and_it_runs_there
         '#!/bin/sh\nsleep 0.1; awk "{ print \\$1 + $2 + 1000 * ($(nice) + ${OMP_NUM_THREADS-0}) }" "$1"\n'
     )
     program.chmod(0o755)
-    tune = ["tune", "--command", "./solver {instance} {x}", "--problem", "scale.txt", "space.x={low:0.0,high:1.0}"]
-    with cluster.driver(*tune, "--out", "out", "runs=100", *ON_CLUSTER) as driver:
+    commands = [f"--command={name}=./solver {{instance}} {x}" for name, x in (("near", 0.25), ("far", 0.75))]
+    with cluster.driver(
+        "compare", *commands, "--problem", "scale.txt", "--out", "out", "replicates=50", *ON_CLUSTER
+    ) as driver:
         driver.finish()
     runs = all_runs(cluster.work / "out")
     assert runs["energy"].is_between(100, 101).to_list() == [True] * len(runs)
