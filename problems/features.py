@@ -11,6 +11,11 @@ from sa_engine import InputError
 Features = dict[str, float | str]  # of one instance, by the columns' headings
 
 
+def headings_of(table: InputFile) -> list[str]:
+    with naming_file(table.path):
+        return [cell.text for row in table.grid.rows[:1] for cell in row]
+
+
 def read_features(table: InputFile, instances: Collection[str]) -> dict[str, Features]:
     """The features of the instances that the first column names. A column is of numbers if all its filled cells are."""
     names = {name.casefold(): name for name in instances}

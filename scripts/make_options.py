@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
+from orchestration.calibration.schema import CalibrationConfig
 from orchestration.compare.schema import AlgorithmConfig, CompareConfig
 from orchestration.config.compose import CONF, ConfigSource, compose_config
-from orchestration.config.request import StudyRequest
+from orchestration.config.request import StudyRequest, register_benchmarks
 from orchestration.config.schema import Section
 from orchestration.solving.schema import SolveConfig
 from orchestration.study.config import study_config
@@ -55,6 +56,11 @@ def _rows(model: type[Section], values: dict[str, Any], prefix: str = "") -> Ite
             yield f"| `{prefix}{name}` | {default} | {field.description} |\n"
 
 
+def _defaults(name: str) -> dict[str, Any]:
+    register_benchmarks()
+    return compose_config(ConfigSource(name)).values
+
+
 def page() -> str:
     groups = [
         f"| `{group}` | {', '.join(f'`{path.stem}`' for path in sorted((CONF / group).glob('*.yaml')))} |\n"
@@ -66,8 +72,11 @@ def page() -> str:
             _INTRODUCTION,
             *groups,
             "\n## `rdsa compare`\n\n" + _HEAD,
-            *_rows(CompareConfig, compose_config(ConfigSource("compare")).values),
-            "\n## `rdsa run`\n\n`rdsa aggregate` takes the keys under `analysis`.\n\n" + _HEAD,
+            *_rows(CompareConfig, _defaults("compare")),
+            "\n## `rdsa run --factor`\n\n" + _HEAD,
+            *_rows(CalibrationConfig, _defaults("calibrate")),
+            "\n## `rdsa run`\n\nThese are the keys of the paper's study. "
+            "`rdsa aggregate` takes the keys under `analysis`.\n\n" + _HEAD,
             *_rows(StudyConfig, study_config(StudyRequest("config"), ConfigSource("config"), None).model_dump()),
             "\n## `rdsa tune`\n\n" + _HEAD,
             *_rows(TuneConfig, tune_config(StudyRequest("tune"), ConfigSource("tune")).model_dump()),

@@ -51,9 +51,9 @@ def test_each_dependency_stays_in_its_place(modules, allowed):
 ROWS = [
     {"cli", "rdsa"},
     {"api"},
-    {"study", "tuning", "compare", "solving", "sampling", "worksheet"},
-    {"irace"},
+    {"study", "calibration", "tuning", "compare", "solving", "sampling", "worksheet"},
     {"driver"},
+    {"irace"},
     {"execute", "store", "report", "taguchi", "statistics"},
     {"plan"},
     {"algorithms"},

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 RETURNED, REJECTED = "returned", "rejected"
+REPORTED_BETTER = "reported_better"  # it returned a result, but had reported a better one
 LARGEST_COST = 1e100  # beyond it, a cost marks a failure
 _LONGEST_QUOTE = 400
 

@@ -72,7 +72,11 @@ def as_table(table: Any, name: str) -> InputFile | None:
     """A table's file, or a data frame in its place."""
     if table is None:
         return None
-    return InputFile(Path(name), frame=table) if is_frame(table) else InputFile(as_path(table))
+    if is_frame(table):
+        return InputFile(Path(name), frame=table)
+    if not is_path(table):
+        raise InputError(f"{name} is a file, or a data frame with the names in a column, not a {type(table).__name__}")
+    return InputFile(as_path(table))
 
 
 def as_read_options(kind: type[Options], given: dict[str, Any], others: Iterable[str] = ()) -> Options:

@@ -40,7 +40,8 @@ def compare(
             `run(instance, seed, **parameters)` or a file with one; a study or a search, or its folder; an annealer's
             file, design or `Schedule`. A dict has one of those as `use`, or a command line as `command`, and may have
             `parameters`, `timeout` and `depends_on`.
-        problem: The instances, as for `tune`. Where only functions are compared, they may be any values.
+        problem: The instances, as for `tune`. With `setup`, or where only functions are compared, they may be any
+            values, and a dict gives such values by their names.
         setup: A class or a function that makes the annealers' problem, as `setup(instance, **parameters)`.
         maximise: Whether higher is better.
         best_known: A file or a frame with each instance's name and best known value, for gaps.
@@ -69,16 +70,20 @@ def compare(
         entries = {
             str(name): dict(it) if isinstance(it, Mapping) else {"use": it} for name, it in (algorithms or {}).items()
         }
-        instances = listed(problem)
-        has_file = setup is None and any(is_path(it) and str(it).endswith(".py") for it in instances)
         only_programs = bool(entries) and all(map(_is_program, entries.values())) and setup is None
+        is_named = type(problem) is dict and (only_programs or setup is not None)
+        instances = listed(problem.values() if is_named else problem)
+        has_file = setup is None and any(is_path(it) and str(it).endswith(".py") for it in instances)
         given = GivenProblems(
             instances,
             setup=setup,
             maximise=maximise and not only_programs and not has_file,
             has_file=has_file or only_programs,
         )
-        references = [_reference(it, given) if only_programs else given.references([it]) for it in instances]
+        if is_named:
+            references = [[given.held_value(value, str(name))] for name, value in problem.items()]
+        else:
+            references = [_reference(it, given) if only_programs else given.references([it]) for it in instances]
 
         held: dict[str, Any] = {}
         for name, keys in entries.items():

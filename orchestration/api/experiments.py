@@ -26,6 +26,7 @@ def design(
     decimal: str | None = None,
     replicates: int = 1,
     seed: int = 0,
+    array: str = "auto",
 ) -> worksheet.Worksheet:
     """Write the empty worksheet of a Taguchi experiment, on the smallest orthogonal array that fits.
 
@@ -40,6 +41,7 @@ def design(
         decimal: `"comma"` for a `.csv` with decimal commas and semicolons.
         replicates: The observations of a run at each setting of the noise.
         seed: The seed of the random order of the runs.
+        array: `"auto"`, `"full"`, or an array such as `"L18"`.
 
     Returns:
         The worksheet, with its `table`, and `lines` that say what it confounds.
@@ -64,6 +66,7 @@ def design(
             decimal=as_read_options(ReadOptions, {"decimal": decimal}).decimal,
             replicates=replicates,
             seed=seed,
+            array=str(array),
         )
         return worksheet.design(request)
 

@@ -1,22 +1,40 @@
 """The methods that store runs, by their commands."""
 
 import importlib
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
 from orchestration.config.algorithm import AnnealerDesign, read_annealer
+from orchestration.config.compose import ConfigSource, compose_config
+from orchestration.config.request import StudyRequest, register_benchmarks
 from orchestration.driver.method import AnyMethod
 from orchestration.store.manifest import stored_command
 from orchestration.store.moves import relocated
 from sa_engine import InputError
 
-_FOLDERS = {"run": "study", "tune": "tuning", "compare": "compare"}
+CALIBRATION = "run --factor"
+_FOLDERS = {"run": "study", "tune": "tuning", "compare": "compare", CALIBRATION: "calibration"}
 
 
 def method_named(command: str) -> AnyMethod:
     """The method behind a command. Only that one is imported."""
     return cast(AnyMethod, importlib.import_module(f"orchestration.{_FOLDERS[command]}.method").METHOD)
+
+
+def method_for(command: str, request: StudyRequest) -> AnyMethod:
+    """`rdsa run` is the paper's study, unless it is given factors or a program."""
+    if command != "run":
+        return method_named(command)
+    is_calibration = any((request.factors, request.target, request.program, request.scenario, request.held_target))
+    if not is_calibration and request.config_name != "config":  # a user's config may build on either
+        register_benchmarks()
+        with suppress(InputError):  # which composing it with its overrides will tell
+            is_calibration = (
+                "target" in compose_config(ConfigSource(request.config_name, (), request.config_dir)).values
+            )
+    return method_named(CALIBRATION if is_calibration else command)
 
 
 def method_of(folder: Path) -> AnyMethod:

@@ -72,8 +72,13 @@ class GivenProblems:
             return str(as_path(instance))
         return self.held_value(instance)
 
-    def held_value(self, instance: Any) -> str:
+    def held_value(self, instance: Any, name: str | None = None) -> str:
         """The reference of an instance that is kept as a value."""
+        if name is not None:
+            if isinstance(instance, os.PathLike):
+                raise InputError(f"{name} is a file, which goes by its own name. Give files in a list")
+            self.held[held_reference(name)] = instance
+            return held_reference(name)
         for reference, value in self.held.items():
             if value is instance and not _is_simple(instance):
                 return reference

@@ -1,6 +1,6 @@
 """`rdsa.run` and `rdsa.tune`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from orchestration.api.arguments import (
     python_errors,
     settings_and_options,
 )
-from orchestration.api.methods import method_named
+from orchestration.api.methods import CALIBRATION, method_for, method_named
 from orchestration.api.problems import GivenProblems, listed
 from orchestration.config.request import StudyRequest
 from orchestration.driver.frames import StudyFrames
@@ -29,13 +29,18 @@ def run(
     problem: Any = (),
     test: Any = (),
     setup: Callable[..., Any] | None = None,
+    target: File | Callable[..., Any] | None = None,
+    scenario: File | None = None,
     maximise: bool = False,
     best_known: Any = None,
     config_dir: File | None = None,
     config_name: str = "config",
     **settings: Any,
 ) -> StudyFrames:
-    """Run the paper's study: sweep the annealing schemes, choose the best, confirm it and compare it with a baseline.
+    """Run a Taguchi study: sweep an orthogonal array, choose the best levels, and confirm them on fresh runs.
+
+    With `factors={"pop": [10, 30, 90], …}` it is of those parameters, of an annealer or of any algorithm of your own.
+    Without, it is the paper's study of annealing schemes.
 
     Progress goes to standard error. An interrupt keeps the finished runs, and the same call resumes.
 
@@ -48,6 +53,8 @@ def run(
         test: The instances to compare on. The default is all 27 benchmarks, or else those of `problem`.
         setup: A class or a function that makes a problem, as `setup(instance, **parameters)`. An instance may then be
             any value that can be pickled.
+        target: With `factors`, the function `run(instance, seed, **parameters)` to study, or a file with one.
+        scenario: With `factors`, an irace scenario file, which names its own runner and instances.
         maximise: Whether higher is better, for an object or a function.
         best_known: A file or a frame with each instance's name and best known value, for gaps.
         config_dir: A folder of your own Hydra configs.
@@ -68,8 +75,13 @@ def run(
         ['RD-SA', 'MF-SA', 'MF-SA-equal']
     """
     with python_errors():
-        request = request_of("run", config_name, out, overrides, best_known, config_dir, settings)
-        return run_one_job("run", _with_problems(request, problem, test, setup, None, maximise))
+        factors = settings.get("factors")  # which in the paper's study names a file, or has a dict for each factor
+        has_levels = isinstance(factors, Mapping) and not any(isinstance(it, Mapping) for it in factors.values())
+        is_calibration = has_levels or target is not None or scenario is not None or "command" in settings
+        command = CALIBRATION if is_calibration else "run"
+        request = request_of(command, config_name, out, overrides, best_known, config_dir, settings)
+        request = replace(request, scenario=optional_path(scenario))
+        return run_one_job(command, _with_problems(request, problem, test, setup, target, maximise))
 
 
 def tune(
@@ -178,7 +190,7 @@ def _with_problems(
 
 
 def run_one_job(command: str, request: StudyRequest) -> StudyFrames:
-    method = method_named(command)
+    method, command = method_for(command, request), command.split()[0]
     jobs = plan_jobs(method, request)
     if len(jobs) > 1:
         raise InputError(f"this config makes a multirun of {len(jobs)} jobs. From Python, call rdsa.{command} for each")

@@ -10,7 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from orchestration.api.methods import given_annealer, method_named, method_of
+from orchestration.api.methods import given_annealer, method_for, method_of
 from orchestration.cli.parser import read_options
 from orchestration.config.compose import as_yaml
 from orchestration.config.request import StudyRequest
@@ -36,7 +36,7 @@ def _request(kind: Any, arguments: Namespace, options: Any = None) -> Any:
 def run(arguments: Namespace) -> None:
     """Carry out `rdsa run`, `rdsa tune` or `rdsa compare`."""
     request = _request(StudyRequest, arguments, InstanceOptions)
-    method = method_named(arguments.command)
+    method = method_for(arguments.command, request)
     if arguments.cfg:
         print(configs_as_yaml(method, request), end="")
         return
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
     if arguments.dry_run:
         for job in jobs:
             job.problems.verify()
-            show_preview(job, method.preview(job))
+            show_preview(method, job)
     else:
         run_jobs(method, jobs, shlex.join(arguments.command_line), _print_finished)
 

@@ -9,7 +9,10 @@ from typing import Any
 from orchestration import __version__
 from problems.files.paths import expanded
 
-_RUN_EXAMPLES = """common overrides:
+_RUN_EXAMPLES = """common overrides with --factor:
+  design=L27  design.interactions=[pop:rate]  replicates=10  budget.evaluations=1e4
+  analysis.response=gap|cost|evaluations|seconds  space.NAME=VALUE  timeout=60
+and in the paper's study:
   seed=1  replicates=30  problem=II-6  design=paper|auto|full  factors=moves
   executor=local|cluster|serial  executor.cpus=8  executor.address=HOST:PORT
   objective.setup_weight=10  analysis.quality_weight=0.7
@@ -121,8 +124,15 @@ def _add_stored_runs(command: argparse.ArgumentParser, config_name: str, *, desi
 
 
 def _add_run(commands: Any) -> None:
-    command = _command(commands, "run", "run the paper's study: sweep, select, confirm and compare", _RUN_EXAMPLES)
+    command = _command(
+        commands, "run", "run a Taguchi study: of any parameters, or else the paper's own", _RUN_EXAMPLES
+    )
     _add_stored_runs(command, "config")
+    what = "a parameter to vary, and its levels, with semicolons between them if they hold commas; repeatable"
+    command.add_argument(
+        "--factor", dest="factors", type=_factor, action="append", default=[], metavar="NAME=L1,L2", help=what
+    )
+    _add_program(command, "study")
     what = "start from another study's config and runs"
     command.add_argument("--from", dest="copy_from", type=_path, metavar="DIR", help=what)
 
@@ -131,11 +141,15 @@ def _add_tune(commands: Any) -> None:
     summary = "find the best annealer for a budget, or the best settings of any program"
     command = _command(commands, "tune", summary, _TUNE_EXAMPLES)
     _add_stored_runs(command, "tune")
-    what = "tune the run(instance, seed, **parameters) of this file in place of an annealer"
+    _add_program(command, "tune")
+
+
+def _add_program(command: argparse.ArgumentParser, verb: str) -> None:
+    what = f"{verb} the run(instance, seed, **parameters) of this file in place of an annealer"
     command.add_argument("--target", type=_path, metavar="PY", help=what)
-    what = "or tune this program, with {instance}, {seed}, {budget} and each {parameter} filled in"
+    what = "or this program, with {instance}, {seed}, {budget} and each {parameter} filled in"
     command.add_argument("--command", dest="program", metavar="WORDS", help=what)
-    command.add_argument("--scenario", type=_path, metavar="FILE", help="tune the runner of this irace scenario")
+    command.add_argument("--scenario", type=_path, metavar="FILE", help="or the runner of this irace scenario")
 
 
 def _algorithm(text: str) -> tuple[str, dict[str, str]]:
@@ -247,6 +261,7 @@ def _add_design(commands: Any) -> None:
     what = "what is measured (default: y); repeatable"
     add("--response", dest="responses", action="append", default=[], metavar="NAME", help=what)
     add("--replicates", type=int, default=1, metavar="N", help="observations of a run at each setting of the noise")
+    add("--array", default="auto", metavar="NAME", help="auto, full, or an array such as L18")
     add("--seed", type=int, default=0, metavar="N", help="of the random run order")
     add("--out", type=_path, required=True, metavar="FILE", help="the worksheet, as .csv or .xlsx")
 

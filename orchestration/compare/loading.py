@@ -15,7 +15,7 @@ from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_p
 from orchestration.messages.progress import say
 from problems.display import first_few
 from problems.family import Instance
-from problems.features import Features, read_features
+from problems.features import Features, headings_of, read_features
 from problems.files.inputs import InputFile
 from problems.own.arguments import SharedFile
 from problems.own.instance import parameter_key
@@ -103,7 +103,7 @@ def _instances(
     problem, table = config.problem, request.features or _table(config.features)
     if _anneals(entrants) and not (problem.instances or problem.module):
         raise InputError("no problem is named: give --problem FILE, problem.instances or problem.module")
-    has_size_column = table is not None and any(cell.text == SIZE for row in table.grid.rows[:1] for cell in row)
+    has_size_column = table is not None and SIZE in headings_of(table)
     needs_sizes = config.budget.per == SIZE and not has_size_column
     readers = [entrant.algorithm for entrant in entrants] + [Annealing()] * bool(needs_sizes or problem.module)
     config = config.model_copy(update={"problem": problem.model_copy(update={"test": problem.instances})})
@@ -170,10 +170,13 @@ def _scales(per: str | None, problems: ProblemSet, features: dict[str, Features]
     if per == SIZE and SIZE not in columns:
         return {record.name: float(record.size) for record in problems.tuning}
     if per not in columns:
+        found = f" Its first row names {first_few(columns, 8)}." if columns else ""
         raise InputError(
-            f"budget.per={per} is neither size nor a column of --features.{suggestion(per, [SIZE, *columns])}"
+            f"budget.per={per} is neither size nor a column of --features.{found}{suggestion(per, [SIZE, *columns])}"
         )
-    values = {name: features.get(name, {}).get(per) for name in problems.instances}
+    if unnamed := [name for name in problems.instances if name not in features]:
+        raise InputError(f"budget.per={per}: --features has no row for {first_few(unnamed, 3)}")
+    values = {name: features[name].get(per) for name in problems.instances}
     scales = {name: value for name, value in values.items() if isinstance(value, float) and value > 0}
     if lacking := [name for name in values if name not in scales]:
         raise InputError(f"budget.per={per}: --features has no number above 0 for {first_few(lacking, 3)}")

@@ -27,7 +27,7 @@ def resumed(
     edited_instances = _edited_instances(stored, wanted)
     doubts = {step: edited_instances[entry.view] for step, entry in entries.items() if entry.view in edited_instances}
     unedited = [step for step in steps if step.name in entries and step.name not in edits.keys() | doubts.keys()]
-    for name, change in spot_check.changes(store, unedited).items():
+    for name, change in spot_check.changes(store, unedited, wanted.config.on_change).items():
         doubts[next(step.name for step in unedited if step.title == name)] = change
     changes = list(dict.fromkeys(doubts.values()))
     redone = set() if keeps_runs_despite(changes, store, wanted) else set(doubts)

@@ -69,7 +69,6 @@ class StoredComparison:
         )
         return Grid(
             algorithms=self._algorithms,
-            annealers=[entry.name for entry in manifest.entries if entry.record.anneals],
             problems=manifest.tuning,
             budgets=self._budgets,
             unit=manifest.config.budget.unit,

@@ -50,6 +50,7 @@ class StudyRequest:
     depends_on: Sequence[str] = ()
     scenario: Path | None = None
     best_known: InputFile | None = None
+    factors: Sequence[tuple[str, Sequence[str]]] = ()  # each one's name, and its levels as they were written
     features: InputFile | None = None
     algorithms: Sequence[
         tuple[str, Mapping[str, Any]]

@@ -134,6 +134,23 @@ class MethodConfig(Section):
         return self.model_copy(update={"problem": problem, **files})
 
 
+class SubjectConfig(MethodConfig):
+    """The options of a method that varies one algorithm's parameters."""
+
+    space: dict[str, Any] = option("Parameters to narrow, fix or add, by name.")
+    forbidden: list[str] = option("Conditions that no design may meet, such as `a == 0 & b == 0`.", default=[])
+    target: str | None = option("A Python file whose `run` takes the place of an annealer. `--target` sets it.")
+    command: str | None = option("Or a program, as its command line. `--command` sets it.", default=None)
+    scenario: str | None = option(
+        "Or an irace scenario, with its runner and instances. `--scenario` sets it.", default=None
+    )
+    timeout: Annotated[float, Field(gt=0)] | None = option("Seconds after which a program's run is ended, as failed.")
+
+    def with_paths(self, changed: Callable[[str], str]) -> Self:
+        files = {key: changed(path) for key in ("target", "scenario") if (path := getattr(self, key))}
+        return super().with_paths(changed).model_copy(update=files)
+
+
 class DesignForABudget(AnnealerConfig):
     parameters: dict[str, Any] = option("The problem's parameters.", default={})
     budget: BudgetConfig = BudgetConfig()

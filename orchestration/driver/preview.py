@@ -7,15 +7,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from orchestration.driver.method import AnyJob
+from orchestration.driver.method import AnyJob, AnyMethod
 from orchestration.driver.problem_set import ProblemSet
+from orchestration.driver.spot_check import SpotCheck
 from orchestration.execute.pools import cores_of
 from orchestration.execute.worker import Worker
 from orchestration.messages.progress import say
 from orchestration.messages.text import counted, duration
 from orchestration.plan.steps import Cell
+from orchestration.processes.background import Signals
 from orchestration.report.terminal import show, write
 from orchestration.report.views import View
+from orchestration.store.manifest import read_manifest
+from orchestration.store.reader import StudyReader
 from sa_engine import InputError
 
 _SAMPLE_SECONDS = 3.0
@@ -33,8 +37,9 @@ class Preview:
     growth: dict[str, float] = field(default_factory=dict)  # by stage: how much longer its runs are than those
 
 
-def show_preview(job: AnyJob, preview: Preview) -> None:
+def show_preview(method: AnyMethod, job: AnyJob) -> None:
     """Print the plan, and an estimate of its time."""
+    stored, preview = _usable_runs(method, job), method.preview(job)
     for view in preview.views:
         show(view)
     for note in preview.notes:
@@ -53,7 +58,21 @@ def show_preview(job: AnyJob, preview: Preview) -> None:
         f"\n{sum(preview.runs.values()):,} runs in all. Estimated time: {duration(sum(seconds.values()) / cores)} on "
         f"{counted(cores, 'core')}, from {counted(len(sample), 'timed run')}, plus start-up and the report."
     )
-    write(f"The results would go in {job.folder}")
+    if stored is None:
+        write(f"The results would go in {job.folder}")
+    else:
+        write(f"{job.folder} already has {stored:,} of them, which would not be made again.")
+
+
+def _usable_runs(method: AnyMethod, job: AnyJob) -> int | None:
+    """How many of the job's runs its folder has, if it has any. It is refused or told of edits as a real job is."""
+    stored, _ = (job.folder.is_dir() and read_manifest(job.folder, method.manifest_type)) or (None, None)
+    if stored is None or not stored.steps:
+        return None
+    manifest = method.resumed(job, StudyReader(job.folder, stored), SpotCheck(job.problems, None, Signals()))
+    store = StudyReader(job.folder, manifest)
+    steps = method.stored_steps(manifest, job.problems)
+    return sum(int((~store.missing(step)).sum()) for step in steps if not store.faults(step.name))
 
 
 def _timed_sample(cells: Sequence[Cell], problems: ProblemSet) -> tuple[list[float], list[str]]:

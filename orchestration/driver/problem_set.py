@@ -8,7 +8,7 @@ from orchestration.algorithms.base import MAIN, Algorithm, Configuration
 from orchestration.config.request import StudyRequest
 from orchestration.config.schema import MethodConfig
 from orchestration.execute.worker import WorkerSetup
-from orchestration.messages.text import in_words
+from orchestration.messages.text import in_words, unused_name
 from orchestration.plan.records import ProblemRecord
 from problems.best_known import with_best_known
 from problems.capabilities import SetUpByUser, former_contents
@@ -155,15 +155,6 @@ def read_problems(config: MethodConfig, request: StudyRequest, algorithms: Seque
     if request.best_known:
         instances = with_best_known(instances, request.best_known)
     return LoadedInstances(instances, tuning, testing)
-
-
-def unused_name(wanted: str, taken: Mapping[str, Instance]) -> str:
-    """The name itself, or else the name with a number."""
-    name, copies = wanted, 1
-    while name in taken:
-        copies += 1
-        name = f"{wanted} ({copies})"
-    return name
 
 
 def _record(instance: Instance, parameter_sets: Sequence[Mapping[str, object]], may_fail: bool) -> ProblemRecord:

@@ -16,6 +16,7 @@ from sa_engine.errors import InputError
 
 _MOST_SHOWN = 8
 _TAKEN_FROM_THE_REQUEST = ("config", "tuning", "testing", "algorithms", "schemes")
+_HOLDS_OLDER_RUNS = "holds runs from before a change to something that they depend on:"
 _WAYS_ON = (
     "Undo the change, or choose another folder with --out. To set the stored runs aside and make them again, add "
     "on_change=redo. If the change does not matter, on_change=keep goes on with them"
@@ -49,7 +50,8 @@ def resumed(
     going_on = stored.model_copy(update={key: getattr(wanted, key) for key in _TAKEN_FROM_THE_REQUEST}, deep=True)
     edits = edits_since(stored, wanted, job.problems)
     as_stored = going_on.model_copy(update={"testing": stored.testing})
-    changes = edits or list(spot_check.changes(store, method.stored_steps(as_stored, job.problems)).values())
+    steps = method.stored_steps(as_stored, job.problems)
+    changes = edits or list(spot_check.changes(store, steps, wanted.config.on_change).values())
     if not keeps_runs_despite(changes, store, wanted):
         return wanted
     going_on.kept_through = kept_through(stored, changes)
@@ -64,7 +66,7 @@ def keeps_runs_despite(changes: list[str], store: StudyReader[Kind], wanted: Kin
         _tell_other_versions(store.manifest, wanted)
         return True
     if wanted.config.on_change == "refuse":
-        heading = f"{store.folder} holds runs from before a change to something that they depend on:"
+        heading = f"{store.folder} {_HOLDS_OLDER_RUNS}"
         raise InputError(listed(heading, changes, *_other_versions(store.manifest, wanted), _WAYS_ON))
     if wanted.config.on_change == "redo":
         say(listed("Stored runs move to set-aside/ and are made again, since:", changes))
@@ -83,7 +85,9 @@ def _fit_comparison(going_on: Kind, stored: Kind, wanted: Kind) -> None:
     compared = names[names.index(COMPARE) :]
     if wanted.extends_comparison_of(stored):
         for name in compared:
-            going_on.steps[name].runs = stored.steps[name].runs * len(wanted.testing) // len(stored.testing)
+            going_on.steps[name].runs = (
+                stored.steps[name].runs * wanted.compared_instances() // stored.compared_instances()
+            )
         return
     say("With these instances the comparison has other seeds or replicates, so it is made again")
     for name in compared:
@@ -116,7 +120,8 @@ def require_compatible(
             f"An earlier rdsa stored it, and knew your code by its bytecode, which only Python {python} gives again. "
             f"If you have edited nothing, resume it once under Python {python}, or add on_change=keep"
         )
-    raise InputError(listed(f"{folder} holds a study with other settings:", settings + edits, advice))
+    heading = f"{folder} holds a study with other settings:" if settings else f"{folder} {_HOLDS_OLDER_RUNS}"
+    raise InputError(listed(heading, settings + edits, advice))
 
 
 def edits_since(stored: Manifest, wanted: Manifest, problems: ProblemSet) -> list[str]:

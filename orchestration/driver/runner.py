@@ -18,7 +18,7 @@ from orchestration.execute.pool import Pool
 from orchestration.execute.pools import Pools, cores_of
 from orchestration.execute.worker import FindReference
 from orchestration.messages.progress import progress, say
-from orchestration.plan.records import ReferenceRecord
+from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.plan.steps import Step
 from orchestration.processes.background import in_background
 from orchestration.store.manifest import Kind
@@ -63,7 +63,7 @@ class StepRunner(Generic[Kind]):
     def _start_pool(self) -> None:
         _ = self._pool
 
-    def complete(self, *steps: Step) -> None:
+    def complete(self, *steps: Step, watch: Callable[[Columns], None] | None = None) -> None:
         """Make and store the runs that these steps lack, with one line of progress under the first one's title."""
         title = steps[0].title
         total = sum(step.runs for step in steps)
@@ -76,7 +76,7 @@ class StepRunner(Generic[Kind]):
         self._start_pool()  # what starting the pool has to say comes before the line of progress
         with self.progress(title, total, stored):
             for step in steps:
-                self._open(step, None)
+                self._open(step, watch)
             self.finish(*steps)
 
     def complete_without_repeats(self, step: Step, earlier: Sequence[Step]) -> None:
@@ -173,11 +173,14 @@ class StepRunner(Generic[Kind]):
 
         self._dispatcher.add(step, missing, RunSink(self.store, step, self._began, homes), see)
 
-    def find_references(self, width: int) -> None:
-        """What the compared instances' gaps are from. `width` limits the work of a family's exact solver."""
+    def find_references(self, width: int, records: Sequence[ProblemRecord] = ()) -> None:
+        """What the gaps of these instances, or else of the compared ones, are from.
+
+        `width` limits the work of a family's exact solver.
+        """
         references = self.store.manifest.references
         tasks = {}
-        for record in self.problems.testing:
+        for record in records or self.problems.testing:
             instance = self.problems.instances[record.name]
             if record.name in references and references[record.name].kind == "best known":
                 del references[record.name]  # the user may have withdrawn it

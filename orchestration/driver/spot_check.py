@@ -41,40 +41,45 @@ class _StoredRun(NamedTuple):
 
 @dataclass(frozen=True)
 class SpotCheck:
-    """`fresh_pool` gives a pool whose workers have not run the job's algorithms yet."""
+    """`fresh_pool` gives a pool whose workers have not run the job's algorithms yet. Without it, nothing is run."""
 
     problems: ProblemSet
-    fresh_pool: Callable[[], Pool]
+    fresh_pool: Callable[[], Pool] | None
     signals: Signals
 
-    def changes(self, store: StudyReader[Kind], steps: Iterable[Step]) -> dict[str, str]:
+    def changes(self, store: StudyReader[Kind], steps: Iterable[Step], on_change: str) -> dict[str, str]:
         """What shows that an algorithm now gives other results, by its key. All that was or was not checked is said."""
+        if self.fresh_pool is None:
+            return {}
         wanted = [key for key, it in self.problems.algorithms.items() if not it.is_built_in(self.problems.first)]
         candidates: dict[str, list[_StoredRun]] = {key: [] for key in wanted}
         for run in _candidates(store, steps) if wanted else ():
             if run.cell.problem in self.problems.instances:
                 candidates.get(run.cell.configuration.algorithm, []).append(run)
         found = {
-            key: self._change_in(runs, self.problems.algorithms[key].title if key == MAIN else key)
+            key: self._change_in(runs, self.fresh_pool, self.problems.algorithms[key].title if key == MAIN else key)
             for key, runs in candidates.items()
             if runs
         }
-        return {key: change for key, change in found.items() if change}
+        accepted = store.manifest.kept_through if on_change == "refuse" else []  # the user has answered those
+        return {key: change for key, change in found.items() if change and change.partition("\n")[0] not in accepted}
 
-    def _change_in(self, runs: list[_StoredRun], title: str) -> str | None:
+    def _change_in(self, runs: list[_StoredRun], fresh_pool: Callable[[], Pool], title: str) -> str | None:
         unchecked = f"{title} was not checked for changes outside the files that rdsa knows of, since"
         quick = [run for run in runs if run.seconds <= _LONGEST_SECONDS and not run.cell.configuration.goes_by_clock]
         if not quick:
             is_timed = all(run.cell.configuration.goes_by_clock for run in runs)
             say(f"{unchecked} its runs {'go by the clock' if is_timed else f'take over {duration(_LONGEST_SECONDS)}'}")
             return None
-        chosen = list({run.id: run for run in (quick[0], quick[-1])}.values())
-        pool = self.fresh_pool()
+        # Two runs with the same parameters may both be blind to a change.
+        others = [run for run in quick if run.cell.configuration != quick[0].cell.configuration] or quick
+        chosen = list({run.id: run for run in (quick[0], others[-1])}.values())
+        pool = fresh_pool()
         for run in chosen:
             energy, error = self._made_again(run, pool)
             if _is_same(energy, run.energy):
                 continue
-            if not self._repeats(run, energy):
+            if not self._repeats(run, energy, fresh_pool):
                 say(f"{unchecked} it gives another result each time from the same seed, as in the run {run.id}")
                 return None
             now = f"fails: {error}" if error else f"gives {energy:.12g}"
@@ -82,9 +87,9 @@ class SpotCheck:
         say(f"Made {' and '.join(run.id for run in chosen)} again, with the stored result")
         return None
 
-    def _repeats(self, run: _StoredRun, energy: float) -> bool:
+    def _repeats(self, run: _StoredRun, energy: float, fresh_pool: Callable[[], Pool]) -> bool:
         self.signals.wait_for(lambda: time.sleep(_CLOCK_TICK_SECONDS))
-        pool, began = self.fresh_pool(), time.monotonic()
+        pool, began = fresh_pool(), time.monotonic()
         for count in range(1, _MOST_REPEATS + 1):
             if not _is_same(self._made_again(run, pool)[0], energy):
                 return False

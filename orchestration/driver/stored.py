@@ -101,7 +101,8 @@ def replay(method: AnyMethod, folder: Path, run_id: str, options: InstanceOption
     manifest = require_manifest(folder, method.manifest_type)[0].moved_to(folder)
     now, problems = method.load(manifest.config, StudyRequest("", options=options))
     cell, replicate = _find(method, manifest.model_copy(update={"schemes": now.schemes}), problems, run_id)
-    if edits := edits_since(manifest, now, problems):
+    key = cell.configuration.algorithm
+    if edits := edits_since(manifest, now.model_copy(update={"algorithms": {key: now.algorithms[key]}}), problems):
         say(f"This run may differ from the stored one, since its code or data has changed: {'; '.join(edits)}")
     if cell.problem not in problems.instances:
         raise InputError(f"{cell.problem} is no longer among the study's problem files")

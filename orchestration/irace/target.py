@@ -7,10 +7,10 @@ from typing import Any
 
 from orchestration.algorithms.outcome import Outcome
 from orchestration.algorithms.program import Call, Program
-from orchestration.driver.problem_set import LoadedInstances, unused_name
 from orchestration.irace.instances import ListedInstance
 from orchestration.irace.runner import Runner
 from orchestration.irace.scenario import Scenario
+from orchestration.messages.text import unused_name
 from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.files.inputs import HeldValue
@@ -54,8 +54,11 @@ class ScenarioRunner(Program):
         return [plain_digest((self.digests[_RUNNER], instance.content))]
 
 
-def instances_of(scenario: Scenario) -> LoadedInstances:
-    """Without test instances, designs are compared on the training ones."""
+def instances_of(scenario: Scenario) -> tuple[dict[str, Instance], list[str], list[str]]:
+    """The instances, and the names of the training ones and of the test ones.
+
+    Without test instances, designs are compared on the training ones.
+    """
     instances: dict[str, Instance] = {}
     table = CodeTable([])
 
@@ -67,4 +70,4 @@ def instances_of(scenario: Scenario) -> LoadedInstances:
         return name
 
     tuning = [named(listed) for listed in scenario.training]
-    return LoadedInstances(instances, tuning, [named(listed) for listed in scenario.testing] or tuning)
+    return instances, tuning, [named(listed) for listed in scenario.testing] or tuning

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -56,3 +56,18 @@ def in_words(parameters: Mapping[str, Any]) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 run" or "2,000 runs"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def unused_name(wanted: str, taken: Container[str]) -> str:
+    """The name itself, or else the name with a number."""
+    name, copies = wanted, 1
+    while name in taken:
+        copies += 1
+        name = f"{wanted} ({copies})"
+    return name
+
+
+def level_texts(levels: Sequence[Any]) -> list[str]:
+    """A parameter's values in full, each with a text of its own."""
+    texts = [repr(it) if isinstance(it, float) else value_text(it) for it in levels]
+    return texts if len(set(texts)) == len(texts) else list(map(ascii, levels))

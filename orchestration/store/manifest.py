@@ -104,6 +104,10 @@ class Manifest(BaseModel):
         """Whether the stored comparison is the start of this one. Its seeds go by the instances' places in the list."""
         return [it.name for it in self.testing[: len(stored.testing)]] == [it.name for it in stored.testing]
 
+    def compared_instances(self) -> int:
+        """How many instances the steps of its comparison have."""
+        return len(self.testing)
+
     def counts(self) -> dict[str, int]:
         """The config's values that may rise on resuming, but not fall."""
         raise NotImplementedError

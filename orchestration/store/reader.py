@@ -7,8 +7,11 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import Generic
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from orchestration.plan.steps import Step
 from orchestration.store.manifest import BACKUP, MANIFEST, Kind, RunLayout, require_manifest
 from sa_engine.errors import InputError
 
@@ -61,7 +64,7 @@ class StudyReader(Generic[Kind]):
         return sorted(set((self.folder / "runs").rglob("*.parquet")) - listed)
 
     def require_whole(self) -> None:
-        advice = f"Repeat the study's `rdsa {self.manifest.command}` command to redo what is missing"
+        advice = f"Repeat the study's `rdsa {self.manifest.command.split()[0]}` command to redo what is missing"
         if faults := [
             f"{path} is {fault}" for step in self.manifest.steps for path, fault in self.faults(step).items()
         ]:
@@ -82,6 +85,18 @@ class StudyReader(Generic[Kind]):
         runs = pl.concat(parts, how="diagonal")
         implied = self.manifest.implied_columns()
         return runs.with_columns(pl.lit(value, pl.Float64).alias(name) for name, value in implied.items())
+
+    def missing(self, step: Step) -> NDArray[np.bool_]:
+        """For each cell and replicate, whether that run has yet to be stored."""
+        missing = np.ones((len(step.cells), step.replicates), dtype=bool)
+        if self.files(step.name):
+            keys = self.manifest.cell_columns
+            index = {cell.key(keys): at for at, cell in enumerate(step.cells)}
+            stored = self.scan(step.name).filter(pl.col("replicate") <= step.replicates).group_by(keys).agg("replicate")
+            for *key, replicates in stored.collect().iter_rows():
+                if tuple(key) in index:  # a comparison keeps the runs that it no longer asks for
+                    missing[index[tuple(key)], np.array(replicates) - 1] = False
+        return missing
 
     def read(self, steps: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
         return self.scan(*steps).select(columns).with_columns(pl.col("problem").cast(pl.Categorical)).collect()

@@ -9,10 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import numpy as np
-import polars as pl
-from numpy.typing import NDArray
-
 from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
 from orchestration.store.atomic import PARTIAL, write_atomically
@@ -95,18 +91,6 @@ class StudyWriter(StudyReader[Kind]):
         self.save()
         for path in self.strays():
             self._set_aside(path)
-
-    def missing(self, step: Step) -> NDArray[np.bool_]:
-        """For each cell and replicate, whether that run has yet to be stored."""
-        missing = np.ones((len(step.cells), step.replicates), dtype=bool)
-        if self.files(step.name):
-            keys = self.manifest.cell_columns
-            index = {cell.key(keys): at for at, cell in enumerate(step.cells)}
-            stored = self.scan(step.name).filter(pl.col("replicate") <= step.replicates).group_by(keys).agg("replicate")
-            for *key, replicates in stored.collect().iter_rows():
-                if tuple(key) in index:  # a comparison keeps the runs that it no longer asks for
-                    missing[index[tuple(key)], np.array(replicates) - 1] = False
-        return missing
 
     def add(self, files: Mapping[str, tuple[bytes, int]]) -> None:
         """Store a file's content, and its number of rows, for each of some steps.

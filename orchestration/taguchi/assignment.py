@@ -16,6 +16,7 @@ _LINEAR = {prime**power: (prime, power) for prime, powers in ((2, 7), (3, 5)) fo
 STUDY_ARRAYS = (*_LINEAR, 12, 18)
 _LINEAR[25] = 5, 2
 ALL_ARRAYS = (*STUDY_ARRAYS, 25, 36)
+_LARGEST_UNASKED, _LARGEST_FACTORIAL = 256, 4096  # the rows of a full factorial
 _SEARCH_STEPS = 20_000
 
 Vector = tuple[int, ...]
@@ -45,8 +46,66 @@ def smallest_array(
     return array
 
 
+def chosen_array(name: str, counts: Sequence[int], pairs: Sequence[Pair], option: str) -> Levels:
+    """The array that a user names: `auto`, `full`, or one such as L18. `option` is how a message says to name one."""
+    in_all = math.prod(counts)
+    sizes = {f"l{rows}": rows for rows in sorted(ALL_ARRAYS)}
+    if name.lower() not in ("auto", "full", *sizes):
+        raise InputError(f"there is no array {name}. The choices are auto, full, {', '.join(sizes).upper()}")
+    if name.lower() == "full" or sizes.get(name.lower()) == in_all:
+        if in_all > _LARGEST_FACTORIAL:
+            raise InputError(f"a full factorial would have {in_all:,} rows, and the limit is {_LARGEST_FACTORIAL:,}")
+        return full_factorial(counts)
+    described = f"factors with {', '.join(map(str, counts))} levels and {len(pairs)} interactions"
+    if name.lower() == "auto":
+        try:
+            return smallest_array(counts, pairs, ALL_ARRAYS)
+        except InputError:
+            if in_all <= _LARGEST_UNASKED:
+                return full_factorial(counts)
+            raise InputError(
+                f"no standard array of up to {MAX_ROWS} runs fits {described}. Drop an interaction, a factor or a level"
+            ) from None
+    array = next(_candidates(list(counts), list(pairs), [sizes[name.lower()]]), None)
+    if array is None:
+        other = _next_array(0, counts, pairs, 0)
+        raise InputError(f"{name.upper()} does not fit {described}." + (f" {option}{other} does" if other else ""))
+    return array
+
+
+def array_name(rows: int, counts: Sequence[int]) -> str:
+    return "A full factorial" if rows == math.prod(counts) else f"L{rows}"
+
+
+def on_error_freedom(array: Levels, counts: Sequence[int], pairs: Sequence[Pair], option: str) -> list[str]:
+    """A sentence, if the terms use up all of the array's degrees of freedom."""
+    if len(array) > _freedom(counts, pairs):
+        return []
+    larger = _next_array(len(array), counts, pairs, 1)
+    remedy = f"The next array that leaves some is {option}{larger}." if larger else "No larger array leaves any."
+    return [
+        f"{array_name(len(array), counts)} leaves no degrees of freedom for error, "
+        f"so the ANOVA of S/N has no F and no p. {remedy}"
+    ]
+
+
+def _next_array(after: int, counts: Sequence[int], pairs: Sequence[Pair], spare: int) -> str | None:
+    """The smallest with more rows than `after` that has so many degrees of freedom to `spare`."""
+    fewest, in_all = max(after + 1, _freedom(counts, pairs) + spare), math.prod(counts)
+    sizes = [rows for rows in sorted(ALL_ARRAYS) if fewest <= rows <= in_all]
+    found = next(_candidates(list(counts), list(pairs), sizes), None)
+    if found is not None:
+        return f"L{len(found)}"
+    return "full" if fewest <= in_all <= _LARGEST_FACTORIAL else None
+
+
+def _freedom(counts: Sequence[int], pairs: Sequence[Pair]) -> int:
+    """What the mean and the terms take."""
+    return 1 + sum(count - 1 for count in counts) + sum((counts[a] - 1) * (counts[b] - 1) for a, b in pairs)
+
+
 def _candidates(counts: list[int], pairs: list[Pair], sizes: list[int]) -> Iterator[Levels]:
-    freedom = 1 + sum(count - 1 for count in counts) + sum((counts[a] - 1) * (counts[b] - 1) for a, b in pairs)
+    freedom = _freedom(counts, pairs)
     for dummy_levels, rows in product((False, True), [rows for rows in sizes if rows >= freedom]):
         for columns in _assignments(rows, counts, pairs, dummy_levels):
             if columns is not None and (dummy_levels or not ((columns.max(axis=0) + 1) % counts).any()):

@@ -1,6 +1,6 @@
 """Least squares on factors and their interactions, and its analysis of variance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,15 +74,24 @@ class Cells:
         return cls(levels, observations.mean(axis=1), count, float(observations.var(axis=1).sum() * count))
 
 
-def anova(cells: Cells, terms: Sequence[Term]) -> pl.DataFrame:
-    """Adjusted (type III) sums of squares. F and p are null where no error is left to test against."""
+def anova(cells: Cells, terms: Sequence[Term], noise_factors: Mapping[str, NDArray[np.int64]] = {}) -> pl.DataFrame:
+    """Adjusted (type III) sums of squares. F and p are null where no error is left to test against.
+
+    `noise_factors` gives each cell's level of each, counted from 0. They are blocks: their effects leave the error.
+    """
     from scipy.special import fdtrc
 
-    blocks = _blocks(cells.levels, terms)
+    columns = dict(zip((":".join(term) for term in terms), _blocks(cells.levels, terms), strict=True))
+    names = [*columns, *(name for name, codes in noise_factors.items() if codes.max())]
+    # A column for each of a thousand instances would be slow, so the largest noise factor is subtracted out instead.
+    largest = max(names[len(columns) :], key=lambda name: noise_factors[name].max(), default=None)
+    groups = np.zeros(len(cells.means), np.int64) if largest is None else noise_factors[largest]
+    for name in names[len(columns) :]:
+        if name != largest:
+            columns[name] = effect_columns(noise_factors[name], noise_factors[name].max() + 1)
+    whole = np.hstack([cells.means[:, None], *columns.values()])
     centred = cells.means - cells.means.mean()
-    matrix = model_matrix(cells.levels, terms)
-    covariance = np.linalg.inv(matrix.T @ matrix)
-    effects = covariance @ (matrix.T @ centred)
+    effects, covariance, residual = _least_squares(whole, groups)
     noise = _ROUNDING * cells.count * float(cells.means @ cells.means)
 
     def tidy(squares: float) -> float:
@@ -90,22 +99,37 @@ def anova(cells: Cells, terms: Sequence[Term]) -> pl.DataFrame:
 
     total = tidy(cells.count * centred @ centred + cells.within)
     observations = len(centred) * cells.count
-    error_df = observations - matrix.shape[1]
-    error = tidy(cells.count * np.square(centred - matrix @ effects).sum() + cells.within) if error_df else 0.0
-    rows: list[tuple[str, int, float, float | None, float | None, float | None]] = []
-    start = 1
-    for term, block in zip(terms, blocks, strict=True):
-        df = block.shape[1]
+    error_df = observations - len(effects) - int(groups.max()) - 1
+    error = tidy(cells.count * residual + cells.within) if error_df else 0.0
+    sums: dict[str, tuple[int, float]] = {}
+    start = 0
+    for name, block in columns.items():
         own = slice(start, start + block.shape[1])
-        squares = tidy(cells.count * effects[own] @ np.linalg.solve(covariance[own, own], effects[own]))
+        sums[name] = block.shape[1], float(effects[own] @ np.linalg.solve(covariance[own, own], effects[own]))
+        start = own.stop
+    if largest is not None:
+        sums[largest] = int(groups.max()), _least_squares(whole, 0 * groups)[2] - residual
+    rows: list[tuple[str, int, float, float | None, float | None, float | None]] = []
+    for name in names:
+        df, squares = sums[name][0], tidy(cells.count * sums[name][1])
         f = squares / df / (error / error_df) if error else None
-        rows.append((":".join(term), df, squares, squares / df, f, None if f is None else fdtrc(df, error_df, f)))
-        start += df
+        rows.append((name, df, squares, squares / df, f, None if f is None else fdtrc(df, error_df, f)))
     rows.append(("Error", error_df, error, error / error_df if error_df else None, None, None))
     rows.append(("Total", observations - 1, total, None, None, None))
     schema = {"source": pl.String, "df": pl.Int64} | dict.fromkeys(("ss", "ms", "f", "p"), pl.Float64)
     table = pl.DataFrame(rows, schema=schema, orient="row")
     return table.with_columns(percent=100 * pl.col("ss") / total if total else pl.lit(None, pl.Float64))
+
+
+def _least_squares(table: Floats, groups: NDArray[np.int64]) -> tuple[Floats, Floats, float]:
+    """Fit the first column by the others and a mean for each group: the effects, their covariance, and what is left."""
+    means = np.zeros((groups.max() + 1, table.shape[1]))
+    np.add.at(means, groups, table)
+    within = table - (means / np.bincount(groups)[:, None])[groups]
+    values, matrix = within[:, 0], within[:, 1:]
+    covariance = np.linalg.inv(matrix.T @ matrix).astype(np.float64)
+    effects = covariance @ (matrix.T @ values)
+    return effects, covariance, float(np.square(values - matrix @ effects).sum())
 
 
 def prediction_margin(matrix: Floats, values: Floats, point: Floats, confidence: float) -> float | None:

@@ -8,16 +8,14 @@ from typing import Any
 from orchestration.config.compose import ConfigSource, compose_config, key_of, with_open_keys
 from orchestration.config.request import (
     StudyRequest,
-    method_config,
-    problem_config,
     register_benchmarks,
 )
 from orchestration.config.stored import flattened
+from orchestration.driver.subject import subject_config
 from orchestration.irace.scenario import config_values
 from orchestration.messages.progress import say
 from orchestration.tuning.schema import FEWEST_RUNS, MOST_RUNS, BudgetRangeConfig, TuneConfig
 from orchestration.tuning.search.planning.settings import MOST_WIDTHS
-from problems.files.inputs import held_reference
 from sa_engine import Budget, InputError
 
 _RUNS_A_BUDGET = 4  # two designs to try, and a race of two
@@ -30,20 +28,9 @@ def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
     values = compose_config(replace(source, overrides=overrides)).values
     if isinstance(values.get("start"), str | dict):
         values["start"] = [values["start"]]
-    target = str(request.target) if request.target else values.get("target")
-    if request.held_target:
-        target = held_reference(request.held_target.name)
-    command = request.program or values.get("command")
-    if target and command:
-        raise InputError("give a target or a command, not both")
     if scenario := request.scenario or values.get("scenario"):
-        if target or command or request.problem or request.test or request.held_setup:
-            raise InputError("a scenario names its own runner and instances, so it takes no target, problem or test")
-        target = str(Path(scenario).absolute())
-        values = _with_scenario(values | {"scenario": target}, source)
-    problem = problem_config(values.get("problem"), request, is_own=bool(target or command))
-    config = method_config(TuneConfig, values | {"target": target, "command": command}, problem, request)
-    target = target or command
+        values = _with_scenario(values | {"scenario": str(Path(scenario).absolute())}, source)
+    config = subject_config(TuneConfig, values, request)
     ends = config.budget.ends()
     if config.effort and "runs" in _given_keys(source):
         raise InputError("effort takes the place of runs. Keep one")
@@ -52,16 +39,8 @@ def tune_config(request: StudyRequest, source: ConfigSource) -> TuneConfig:
             raise InputError("a scenario's runner takes no budget, so it can have no effort and no range of budgets")
         if config.max_time:
             raise InputError("max_time is for runs of one budget. Use effort, with budget.seconds")
-    if target and problem.module:
-        raise InputError(f"give a target or a problem's module, not both {target} and {problem.module}")
-    if target and config.schemes:
-        raise InputError("a target is not annealed by rdsa, so it takes no schemes")
-    if config.timeout and not target:
-        raise InputError("timeout is for a target. An annealer's time is limited by budget.seconds")
-    if config.deterministic and not target:
+    if config.deterministic and not (config.target or config.command):
         raise InputError("deterministic is for a target. An annealer's runs depend on their seeds")
-    if config.scenario and config.problem.parameters:
-        raise InputError("a scenario takes no problem.parameters. To fix a parameter, write space.NAME=VALUE")
     if not config.effort:
         _require_wide_enough(config)
     return config

@@ -4,18 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orchestration.algorithms.base import MAIN, Algorithm, AlgorithmRequest, Configuration
-from orchestration.algorithms.kinds import algorithm_of
-from orchestration.algorithms.kinds.annealer import Annealing
+from orchestration.algorithms.base import MAIN, Algorithm, Configuration
 from orchestration.config.algorithm import AnnealerDesign
 from orchestration.config.compose import ConfigSource
-from orchestration.config.own_schemes import SchemeFile, read_scheme_files
 from orchestration.config.request import StudyRequest
 from orchestration.config.schema import AnalysisConfig
 from orchestration.driver.method import Job, Method
-from orchestration.driver.problem_set import LoadedInstances, ProblemSet, read_problems
-from orchestration.irace.scenario import Scenario, read_scenario
-from orchestration.irace.target import ScenarioRunner, instances_of
+from orchestration.driver.problem_set import ProblemSet
+from orchestration.driver.subject import read_subject
 from orchestration.messages.progress import say
 from orchestration.messages.text import counted
 from orchestration.plan.steps import Step
@@ -27,8 +23,6 @@ from orchestration.tuning.config import tune_config, with_budget
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.planning.opening import array_round, room_for_starts
-from problems.files.inputs import is_held, not_at_hand
-from problems.own.arguments import digests_of_files
 from sa_engine import InputError
 
 if TYPE_CHECKING:
@@ -48,10 +42,8 @@ class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
         return tune_config(request, source)
 
     def load(self, config: TuneConfig, request: StudyRequest) -> tuple[TuneManifest, ProblemSet]:
-        files = read_scheme_files([Path(path) for path in config.schemes])
-        scenario = _read_scenario(config) if config.scenario else None
-        algorithm = _algorithm(config, request, scenario, files)
-        loaded = instances_of(scenario) if scenario else _read_instances(config, request, algorithm)
+        subject = read_subject(config, request)
+        algorithm, loaded, scenario = subject.algorithm, subject.loaded, subject.scenario
         fixed = config.problem.parameters
         scope = scope_of(algorithm.signature(loaded.first, fixed), config.space, fixed, config.forbidden)
         listed = fitted(scope.space(), "the scenario", scenario.configurations[1:]) if scenario else []
@@ -65,7 +57,7 @@ class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
         manifest = self.new_manifest(
             with_budget(config, usual_budget),
             problems,
-            schemes=files,
+            schemes=subject.scheme_files,
             scope=scope,
             switches=scenario and scenario.file.switches,
             stores_budgets=True,
@@ -120,14 +112,6 @@ class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
         return steps.stored_steps(manifest)
 
 
-def _read_scenario(config: TuneConfig) -> Scenario:
-    path = Path(str(config.scenario))
-    scenario = read_scenario(path)
-    for note in scenario.notes:
-        say(f"{path.name}: {note}")
-    return scenario
-
-
 def _warn_of_absent_levels(scope: Scope) -> None:
     """This is no error, since people take a level out of a space and leave the conditions that name it."""
     conditions = [text for parameter in scope.parameters.values() for text in parameter.expressions]
@@ -159,40 +143,6 @@ def _passes_budget(config: TuneConfig, algorithm: Algorithm, scope: Scope) -> bo
     if has_budget and not takes_it:
         say("budget is not passed to the target, since its run has no such parameter that is free for it")
     return has_budget and takes_it
-
-
-def _algorithm(
-    config: TuneConfig, request: StudyRequest, scenario: Scenario | None, files: list[SchemeFile]
-) -> Algorithm:
-    depends_on = list(map(Path, config.depends_on))
-    if scenario:
-        return ScenarioRunner.of(scenario, config.timeout, digests_of_files(depends_on))
-    if not (reference := config.command or config.target):
-        return Annealing(scheme_files=files, digests=digests_of_files(depends_on))
-    if is_held(reference) and not request.held_target:
-        raise not_at_hand(reference)
-    algorithm = algorithm_of(
-        AlgorithmRequest(
-            reference=reference,
-            is_command=bool(config.command),
-            held=request.held_target,
-            timeout=config.timeout,
-            depends_on=depends_on,
-        )
-    )
-    if algorithm.anneals:
-        raise InputError(f"{algorithm.title} is an annealer, and not a target. Without --target, an annealer is tuned")
-    return algorithm
-
-
-def _read_instances(config: TuneConfig, request: StudyRequest, algorithm: Algorithm) -> LoadedInstances:
-    loaded = read_problems(config, request, [algorithm])
-    if config.problem.test:
-        return loaded
-    # A budget suits problems of one size, so benchmarks are compared within their own groups.
-    groups = {loaded.instances[name].group for name in loaded.tuning}
-    testing = [name for name in loaded.testing if loaded.instances[name].group in groups]
-    return LoadedInstances({name: loaded.instances[name] for name in loaded.tuning + testing}, loaded.tuning, testing)
 
 
 METHOD = Tuning()

@@ -8,8 +8,8 @@ from pydantic import Field, field_validator
 
 from orchestration.config.schema import (
     Count,
-    MethodConfig,
     Section,
+    SubjectConfig,
     option,
     whole_if_possible,
 )
@@ -78,7 +78,7 @@ class CompareConfig(Section):
     )
 
 
-class TuneConfig(MethodConfig):
+class TuneConfig(SubjectConfig):
     runs: int = option(
         "The most runs that the search may make. Raising it goes on from those stored.", ge=FEWEST_RUNS, le=MOST_RUNS
     )
@@ -91,15 +91,9 @@ class TuneConfig(MethodConfig):
         "search then chooses each run's budget. The comparison is extra.",
         default=None,
     )
-    space: dict[str, Any] = option("Parameters to narrow, fix or add, by name.")
-    forbidden: list[str] = option("Conditions that no design may meet, such as `a == 0 & b == 0`.", default=[])
     start: list[dict[str, Any] | str] = option(
         "Designs to try first: values by name, or an earlier search's folder.", default=[]
     )
-    target: str | None = option("A Python file whose `run` is tuned in place of an annealer. `--target` sets it.")
-    command: str | None = option("Or a program to tune, as its command line. `--command` sets it.", default=None)
-    timeout: Annotated[float, Field(gt=0)] | None = option("Seconds after which a target's run is ended, as failed.")
-    scenario: str | None = option("An irace scenario, whose runner is the target. `--scenario` sets it.", default=None)
     deterministic: bool = option("Whether a target ignores its seed. No run is then made twice.", default=False)
     max_time: Annotated[float, Field(gt=0)] | None = option(
         "The most seconds that the search's runs may take together. The comparison is extra.", default=None
@@ -112,9 +106,8 @@ class TuneConfig(MethodConfig):
         return self.budget.seconds is not None
 
     def with_paths(self, changed: Callable[[str], str]) -> Self:
-        files: dict[str, Any] = {key: changed(path) for key in ("target", "scenario") if (path := getattr(self, key))}
-        files["start"] = [changed(it) if isinstance(it, str) else it for it in self.start]
-        return super().with_paths(changed).model_copy(update=files)
+        start = [changed(it) if isinstance(it, str) else it for it in self.start]
+        return super().with_paths(changed).model_copy(update={"start": start})
 
     def ladder(self) -> Ladder:
         """The budgets that the search may give its runs."""

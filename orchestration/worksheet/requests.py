@@ -25,6 +25,7 @@ class DesignRequest:
     decimal: str | None = None
     replicates: int = 1
     seed: int = 0
+    array: str = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,5 @@
 """A run's best energy so far, against its evaluations and its seconds, in a table of bounded length."""
 
-from typing import Any
-
 import numpy as np
 
 from sa_engine.compile.marks import jitable
@@ -10,7 +8,7 @@ from sa_engine.loop.clock import now
 from sa_engine.loop.state import Controls, State
 from sa_engine.observations import Floats
 
-MOST_IMPROVEMENTS = 64
+MOST_IMPROVEMENTS, _STEPS = 64, 48
 EVALUATIONS, SECONDS, ENERGY = range(3)  # the columns
 
 
@@ -23,36 +21,41 @@ def note_improvement(controls: Controls, state: State) -> None:
     energy, evaluations = state.run.best_energy, state.best_found_at
     if len(feasible):
         energy, evaluations = feasible[BEST] if feasible[VIOLATION] <= 0 else np.inf, state.run.evaluations
-    if energy < (rows[state.improvements - 1, ENERGY] if state.improvements else np.inf):
+    # The best energy also falls by rounding alone, as deltas are summed.
+    if energy + 1e-11 * abs(energy) < (rows[state.improvements - 1, ENERGY] if state.improvements else np.inf):
         count = room_for_one(rows, state.improvements, EVALUATIONS)
         rows[count, EVALUATIONS], rows[count, SECONDS], rows[count, ENERGY] = evaluations, now() - state.began, energy
         state.improvements = count + 1
 
 
 @jitable
-def room_for_one(rows: Any, count: int, effort: int) -> int:
-    """The number of rows in use, after one has gone from a full table: the one that the next follows soonest.
+def room_for_one(rows: Floats, count: int, effort: int) -> int:
+    """The number of rows in use, after a full table is thinned to the last row in each step of a log scale.
 
-    So the table never claims an energy earlier than it was reached, and is as fine as it can be on a log scale.
+    So the table never claims an energy earlier than it was reached.
     """
     if count < len(rows):
         return count
-    dropped, least = 1, np.inf
-    for row in range(1, count - 1):
-        ratio = rows[row + 1][effort] / (rows[row][effort] + 1e-12)
-        if ratio < least:
-            dropped, least = row, ratio
-    for row in range(dropped, count - 1):
-        for column in range(3):
-            rows[row][column] = rows[row + 1][column]
-    return count - 1
+    edge = max(rows[1, effort], 1e-9)
+    ratio = max((rows[count - 1, effort] / edge) ** (1 / _STEPS), 1.001)
+    kept = 1
+    for row in range(1, count):
+        if row == count - 1 or rows[row + 1, effort] > edge:
+            for column in range(3):
+                rows[kept, column] = rows[row, column]
+            kept += 1
+            while row < count - 1 and edge < rows[row + 1, effort]:
+                edge *= ratio
+    return kept
 
 
 def ending_at(rows: Floats, energy: float, evaluations: float, seconds: float) -> Floats:
     """The rows, made to end at a run's result. Summed deltas drift, and a program may misreport."""
-    if len(rows) and rows[-1, ENERGY] == energy:
+    tolerance = 1e-9 * abs(energy)
+    if len(rows) and abs(rows[-1, ENERGY] - energy) <= tolerance and (len(rows) == 1 or rows[-2, ENERGY] > energy):
+        rows[-1, ENERGY] = energy
         return rows
-    is_worse = rows[:, ENERGY] > energy + 1e-9 * abs(energy)
-    is_near = np.isclose(rows[:, ENERGY], energy, rtol=1e-9, atol=0)
+    is_worse = rows[:, ENERGY] > energy + tolerance
+    is_near = np.abs(rows[:, ENERGY] - energy) <= tolerance
     when = rows[is_near][0, :ENERGY] if is_near.any() else (evaluations, seconds)
     return np.vstack([rows[is_worse][: MOST_IMPROVEMENTS - 1], [*when, energy]])

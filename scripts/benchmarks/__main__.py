@@ -17,8 +17,8 @@ from orchestration.processes.host import allowed_cores
 from scripts.benchmarks import plots, study
 from scripts.benchmarks.measure import NoReferenceData
 from scripts.benchmarks.solving import days, exact, moves, samplers, specialists
-from scripts.benchmarks.speed import busy_pool, fan_out, kernels, start_up, storage
-from scripts.benchmarks.tuning import budgets, calibration, designed, rivals, scenarios
+from scripts.benchmarks.speed import busy_pool, fan_out, grid, kernels, start_up, storage
+from scripts.benchmarks.tuning import budgets, calibration, designed, rivals, scenarios, study_or_search
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
 
@@ -60,6 +60,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "long-days": days.long_days,
     "moves": moves.measure,
     "tuners": rivals.beside_rivals,
+    "study-or-search": study_or_search.measure,
     "effort": budgets.with_an_effort,
     "range": budgets.over_a_range,
     "scenarios": scenarios.measure,

@@ -19,6 +19,7 @@ from orchestration.space.signature import Signature
 from problems.family import Instance
 from problems.own.arguments import SharedFile, ShippedValue, digests_of_files
 from problems.own.code import NO_DEFAULT
+from problems.own.imports import imported_by
 from sa_engine import InputError
 from sa_engine.errors import suggestion
 
@@ -43,6 +44,9 @@ class Command(Program):
         portable = [files[place].path.name if place in files else word for place, word in enumerate(words)]
         digests = {"the command": hashlib.sha256(ascii(portable).encode()).hexdigest()[:20]}
         digests |= {file.path.name: file.digest for file in files.values()} | digests_of_files(request.depends_on)
+        for script in (file.path for file in files.values() if file.path.suffix == ".py"):
+            imported = imported_by(script, script.read_bytes())
+            digests |= {name: hashlib.sha256(text).hexdigest()[:20] for name, text in imported}
         title = portable[max(files, default=0)]
         return cls(title=title, words=words, files=files, digests=digests, timeout=request.timeout)
 

@@ -57,13 +57,16 @@ class Function(Program):
         return BUDGET in self._defaults and BUDGET not in parameters
 
     def verify(self, instance: Instance, configuration: Configuration) -> None:
+        arguments = self._arguments(configuration, None)
+        if self._defaults.get(BUDGET) is NO_DEFAULT and BUDGET not in arguments:
+            raise InputError(f"{self.title}: run() takes a budget, so give budget.evaluations or budget.seconds")
         try:
-            inspect.signature(self.code.load().run).bind(None, 0, **self._arguments(configuration, None))
+            inspect.signature(self.code.load().run).bind(None, 0, **arguments)
         except TypeError as error:
-            raise InputError(
-                f"{self.title}: run() cannot be called as run(instance, seed, **parameters): {error}. "
-                "A parameter that is not active is not passed, so it needs a default"
-            ) from None
+            message = f"{self.title}: run() cannot be called as run(instance, seed, **parameters): {error}"
+            if "missing" in str(error):
+                message += ". A parameter that is not active is not passed, so it needs a default"
+            raise InputError(message) from None
 
     def load(self) -> None:
         with self.code.errors_explained():

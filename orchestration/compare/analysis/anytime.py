@@ -83,16 +83,13 @@ class Anytime:
         return pl.concat(frames) if frames else pl.DataFrame()
 
     def _spent_by_each_run(self, effort: str) -> Floats:
-        """NaN if it is not known. A program is taken to have used all the evaluations that it was allowed."""
+        """NaN if it is not known. A program that gave no total is taken to have used all that it was allowed."""
         runs = self._grid.runs
         if effort == "seconds":
             return runs["seconds"].to_numpy()
         counted = runs["evaluations"].to_numpy().astype(float)
         if self._grid.unit == "evaluations":
-            is_programs = ~np.isin(self._grid.algorithms, self._grid.annealers)[
-                self._grid.cells % len(self._grid.algorithms)
-            ]
-            counted = np.where(is_programs, np.fmax(counted, runs["allowed"].to_numpy()), counted)
+            counted = np.where(counted > 0, counted, runs["allowed"].to_numpy())
         return np.where(counted > 0, counted, np.nan)
 
     def _points_of(self, effort: str) -> Floats:

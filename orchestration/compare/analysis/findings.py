@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from orchestration.algorithms.outcome import REPORTED_BETTER
 from orchestration.compare.analysis.anytime import Anytime
 from orchestration.compare.analysis.grid import Grid
 from orchestration.compare.analysis.ranks import pairs_table, profile_table, ranks_table
@@ -37,6 +38,7 @@ def analyse(grid: Grid, settings: CompareAnalysisConfig) -> Findings:
             *_on_failures(tables["failures"], summary),
             *_on_records(grid),
             *_on_overruns(grid),
+            *_on_better_reports(grid),
             *_on_nodes(grid),
         ],
     )
@@ -101,6 +103,16 @@ def _on_overruns(grid: Grid) -> list[str]:
         f"{grid.algorithms[index]} overran its budget in {counted(count, 'run')}, by up to {most:.3g} times. "
         f"Those results count."
         for index, count, most in by_algorithm.sort("algorithm").iter_rows()
+    ]
+
+
+def _on_better_reports(grid: Grid) -> list[str]:
+    runs = grid.runs.filter(pl.col("stop_reason").cast(pl.String) == REPORTED_BETTER)
+    counts = runs.group_by(algorithm=pl.col("cell") % len(grid.algorithms)).len().sort("algorithm")
+    return [
+        f"In {counted(count, 'run')}, {grid.algorithms[index]} returned a worse cost than it had reported. "
+        "What it returned counts."
+        for index, count in counts.iter_rows()
     ]
 
 

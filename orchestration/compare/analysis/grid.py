@@ -20,7 +20,6 @@ class Grid:
     """Its arrays go by budget, then by instance, then by algorithm. A cell's number is its flat index."""
 
     algorithms: list[str]
-    annealers: Sequence[str] = ()  # those of them that count every evaluation
     problems: list[ProblemRecord]
     budgets: list[float | None]
     unit: str | None = None  # of the budgets

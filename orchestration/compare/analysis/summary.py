@@ -78,6 +78,9 @@ class Summary:
     def by_problem(self) -> pl.DataFrame:
         grid, problems = self.grid, self.grid.problems
         evaluations = grid.runs["evaluations"].to_numpy().astype(float)
+        # A mean of only the runs that were counted would be biased.
+        has_uncounted = grid.total((evaluations == 0) & ~np.isnan(grid.energies)).reshape(-1) > 0
+        evaluations[has_uncounted[grid.cells]] = 0
         with np.errstate(divide="ignore", invalid="ignore"):
             error = 100 * self.energy.sd / np.sqrt(self.energy.count) / np.abs(grid.reference[:, None])
         kinds = [grid.references[it.name].kind if it.name in grid.references else BEST_FOUND for it in problems]

@@ -14,7 +14,7 @@ _OPTIONAL_PARTS = ("acceptance", "reheating")
 # A factor's name heads a column of the runs and tables, beside these.
 _RESERVED = re.compile(
     r"stage|problem|algorithm|condition|replicate|row|column|seed|solution|seconds|node|design|rank|score|chosen|setting"
-    r"|error|total|instance|(\w+_)?(energy|evaluations|signal|reason|temperature|fallback|front|share)",
+    r"|error|total|instance|trace|violation|(\w+_)?(energy|evaluations|signal|reason|temperature|fallback|front|share)",
     re.IGNORECASE,
 )
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from orchestration.driver.early_failures import CannotStart, EarlyFailureCheck, emptied_if_hopeless
 from orchestration.driver.runner import StepRunner
 from orchestration.messages.progress import say
 from orchestration.plan.steps import COMPARE, Step
 from orchestration.space.space import Design
-from orchestration.store.runs import Columns
 from orchestration.tuning import steps
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.search.history import read_round
@@ -18,12 +18,7 @@ from orchestration.tuning.search.planning.rounds import FinishedRound, Round
 from orchestration.tuning.search.planning.time_limit import FIRST_RUNS, affordable_runs
 from sa_engine import InputError
 
-_HOPELESS_RUNS = 30
 _IDLE_FACTOR, _FEWEST_CORES_WARNED_OF, _AMPLE_WIDTHS = 2, 8, 10
-
-
-class _CannotStart(InputError):
-    """The first runs show that the search is pointless as it was asked for."""
 
 
 def run_search(runner: StepRunner[TuneManifest]) -> None:
@@ -76,20 +71,17 @@ class _Search:
         """Make every round's runs, and return their results."""
         stored = self._manifest.rounds()
         done = sum(self._store.stored_runs(steps.round_name(number)) for number in range(1, len(stored) + 1))
-        try:
-            with self._runner.progress("Search", lambda: self._expected_runs, done):
-                if self._manifest.config.max_time:
-                    runs = stored[-1].of_runs if stored else min(self._settings.runs, FIRST_RUNS)
-                    self._settings = replace(self._settings, runs=runs)
-                for round_ in stored:
-                    self._start(round_)
-                while next_round := self._choose():
-                    self._start(next_round)
-                    self._warn_of_idle_cores()
-                return self._results_of_first(len(self._planned))
-        except _CannotStart:
-            self._store.set_aside_from(steps.round_name(1))  # which leaves the folder free for a mended target
-            raise
+        progress = self._runner.progress("Search", lambda: self._expected_runs, done)
+        with emptied_if_hopeless(self._store, steps.round_name(1)), progress:
+            if self._manifest.config.max_time:
+                runs = stored[-1].of_runs if stored else min(self._settings.runs, FIRST_RUNS)
+                self._settings = replace(self._settings, runs=runs)
+            for round_ in stored:
+                self._start(round_)
+            while next_round := self._choose():
+                self._start(next_round)
+                self._warn_of_idle_cores()
+            return self._results_of_first(len(self._planned))
 
     def _warn_of_idle_cores(self) -> None:
         """It is asked at every new round, since nodes may join late."""
@@ -111,7 +103,7 @@ class _Search:
         is_fresh_start = not self._planned and not self._store.files(step.name)
         if self._manifest.config.deterministic and round_.kind == "race":
             self._runner.copy_known_runs(step, self._steps)
-        self._runner.start(step, _EarlyFailureCheck(step) if is_fresh_start else None)
+        self._runner.start(step, EarlyFailureCheck(step, "the search") if is_fresh_start else None)
         self._planned.append(round_)
         self._steps.append(step)
         # Where the search chooses its budgets, what is left is counted in runs of the longest.
@@ -148,32 +140,11 @@ class _Search:
         costs, step = self._history[0].costs, self._steps[0]
         if self._manifest.tuning[0].may_fail and np.isnan(costs).all():
             errors = self._store.read([step.name], ["problem", "condition", "error"]).sort("condition")["error"]
-            raise _CannotStart(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
+            raise CannotStart(f"all {step.runs} runs of the first round failed. The first: {errors[0]}")
         try:
             self._settings.aim.losses(costs)
         except InputError as unsuited:
-            raise _CannotStart(str(unsuited)) from None
-
-
-class _EarlyFailureCheck:
-    """Ends a search whose first runs, each of another design, have all failed."""
-
-    def __init__(self, step: Step) -> None:
-        self._step = step
-        self._count = min(_HOPELESS_RUNS, len(step.cells))
-        self._errors: dict[int, str] = {}
-        self._has_hope = False
-
-    def __call__(self, batch: Columns) -> None:
-        self._has_hope = self._has_hope or None in batch["error"]
-        if self._has_hope:
-            return
-        self._errors = dict(zip(batch["cell"].tolist(), batch["error"], strict=True)) | self._errors
-        if all(cell in self._errors for cell in range(self._count)):
-            raise _CannotStart(
-                f"the first {self._count} runs all failed, so the search stopped. The first, of the default design "
-                f"on {self._step.cells[0].problem}: {self._errors[0]}"
-            )
+            raise CannotStart(str(unsuited)) from None
 
 
 def _winners(manifest: TuneManifest, history: list[FinishedRound]) -> list[Design]:

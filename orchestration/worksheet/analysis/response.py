@@ -2,60 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from orchestration.taguchi.analysis import interaction_table, response_table
-from orchestration.taguchi.fit import Fit, is_balanced
-from orchestration.taguchi.linear_model import Cells, Floats, Term, anova, level_codes, require_estimable
-from orchestration.worksheet.reading.experiment import MAX_LEVELS, Experiment
+from orchestration.messages.text import unused_name
+from orchestration.taguchi.fit import Fit
+from orchestration.taguchi.linear_model import Cells, Term, anova, level_codes, require_estimable
+from orchestration.taguchi.model import EffectsModel
+from orchestration.worksheet.reading.experiment import Experiment
 from sa_engine import InputError
 
 Setting = dict[str, str]
 LARGE_PERCENT = 10
 IN_TABLES = {"sn": "sn", "mean": "means", "slope": "slopes", "sd": "sd"}  # how the names of a figure's tables end
 _MOST_COMBINATIONS = 5_000
-
-
-@dataclass(frozen=True)
-class EffectsModel:
-    """The runs' levels, and the terms that are fitted to them."""
-
-    levels: pl.DataFrame
-    pairs: Sequence[Term]
-    pooled: Sequence[Term]
-
-    def __post_init__(self) -> None:
-        if constant := [it.name for it in self.levels if it.n_unique() < 2]:
-            raise InputError(f"column {constant[0]!r} has 1 level; a factor needs 2 to {MAX_LEVELS}")
-        require_estimable(self.levels, self.terms)
-
-    @property
-    def terms(self) -> list[Term]:
-        return [*((name,) for name in self.levels.columns), *self.pairs]
-
-    @property
-    def kept(self) -> list[Term]:
-        return [term for term in self.terms if term not in self.pooled]
-
-    @cached_property
-    def is_balanced(self) -> bool:
-        return is_balanced(self.levels, self.terms)
-
-    def response_table(self, values: Floats) -> pl.DataFrame:
-        return response_table(self.levels, values, None if self.is_balanced else Fit(self.levels, self.terms, values))
-
-    def interaction_table(self, pair: Term, sn: Floats, means: Floats) -> pl.DataFrame:
-        table = interaction_table(self.levels, pair, sn, means)
-        if self.is_balanced:
-            return table
-        cells = [dict(zip(pair, row, strict=True)) for row in table.select("first_level", "second_level").iter_rows()]
-        fits = {"sn": Fit(self.levels, self.terms, sn), "mean": Fit(self.levels, self.terms, means)}
-        return table.with_columns(pl.Series(name, [fit.at(cell) for cell in cells]) for name, fit in fits.items())
 
 
 def best_levels(table: pl.DataFrame) -> Setting:
@@ -87,18 +51,27 @@ class Response:
             f"anova_{IN_TABLES[name]}": anova(Cells(levels, self.figures[name]), model.kept) for name in self.fits
         }
         if self.beside_sn == "mean":
-            tables["anova_observations"] = anova(self._single_observations(), model.kept)
+            tables["anova_observations"] = self._anova_of_observations()
         if model.pairs:
             beside = self.figures[self.beside_sn or "sn"]
             table = pl.concat(model.interaction_table(pair, self.sn, beside) for pair in model.pairs)
             tables["interactions"] = table.rename({"mean": self.beside_sn}) if self.beside_sn else table.drop("mean")
         return tables
 
-    def _single_observations(self) -> Cells:
+    def _anova_of_observations(self) -> pl.DataFrame:
+        """Noise factors are blocks, as far as the table can tell their effects from the others."""
         levels, runs = self.experiment.levels, [run.observations for run in self.experiment.runs]
-        if len(set(map(len, runs))) == 1:
-            return Cells.of(levels, np.array(runs))
-        return Cells(levels[np.repeat(np.arange(len(runs)), list(map(len, runs)))], np.concatenate(runs))
+        noise = self.experiment.noise
+        if not noise and len(set(map(len, runs))) == 1:
+            return anova(Cells.of(levels, np.array(runs)), self.model.kept)
+        cells = Cells(levels[np.repeat(np.arange(len(runs)), list(map(len, runs)))], np.concatenate(runs))
+        blocks: dict[str, NDArray[np.int64]] = {}
+        for name, values in noise.items():
+            tried = blocks | {unused_name(name, levels.columns): np.unique(values, return_inverse=True)[1]}
+            with suppress(InputError):
+                require_estimable(cells.levels.with_columns(**tried), [*self.model.kept, *((it,) for it in tried)])
+                blocks = tried
+        return anova(cells, self.model.kept, blocks)
 
     def best_with_interactions(self) -> Setting:
         """Main effects choose each level by itself, which an interaction can overturn."""

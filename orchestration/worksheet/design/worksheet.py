@@ -1,6 +1,5 @@
 """`rdsa design`: the empty worksheet of an experiment."""
 
-import math
 import re
 import shlex
 from collections.abc import Sequence
@@ -15,8 +14,8 @@ import polars as pl
 from orchestration.messages.text import counted
 from orchestration.store.atomic import write_atomically
 from orchestration.store.outputs import spreadsheet_csv_bytes, workbook_bytes
-from orchestration.taguchi.arrays import Levels, Pair, confounding, full_factorial
-from orchestration.taguchi.assignment import ALL_ARRAYS, MAX_ROWS, smallest_array
+from orchestration.taguchi.arrays import Levels, Pair, confounding
+from orchestration.taguchi.assignment import array_name, chosen_array, on_error_freedom
 from orchestration.worksheet.design.plan_sheet import DESIGN_SHEET, RUNS_SHEET, Plan, design_table
 from orchestration.worksheet.design.signal import signal_of
 from orchestration.worksheet.names import interactions_among
@@ -27,7 +26,7 @@ from problems.files.table import key_of
 from sa_engine import InputError
 
 Factors = dict[str, list[str]]
-_MOST_LEVELS, _MOST_FACTORS, _MOST_COLUMNS, _LARGEST_FACTORIAL = 5, 63, 500, 256
+_MOST_LEVELS, _MOST_FACTORS, _MOST_COLUMNS = 5, 63, 500
 _MOST_ALIASES_SHOWN = 6
 _ORDERS = ("Run order", "Standard order")
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,8})(?:[.,]\d{1,6})?")
@@ -64,7 +63,7 @@ def design(request: DesignRequest) -> Worksheet:
     names = list(factors)
     responses = [it.strip() for it in request.responses] or ["y"]
     pairs = [(names.index(a), names.index(b)) for a, b in interactions_among(request.interactions, names)]
-    inner = _array(factors, pairs)
+    inner = _array(factors, pairs, request.array)
     outer = _array(noise, []) if noise else np.zeros((1, 0), np.int64)
     across = [f"{signal.name}={level}" for level in signal.levels] if signal and signal.is_across else [""]
     if len(responses) * len(across) * len(outer) * request.replicates > _MOST_COLUMNS:
@@ -90,7 +89,7 @@ def design(request: DesignRequest) -> Worksheet:
     plan = Plan(names, [f"{names[a]}:{names[b]}" for a, b in pairs], responses, signals)
     per_row = "a row" if len(table) > len(inner) else "each"
     lines = [
-        f"{_array_name(inner, factors)}: {len(inner)} runs in a random order (seed {request.seed}), with "
+        f"{array_name(len(inner), _counts(factors))}: {len(inner)} runs in a random order (seed {request.seed}), with "
         f"{counted(len(conditions), 'observation')} of {', '.join(responses)} {per_row}."
     ]
     if signal:
@@ -98,6 +97,7 @@ def design(request: DesignRequest) -> Worksheet:
         lines.append(f"The signal {signal.name} takes {len(signal.levels)} levels, which {where}.")
     if noise:
         lines.append(f"The noise factors take {len(outer)} settings, which head the columns.")
+    lines += on_error_freedom(inner, _counts(factors), pairs, "--array ")
     lines += _repeated_levels(inner, factors) + _confounded(inner, factors, pairs)
     if request.out.suffix.lower() == ".xlsx":
         sheets = {RUNS_SHEET: table, DESIGN_SHEET: design_table(plan, lines)}
@@ -140,18 +140,9 @@ def _require_distinct(names: Sequence[str]) -> None:
         raise InputError(f"the name {repeated[0]!r} is empty or used twice")
 
 
-def _array(factors: Factors, pairs: Sequence[Pair]) -> Levels:
-    """Each factor's levels first occur in the order given, which is how `rdsa analyze` finds that order again."""
-    counts = [len(levels) for levels in factors.values()]
-    try:
-        array = smallest_array(counts, pairs, ALL_ARRAYS)
-    except InputError:
-        if math.prod(counts) > _LARGEST_FACTORIAL:
-            raise InputError(
-                f"no standard array of up to {MAX_ROWS} runs fits factors with {', '.join(map(str, counts))} levels "
-                f"and {len(pairs)} interactions. Drop an interaction, a factor or a level"
-            ) from None
-        array = full_factorial(counts)
+def _array(factors: Factors, pairs: Sequence[Pair], name: str = "auto") -> Levels:
+    """With each factor's levels first appearing in their given order."""
+    array = chosen_array(name, _counts(factors), pairs, "--array ")
     return np.column_stack([np.argsort(list(dict.fromkeys(column)))[column] for column in array.T])
 
 
@@ -170,9 +161,8 @@ def _has_decimal_comma(request: DesignRequest) -> bool:
     return request.decimal == "comma" if request.decimal else has_one
 
 
-def _array_name(array: Levels, factors: Factors) -> str:
-    is_full = len(array) == math.prod(map(len, factors.values()))
-    return "A full factorial" if is_full else f"L{len(array)}"
+def _counts(factors: Factors) -> list[int]:
+    return [len(levels) for levels in factors.values()]
 
 
 def _repeated_levels(array: Levels, factors: Factors) -> list[str]:
@@ -189,7 +179,7 @@ def _confounded(array: Levels, factors: Factors, pairs: Sequence[Pair]) -> list[
         return ":".join(list(factors)[factor] for factor in term)
 
     lines = []
-    for term, aliases in confounding(array, [len(levels) for levels in factors.values()], pairs).items():
+    for term, aliases in confounding(array, _counts(factors), pairs).items():
         parts = []
         for is_whole, how in ((True, "confounded with"), (False, "partly confounded with")):
             if found := [written(pair) for pair, whole in aliases.items() if whole == is_whole]:

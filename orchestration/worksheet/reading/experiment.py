@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,7 @@ import polars as pl
 from orchestration.taguchi.dynamic import DYNAMIC, IdealLine
 from orchestration.taguchi.linear_model import Floats
 from orchestration.taguchi.signal_to_noise import GOALS, signal_to_noise
-from orchestration.worksheet.reading.observed import numbers_in
+from orchestration.worksheet.reading.observed import conditions_in, numbers_in
 from orchestration.worksheet.reading.sheet import Sheet, SheetColumn
 from problems.display import first_few
 from problems.files.grid import TableCell
@@ -84,6 +85,9 @@ class Experiment:
     observation_names: list[str]
     scoring: Scoring
     notes: list[str]
+    noise: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # by noise factor: its level at each observation, run by run
 
 
 def read_levels(sheet: Sheet, decimal: str | None) -> pl.DataFrame:
@@ -108,8 +112,12 @@ def experiment_of(
     signals: Floats | None,
     rows_of_runs: list[list[int]],
     scoring: Scoring,
+    conditions: Sequence[SheetColumn] = (),
 ) -> Experiment:
-    """`values` and `signals` are by row and column, and each run has the rows at those places."""
+    """`values` and `signals` are by row and column, and each run has the rows at those places.
+
+    `conditions` are the columns that hold a noise factor's level.
+    """
     numbers = [cell.row for cell in used[0].cells]
     places = np.array([[f"row {number} of {it.name}" for it in used] for number in numbers])
     is_known = ~np.isnan(values)
@@ -127,9 +135,23 @@ def experiment_of(
     names = [it.name for it in used]
     if not runs:
         raise InputError(f"there is no observation under {', '.join(names)}")
-    return Experiment(
-        levels[list(runs)], list(runs.values()), [numbers[first] for first in runs], names, scoring, notes
-    )
+    noise = {
+        name: [level for rows in rows_of_runs for level in by_cell[rows][is_known[rows]].tolist()]
+        for name, by_cell in _noise_levels(used, conditions, values.shape).items()
+    }
+    first_rows = [numbers[first] for first in runs]
+    return Experiment(levels[list(runs)], list(runs.values()), first_rows, names, scoring, notes, noise)
+
+
+def _noise_levels(
+    used: Sequence[SheetColumn], conditions: Sequence[SheetColumn], shape: tuple[int, ...]
+) -> dict[str, Any]:
+    """Each noise factor's level by row and column: from a column of its own, or from the observations' headings."""
+    levels = {it.name: np.array([[key_of(cell.text)] for cell in it.cells]) for it in conditions}
+    in_headings = [conditions_in(it) for it in used]
+    for name in (name for name in in_headings[0] if all(name in own for own in in_headings)):
+        levels[name] = np.array([[own[name] for own in in_headings]])
+    return {name: np.broadcast_to(own, shape) for name, own in levels.items() if len(np.unique(own)) > 1}
 
 
 def level_key(text: str) -> float | str:

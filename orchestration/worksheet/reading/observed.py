@@ -70,6 +70,13 @@ def observed_columns(
     return used, {it: reason for it, reason in reasons.items() if reason}
 
 
+def conditions_in(column: SheetColumn) -> dict[str, str]:
+    """The noise levels in a heading as `rdsa design` writes it, such as "y3 (instance=a, heat=low)"."""
+    found = re.fullmatch(r"[^(]*\(([^=]+=.*)\)", column.name)
+    pairs = [pair.partition("=") for pair in re.split(r", (?=[^,=]+=)", found[1])] if found else []
+    return {name: level for name, _, level in pairs}
+
+
 def numbers_in(column: SheetColumn) -> Floats:
     """Good enough to tell what a column is. A decimal mark that is in doubt is settled later."""
     return np.array([next(iter(readings(cell).values()), np.nan) for cell in column.cells])
@@ -117,6 +124,9 @@ def _require_one_quantity(used: list[SheetColumn], values: dict[SheetColumn, Flo
         place = filled(unheaded[0].cells)[0].place
         raise InputError(f"{place} is under no heading. Add one, or quote a number that has a comma in it")
     for first, second in combinations(used[:40], 2):
+        responses = {re.split(r"[\d(]", it.name)[0] for it in (first, second)}
+        if len(responses) == 1 and conditions_in(first) and conditions_in(second):
+            continue  # one quantity, under the noise that the headings name
         are_alike = first.stem == second.stem and first.stem not in _ANY_COLUMN
         quantities = [set(_QUANTITY.findall(it.stem)) for it in (first, second)]
         are_named_apart = quantities[0] != quantities[1] or (first.unit and second.unit and first.unit != second.unit)

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from orchestration.taguchi.linear_model import Floats
+from orchestration.taguchi.model import scale_warning
 from orchestration.worksheet import names
 from orchestration.worksheet.analysis.response import Response
 from orchestration.worksheet.option_values import numbers_in_option
@@ -56,13 +58,19 @@ class Observations:
             self.sheet = sheet.without(column)
         self.has_signal_across = bool(request.signal_levels or is_in_headings)
 
-    def experiment(self, used: Sequence[SheetColumn], scoring: Scoring, rows_of_runs: list[list[int]]) -> Experiment:
+    def experiment(
+        self,
+        used: Sequence[SheetColumn],
+        scoring: Scoring,
+        rows_of_runs: list[list[int]],
+        conditions: Sequence[SheetColumn] = (),
+    ) -> Experiment:
         """The runs, with the observations in these columns."""
         values = read_values(self.sheet, used, scoring, self._decimal)
         signals, notes = self._across_the_columns(used, values) if self.has_signal_across else (self._down_the_rows, [])
         if signals is not None:
             signals = np.broadcast_to(signals, values.shape)
-        found = experiment_of(self.levels, used, values, signals, rows_of_runs, scoring)
+        found = experiment_of(self.levels, used, values, signals, rows_of_runs, scoring, conditions)
         found.notes.extend(notes)
         return found
 
@@ -105,7 +113,9 @@ def read_responses(request: AnalyzeRequest) -> Reading:
             found = []
             for name, used in columns.items():
                 scoring = scoring_of(request, goals[name], has_decimal_comma=table.has_decimal_comma)
-                found.append(Response(name, table.experiment(used, scoring, rows_of_runs), pairs, pooled))
+                found.append(
+                    Response(name, table.experiment(used, scoring, rows_of_runs, grouping.conditions), pairs, pooled)
+                )
             return found
 
         try:
@@ -124,8 +134,21 @@ def read_responses(request: AnalyzeRequest) -> Reading:
     notes += [*grouping.notes, *doubts]
     for response in responses:
         notes += [*response.experiment.notes, *slips.unusual_signals(response.experiment)]
-        notes += slips.far_observations(response.experiment)
+        notes += [*slips.far_observations(response.experiment), *_unequal_scales(response.experiment)]
     return Reading(responses, list(dict.fromkeys(notes)), request, table.has_decimal_comma)
+
+
+def _unequal_scales(experiment: Experiment) -> list[str]:
+    """A warning for each noise factor whose levels put the observations on different scales, as instances do."""
+    if experiment.scoring.goal not in ("smaller", "larger"):
+        return []
+    observations = np.concatenate([run.observations for run in experiment.runs])
+    warnings = []
+    for name, levels in experiment.noise.items():
+        by_level = pl.DataFrame({"level": levels, "value": observations}).group_by("level", maintain_order=True).mean()
+        means = {f"{name}={level}": mean for level, mean in by_level.iter_rows()}
+        warnings += [f"warning: {it} If they are costs on different instances, use gaps" for it in scale_warning(means)]
+    return warnings
 
 
 def _columns(

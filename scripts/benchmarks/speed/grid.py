@@ -58,23 +58,32 @@ def _with_rdsa(seconds: float, scratch: Path) -> tuple[float, float]:
 
 
 def _with_ray_tune(seconds: float, scratch: Path) -> float:
-    """A trial a run, of which at most 200 are timed."""
-    with private_ray_home() as (home, environment), patch.dict(os.environ, environment):
-        import ray
-        from ray import tune
+    """In a process of its own, since Ray reads its token only once."""
+    with private_ray_home() as (home, environment):
+        script = f"from {__name__} import time_ray_tune; time_ray_tune({seconds}, {str(home)!r}, {str(scratch)!r})"
+        return float(subprocess.check_output([sys.executable, "-c", script], env=environment).split()[-1])
 
-        ray.init(num_cpus=_CORES, include_dashboard=False, _temp_dir=str(home), log_to_driver=False)
-        try:
-            calls = _calls(seconds)
-            tuner = tune.Tuner(
-                lambda config: {"cost": _busy(*config["call"])},
-                param_space={"call": tune.grid_search(calls[:200])},
-                tune_config=tune.TuneConfig(reuse_actors=True),
-                run_config=tune.RunConfig(storage_path=mkdtemp(dir=scratch), verbose=0),
-            )
-            return seconds_of(tuner.fit) * len(calls) / 200
-        finally:
-            ray.shutdown()
+
+def time_ray_tune(seconds: float, home: str, scratch: str) -> None:
+    """Print the seconds for a trial a run, of which 200 are timed."""
+    import ray
+    from ray import tune
+
+    def trial(config: dict) -> dict:
+        until = time.perf_counter() + config["call"][0]
+        while time.perf_counter() < until:
+            pass
+        return {"cost": 1}
+
+    ray.init(num_cpus=_CORES, include_dashboard=False, _temp_dir=home, log_to_driver=False)
+    calls = _calls(seconds)
+    tuner = tune.Tuner(
+        trial,
+        param_space={"call": tune.grid_search(calls[:200])},
+        tune_config=tune.TuneConfig(reuse_actors=True),
+        run_config=tune.RunConfig(storage_path=mkdtemp(dir=scratch), verbose=0),
+    )
+    print(seconds_of(tuner.fit) * len(calls) / 200)
 
 
 def beside_peers(scratch: Path) -> str:

@@ -1,5 +1,7 @@
 import json
+import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -195,7 +197,7 @@ def test_from_python_with_values_failures_a_maximum_and_precision():
     assert quiet["runs"] == 5 < loud["runs"]
     assert loud["gap_error"] <= 1.5
     assert found.tables["ranks"]["algorithm"].to_list() == ["noisy", "flaky"]
-    assert found.runs.filter(algorithm="noisy").collect()["improvements"].list.len().unique().to_list() == [64]
+    assert found.runs.filter(algorithm="noisy").collect()["improvements"].list.len().is_between(2, 64).all()
 
 
 def test_timed_algorithms_take_turns_and_an_overrun_is_told():
@@ -267,3 +269,40 @@ def test_the_wheel_on_ray_makes_the_serial_runs(installed):
     rdsa(*command, "--out", "serial")
     process(*command, "--out", "ray", "executor.kind=local", program=[installed / "env" / "bin" / "rdsa"])
     assert_frame_equal(repeatable("ray"), repeatable("serial"))
+
+
+def test_a_programs_evaluations_are_its_total_or_unknown_and_a_better_report_is_pointed_out():
+    def improving(size, seed, budget, report):
+        report(size, budget if seed % 2 else 3)
+        return size
+
+    def early(size, seed, budget, report):
+        report(size - 1, 3)
+        report(evaluations=7)
+        return size
+
+    settings = {"problem": {"small": 10, "large": 20}, "replicates": 6, "executor": "serial"}
+    algorithms = {"improving": improving, "early": early}
+    found = library.compare("cmp", "budget.evaluations=50", algorithms=algorithms, **settings)
+    assert found.tables["comparison"].select("problem", "evaluations_mean").rows() == [
+        (name, mean) for name in ("small", "large") for mean in (None, 7)
+    ]
+    with pytest.warns(UserWarning, match="In 12 runs, early returned a worse cost than it had reported"):
+        library.open_study("cmp")
+
+
+def test_a_dry_run_counts_what_is_stored_and_sees_an_edit_to_what_a_commands_script_imports():
+    Path("script.py").write_text("import helper\nprint(helper.COST)")
+    Path("helper.py").write_text("COST = 1")
+    script = f"s={shlex.quote(sys.executable)} script.py {{instance}}"
+    command = [*COMPARE, "--command", script, "--out", "cmp", "--problem", "days", "budget.evaluations=10"]
+    rdsa(*command)
+    before = snapshot(Path("cmp"))
+    assert "cmp already has 8 of them" in rdsa(*command, "replicates=3", "--dry-run").out
+    Path("helper.py").write_text("COST = 22")
+    preview = rdsa(*command, "--dry-run")
+    assert "cmp already has 4 of them" in preview.out
+    assert "s: helper.py has changed" in preview.err
+    Path("days/b.csv").write_text("A,1\nB,1\n")
+    assert "of b has changed" in refusal(*command, "--dry-run")
+    assert snapshot(Path("cmp")) == before

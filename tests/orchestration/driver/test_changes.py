@@ -37,6 +37,7 @@ def test_an_unseen_change_is_refused_by_the_run_that_shows_it_and_there_are_two_
 
     assert "were kept with on_change=keep" in rdsa(*TUNE, "on_change=keep").out
     assert "were kept with on_change=keep" in rdsa("aggregate", search).out
+    assert "were kept with on_change=keep" in rdsa(*TUNE).out
     assert "were kept" not in rdsa(*TUNE, "on_change=redo").out
     assert chosen(search)["x"] == pytest.approx(0.8, abs=0.15)
     rdsa(*TUNE, "--out", "afresh")
@@ -131,3 +132,9 @@ def setup(path): return Shop(path)
         replayed = rdsa("replay", folder, "search/least/1/1")
         assert "may differ" not in replayed.err
         assert json.loads(replayed.out)["energy"] == all_runs(folder).filter(condition=1)["energy"][0]
+
+
+def test_the_runs_that_are_made_again_have_different_parameters():
+    searched(READS_A_FILE)
+    Path("least.txt").write_text("0.9")  # which costs the default, 0.5, what 0.1 did
+    assert "and now gives" in refusal(*TUNE)

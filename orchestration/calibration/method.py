@@ -1,0 +1,141 @@
+"""A Taguchi study of any parameters, as a method."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from orchestration.algorithms.base import MAIN, Configuration
+from orchestration.calibration import factors
+from orchestration.calibration.config import calibration_config
+from orchestration.calibration.manifest import CONFIRM, SWEEP, CalibrationManifest
+from orchestration.calibration.schema import CalibrationAnalysisConfig, CalibrationConfig
+from orchestration.config.algorithm import AnnealerDesign
+from orchestration.config.compose import ConfigSource
+from orchestration.config.request import StudyRequest
+from orchestration.config.schema import BudgetConfig
+from orchestration.driver.method import Job, Method
+from orchestration.driver.problem_set import ProblemSet
+from orchestration.driver.subject import read_subject
+from orchestration.messages.progress import say
+from orchestration.messages.text import level_texts, printable
+from orchestration.plan.steps import Step
+from orchestration.taguchi.assignment import array_name
+from problems.own.code import NO_DEFAULT
+
+if TYPE_CHECKING:
+    from orchestration.calibration.results import CalibrationResults
+    from orchestration.driver.preview import Preview
+    from orchestration.driver.runner import StepRunner
+    from orchestration.report.document import Document
+    from orchestration.store.reader import StudyReader
+
+_CANDIDATES = 3
+_SHORTER_BY = "lower replicates or the budget, choose a smaller array, or use executor=cluster"
+
+
+class Calibration(Method[CalibrationConfig, CalibrationManifest, CalibrationAnalysisConfig, "CalibrationResults"]):
+    """`rdsa run --factor`."""
+
+    manifest_type = CalibrationManifest
+
+    def configure(self, request: StudyRequest, source: ConfigSource) -> CalibrationConfig:
+        return calibration_config(request, source)
+
+    def load(self, config: CalibrationConfig, request: StudyRequest) -> tuple[CalibrationManifest, ProblemSet]:
+        subject, fixed = read_subject(config, request), config.problem.parameters
+        algorithm = subject.algorithm
+        signature = algorithm.signature(subject.loaded.first, fixed)
+        config = factors.with_declared_levels(config, signature)
+        scope = factors.factor_scope(config, signature)
+        array, notes = factors.planned_array(config, scope)
+
+        takes_budget = algorithm.takes_budget([*scope.parameters, *fixed])
+        if config.budget.value() and not takes_budget:
+            say("budget is not passed to the target, since it has no such parameter that is free for it")
+        budget = config.budget.value() if takes_budget else None
+        first, *others = (
+            Configuration(fixed | scope.split(factors.design_at(scope, config, row))[1], budget) for row in array
+        )
+        samples = list({repr(it): it for it in others if it != first}.values())
+        problems = subject.loaded.prepared({MAIN: algorithm}, [first], samples, is_varied=bool(scope.of_problem))
+        if not budget and (budget := algorithm.usual_budget(problems.first)):
+            config = config.model_copy(update={"budget": BudgetConfig(evaluations=budget.evaluations)})
+        has_default = not any(
+            name in scope.guessed or (name not in scope.untuned and signature.named.get(name) is NO_DEFAULT)
+            for name in factors.varied(config)
+        )
+        own = {
+            "scope": scope,
+            "array": array,
+            "notes": notes,
+            "passes_budget": bool(budget),
+            "has_default": has_default,
+        }
+        return self.new_manifest(config, problems, schemes=subject.scheme_files, **own), problems
+
+    def run(self, runner: "StepRunner[CalibrationManifest]") -> None:
+        from orchestration.calibration.results import read_sweep
+        from orchestration.driver.early_failures import EarlyFailureCheck, emptied_if_hopeless
+
+        store, manifest = runner.store, runner.store.manifest
+        config, sweep = manifest.config, manifest.sweep_step()
+        seconds = config.budget.seconds if manifest.passes_budget else None
+        runner.expect(sum(_run_counts(manifest).values()), _SHORTER_BY, seconds)
+        with emptied_if_hopeless(store, SWEEP):
+            runner.complete(sweep, watch=None if store.files(SWEEP) else EarlyFailureCheck(sweep, "the study"))
+        runner.find_references(config.optima.max_width, [*manifest.tuning, *manifest.held_out()])
+        runner.complete(*manifest.confirming_steps(read_sweep(store, config.analysis).candidates()))
+
+    def results(
+        self, store: "StudyReader[CalibrationManifest]", analysis: CalibrationAnalysisConfig
+    ) -> "CalibrationResults":
+        from orchestration.calibration.results import calibration_results
+
+        return calibration_results(store, analysis)
+
+    def document(self, results: "CalibrationResults") -> "Document":
+        from orchestration.calibration.document import calibration_document
+
+        return calibration_document(results)
+
+    def recommended_annealer(self, folder: Path) -> AnnealerDesign:
+        from orchestration.calibration.results import annealer_of
+        from orchestration.store.reader import StudyReader
+
+        store = StudyReader.open(folder, CalibrationManifest)
+        store.require_whole()
+        results = self.results(store, store.manifest.config.analysis)
+        return annealer_of(store.manifest, results.candidates[results.best], runnable=True)
+
+    def preview(self, job: Job[CalibrationManifest]) -> "Preview":
+        from orchestration.driver.preview import Preview
+        from orchestration.report.views import View
+
+        manifest = job.manifest
+        texts = {name: level_texts(levels) for name, levels in factors.varied(manifest.config).items()}
+        rows = [
+            [str(number), *(own[at] for own, at in zip(texts.values(), row, strict=True))]
+            for number, row in enumerate(manifest.array, 1)
+        ]
+        title = array_name(len(rows), [len(own) for own in texts.values()])
+        view = View("", title, ["row", *map(printable, texts)], rows, [True] * (1 + len(texts)))
+        return Preview(
+            views=[view], notes=manifest.notes, first_cells=manifest.sweep_step().cells, runs=_run_counts(manifest)
+        )
+
+    def stored_steps(self, manifest: CalibrationManifest, problems: ProblemSet) -> Iterable[Step]:
+        yield manifest.sweep_step()
+        if CONFIRM in manifest.steps:
+            yield from manifest.confirming_steps(manifest.candidates())
+
+
+def _run_counts(manifest: CalibrationManifest) -> dict[str, int]:
+    """The most that each stage makes."""
+    config, instances = manifest.config, len(manifest.tuning)
+    return {
+        SWEEP: len(manifest.array) * instances * config.replicates,
+        CONFIRM: _CANDIDATES * (instances + len(manifest.held_out())) * config.confirm_replicates,
+    }
+
+
+METHOD = Calibration()
