@@ -25,4 +25,5 @@ optima:
 analysis:
   confidence: 0.95
   targets: [0, 1, 5]
+  response: cost
   group_by: null

@@ -1,6 +1,6 @@
 """A table of best known values, with a row an instance: its name and its value."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,10 +16,9 @@ from sa_engine import InputError
 _OF_VALUES = heading_of(r"best(?:[ _-]?known)?(?:[ _-]?(?:value|solution))?|opt(?:imum|imal)?(?:[ _-]?value)?|bk[sv]")
 
 
-def with_best_known(instances: Mapping[str, Instance], table: InputFile) -> dict[str, Instance]:
-    """Give instances their values. The table may list others too, and may name them by their files' paths."""
-    path = table.path
-    with naming_file(path):
+def best_known_values(instances: Collection[str], table: InputFile) -> dict[str, float]:
+    """Those of these instances. The table may list others too, and may name them by their files' paths."""
+    with naming_file(table.path):
         grid = table.grid
         names = {name.casefold(): name for name in instances}
         rows = [
@@ -40,6 +39,12 @@ def with_best_known(instances: Mapping[str, Instance], table: InputFile) -> dict
                 raise InputError(f"{cell.place}: the value of {name} is not a number: {as_typed(cell.text)}")
             if values.setdefault(name, value) != value:
                 raise InputError(f"{cell.place}: {name} has a second, different value")
+    return values
+
+
+def with_best_known(instances: Mapping[str, Instance], table: InputFile) -> dict[str, Instance]:
+    """Give instances their values."""
+    values, path = best_known_values(instances, table), table.path
     return {
         name: replace(it, best_known=values[name], other_inputs=(*it.other_inputs, path))
         if name in values

@@ -51,10 +51,12 @@ def test_each_dependency_stays_in_its_place(modules, allowed):
 ROWS = [
     {"cli", "rdsa"},
     {"api"},
+    {"merging"},
     {"study", "calibration", "tuning", "compare", "solving", "sampling", "worksheet"},
     {"driver"},
     {"irace"},
-    {"execute", "store", "report", "taguchi", "statistics"},
+    {"execute", "store", "report"},
+    {"taguchi", "statistics"},
     {"plan"},
     {"algorithms"},
     {"space"},
@@ -89,7 +91,7 @@ def test_orchestration_names_no_family():
 def test_analysis_touches_no_files_and_runs_nothing():
     impure = importers("os", "pathlib", "orchestration.execute", "orchestration.store", "orchestration.report")
     pure = ("taguchi/", "statistics/", "study/analysis/", "compare/analysis/", "tuning/search/")
-    reading = ("study/analysis/results.py", "tuning/search/history.py", "tuning/search/run.py")
+    reading = ("study/analysis/results.py", "tuning/search/history.py")
     impure = {path.removeprefix("orchestration/") for path in impure}
     assert {path for path in impure if path.startswith(pure)} == set(reading)
 

@@ -20,6 +20,8 @@ from orchestration.driver.frames import StudyFrames
 from orchestration.driver.jobs import run_jobs
 from orchestration.driver.planning import plan_jobs
 from orchestration.driver.stored import frames_of
+from orchestration.store.mirror import readable
+from orchestration.store.reader import StudyReader
 from sa_engine import InputError
 
 
@@ -196,4 +198,5 @@ def run_one_job(command: str, request: StudyRequest) -> StudyFrames:
         raise InputError(f"this config makes a multirun of {len(jobs)} jobs. From Python, call rdsa.{command} for each")
     documents = []
     run_jobs(method, jobs, f"call rdsa.{command} again with the same arguments", lambda _, it: documents.append(it))
-    return frames_of(method, jobs[0].folder, documents[0], warn=True)
+    store = StudyReader.open(readable(jobs[0].folder), method.manifest_type)
+    return frames_of(method, store, jobs[0].folder, documents[0], warn=True)

@@ -87,6 +87,11 @@ class CalibrationManifest(Manifest):
             self.config.problem.parameters | own, budget, schemes, keeps_improvements=counts_evaluations
         )
 
+    def begun_steps(self) -> Iterator[Step]:
+        yield self.sweep_step()
+        if CONFIRM in self.steps:
+            yield from self.confirming_steps(self.candidates())
+
     def sweep_step(self) -> Step:
         """No two runs share a seed, since the ANOVA takes their errors to be independent."""
         names = [in_words(values_at(self.config, levels)) for levels in self.array]

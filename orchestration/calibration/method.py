@@ -18,12 +18,14 @@ from orchestration.driver.problem_set import ProblemSet
 from orchestration.driver.subject import read_subject
 from orchestration.messages.progress import say
 from orchestration.messages.text import level_texts, printable
-from orchestration.plan.steps import Step
+from orchestration.plan.steps import COMPARE, Step
 from orchestration.taguchi.assignment import array_name
 from problems.own.code import NO_DEFAULT
+from sa_engine import Budget
 
 if TYPE_CHECKING:
     from orchestration.calibration.results import CalibrationResults
+    from orchestration.driver.flat import Parameters
     from orchestration.driver.preview import Preview
     from orchestration.driver.runner import StepRunner
     from orchestration.report.document import Document
@@ -37,6 +39,7 @@ class Calibration(Method[CalibrationConfig, CalibrationManifest, CalibrationAnal
     """`rdsa run --factor`."""
 
     manifest_type = CalibrationManifest
+    compared_stages = (CONFIRM, COMPARE)
 
     def configure(self, request: StudyRequest, source: ConfigSource) -> CalibrationConfig:
         return calibration_config(request, source)
@@ -123,10 +126,19 @@ class Calibration(Method[CalibrationConfig, CalibrationManifest, CalibrationAnal
             views=[view], notes=manifest.notes, first_cells=manifest.sweep_step().cells, runs=_run_counts(manifest)
         )
 
+    def parameters(self, manifest: CalibrationManifest) -> "Parameters":
+        from orchestration.driver.flat import Parameters
+
+        return Parameters.of_steps(manifest.begun_steps())
+
+    def budget(self, manifest: CalibrationManifest) -> Budget | None:
+        return manifest.config.budget.value() if manifest.passes_budget else None
+
+    def planned_runs(self, manifest: CalibrationManifest) -> int:
+        return sum(_run_counts(manifest).values())
+
     def stored_steps(self, manifest: CalibrationManifest, problems: ProblemSet) -> Iterable[Step]:
-        yield manifest.sweep_step()
-        if CONFIRM in manifest.steps:
-            yield from manifest.confirming_steps(manifest.candidates())
+        return manifest.begun_steps()
 
 
 def _run_counts(manifest: CalibrationManifest) -> dict[str, int]:

@@ -4,9 +4,11 @@ Imports wait until they are needed, so that a mistake in config is told at once.
 """
 
 import json
+import re
 import shlex
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,34 +51,62 @@ def run(arguments: Namespace) -> None:
         for job in jobs:
             job.problems.verify()
             show_preview(method, job)
-    else:
-        run_jobs(method, jobs, shlex.join(arguments.command_line), _print_finished)
+        return
+    answers: dict[Path, str] = {}
+    run_jobs(method, jobs, shlex.join(arguments.command_line), partial(_print_finished, answers))
+    if len(jobs) > 1:
+        from orchestration.api.summary import summarise
+
+        summarise(answers, request.out)
 
 
 tune = compare = run
 
 
-def _print_finished(job: AnyJob, document: Any) -> None:
+def _print_finished(answers: dict[Path, str], job: AnyJob, document: Any) -> None:
     from orchestration.driver.reporting import print_report
     from orchestration.report.terminal import write
 
+    answers[job.folder] = document.results.recommendation or document.results.verdict
     print_report(document, job.folder)
     write(f"Runs: {job.folder / 'runs'}")
 
 
 def aggregate(arguments: Namespace) -> None:
-    from orchestration.driver import stored
+    from orchestration.api.aggregating import answer
     from orchestration.driver.reporting import print_report
+    from orchestration.merging.question import Question
 
-    out = arguments.out or arguments.folder
-    print_report(stored.aggregate(method_of(arguments.folder), arguments.folder, arguments.overrides, out), out)
+    first, *others = arguments.words
+    # A multirun's folder from an earlier release has = in its name.
+    overrides = [word for word in others if re.match(r"[+~]*[\w.]+=", word) and not Path(word).exists()]
+    arguments.sources = [expanded(word) for word in (first, *others) if word not in overrides]
+    arguments.overrides, arguments.columns = overrides, dict(arguments.columns)
+    options = InstanceOptions(**vars(read_options(arguments, ReadOptions)))
+    found = answer(replace(_request(Question, arguments), options=options))
+    print_report(found.document, found.out)
+
+
+def status(arguments: Namespace) -> None:
+    from orchestration.api.aggregating import statuses
+    from orchestration.driver.status import status_in_words, status_of_all
+    from orchestration.report.terminal import write
+
+    found = statuses(arguments.folder)
+    if arguments.json:
+        print(json.dumps(found.get(str(arguments.folder)) or status_of_all(found)))
+        return
+    for name, own in found.items():
+        for line in status_in_words(name, own):
+            write(line)
 
 
 def replay(arguments: Namespace) -> None:
     from orchestration.driver import stored
+    from orchestration.store.mirror import readable
 
-    options = read_options(arguments, InstanceOptions)
-    print(json.dumps(stored.replay(method_of(arguments.folder), arguments.folder, arguments.run, options)))
+    options, folder = read_options(arguments, InstanceOptions), readable(arguments.folder)
+    print(json.dumps(stored.replay(method_of(folder), folder, arguments.run, options)))
 
 
 def solve(arguments: Namespace) -> None:

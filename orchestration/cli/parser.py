@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+import csv
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from orchestration import __version__
 from problems.files.paths import expanded
+from sa_engine.errors import InputError
 
 _RUN_EXAMPLES = """common overrides with --factor:
   design=L27  design.interactions=[pop:rate]  replicates=10  budget.evaluations=1e4
@@ -30,6 +32,8 @@ _COMPARE_EXAMPLES = """common overrides:
 --cfg job prints every key."""
 _AGGREGATE_EXAMPLES = """overrides:
   analysis.confidence=0.99
+and for a comparison:
+  analysis.response=seconds  analysis.targets=[0,0.5]
 and for a study of rdsa run:
   analysis.quality_weight=0.7  analysis.response=final_energy  analysis.pool=[A,B:C]
   analysis.resamples=5000  analysis.normalise=true"""
@@ -46,7 +50,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"rdsa {__version__}", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     methods = (_add_compare, _add_tune, _add_run)
-    for add in (*methods, _add_aggregate, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
+    for add in (*methods, _add_aggregate, _add_status, _add_solve, _add_check, _add_design, _add_analyze, _add_replay):
         add(commands)
     if not arguments or arguments[0] not in commands.choices:
         return parser.parse_args(arguments or ["--help"])
@@ -56,7 +60,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 def _path(text: str) -> Path:
     """A shell leaves the ~ in --out=~/study as it is."""
-    return expanded(text)
+    try:
+        return expanded(text)
+    except InputError as error:  # which argparse would print with the text, and so with any key in it
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _table(text: str) -> Any:
@@ -181,11 +188,42 @@ def _add_compare(commands: Any) -> None:
     _add_stored_runs(command, "compare", designs=False)
 
 
+def _columns(text: str) -> list[tuple[str, list[str]]]:
+    """As in problem=Instance,algorithms=GA,SA. A heading with a comma stands in double quotes with its key."""
+    columns: list[tuple[str, list[str]]] = []
+    for word in next(csv.reader([text], skipinitialspace=True)):
+        role, is_new, heading = word.partition("=")
+        if is_new and role.isidentifier() and role not in dict(columns):
+            columns.append((role, [heading.strip()]))
+        elif columns and not (is_new and role in dict(columns)):
+            columns[-1][1].append(word.strip())
+        else:
+            raise argparse.ArgumentTypeError("write each key once, as in problem=Instance,algorithms=GA,SA")
+    return columns
+
+
 def _add_aggregate(commands: Any) -> None:
-    command = _command(commands, "aggregate", "rebuild the tables and the report from stored runs", _AGGREGATE_EXAMPLES)
-    command.add_argument("folder", type=_path, metavar="DIR", help="the folder of a study or a search")
-    command.add_argument("--out", type=_path, metavar="DIR", help="where to write (default: the study's folder)")
-    _add_overrides(command, composes=False)
+    summary = "rebuild a report from stored runs, or compare the runs of several folders and tables"
+    command = _command(commands, "aggregate", summary, _AGGREGATE_EXAMPLES)
+    add = command.add_argument
+    add("words", nargs="+", metavar="SOURCE", help="folders, a multirun's folder or tables, and then any overrides")
+    add("--out", type=_path, metavar="DIR", help="where to write (default: one folder's own report goes into it)")
+    add("--where", metavar="SQL", help="keep only these runs, as in \"size >= 50 AND problem != 'ta003'\"")
+    add("--group-by", metavar="FEATURE", help="the feature by which instances are grouped, such as size")
+    _add_best_known(command)
+    add("--features", type=_table, metavar="TABLE", help="a table of further features, with a row an instance")
+    add("--export", type=_path, metavar="FILE", help="also write every run to one flat .parquet or .csv table")
+    add("--partial", action="store_true", help="report on the complete replicates of work that is not finished")
+    what = "a table's columns: problem=…,algorithm=…,cost=… or problem=…,algorithms=…,…"
+    add("--columns", type=_columns, action="extend", default=[], metavar="KEY=HEADING,…", help=what)
+    add("--maximise", "--maximize", action="store_true", help="higher is better in that table")
+    _add_read_options(command, instances=False)
+
+
+def _add_status(commands: Any) -> None:
+    command = _command(commands, "status", "say whether a folder's work is running, how far it is, and what failed")
+    command.add_argument("folder", type=_path, metavar="DIR", help="a folder of runs, or that of a multirun")
+    command.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 def _add_solve(commands: Any) -> None:

@@ -10,6 +10,7 @@ from orchestration.algorithms.base import AlgorithmRecord, Configuration
 from orchestration.compare.schema import CompareConfig
 from orchestration.config.stored import flattened
 from orchestration.store.manifest import Manifest, RunLayout
+from problems.display import first_few
 from problems.family import SolutionKind
 from problems.features import Features
 from sa_engine import InputError
@@ -61,6 +62,19 @@ class CompareManifest(Manifest):
     def settings_changed_since(self, stored: Self) -> list[str]:
         old, new = stored.result_settings(), self.result_settings()
         return [f"{key}: {old[key]} → {new[key]}" for key in new if old[key] != new[key]]
+
+    def instance_features(self) -> dict[str, Features]:
+        return self.features
+
+    def on_missing_budgets(self) -> list[str]:
+        """A warning, if a program takes no budget where the others have one."""
+        without = [entry.name for entry in self.entries if not entry.takes_budget]
+        if not (self.config.budget.unit and without):
+            return []
+        return [
+            f"{first_few(without, 5)} had no budget, for want of a parameter budget or a {{budget}}, and so may have "
+            "had more effort than the others."
+        ]
 
     def layout(self, step: str) -> RunLayout:
         basis = self.steps[step].basis

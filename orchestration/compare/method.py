@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from orchestration.compare.results import CompareResults
+    from orchestration.driver.flat import Parameters
     from orchestration.driver.preview import Preview
     from orchestration.driver.runner import StepRunner
     from orchestration.driver.spot_check import SpotCheck
@@ -82,6 +83,11 @@ class Comparing(Method[CompareConfig, CompareManifest, CompareAnalysisConfig, "C
         notes = [f"precision may raise the replicates to {config.max_replicates:,}."] if config.precision else []
         runs = {COMPARE: len(cells) * config.replicates}
         return Preview(views=[entries_view(job.manifest)], notes=notes, first_cells=cells, runs=runs)
+
+    def parameters(self, manifest: CompareManifest) -> "Parameters":
+        from orchestration.driver.flat import Parameters
+
+        return Parameters(("algorithm",), {(entry.name,): entry.parameters for entry in manifest.entries})
 
     def stored_steps(self, manifest: CompareManifest, problems: ProblemSet) -> Iterable[Step]:
         config = manifest.config

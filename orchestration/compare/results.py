@@ -11,7 +11,6 @@ from orchestration.driver.results import Results
 from orchestration.messages.text import counted, in_words, printable
 from orchestration.report.views import View
 from orchestration.store.reader import StudyReader
-from problems.display import first_few
 from problems.families import families
 
 
@@ -28,15 +27,14 @@ class CompareResults(Results):
 
 def compare_results(store: StudyReader[CompareManifest], settings: CompareAnalysisConfig) -> CompareResults:
     manifest, config = store.manifest, store.manifest.config
-    grid = StoredComparison(store).grid()
+    grid = StoredComparison(store).grid().with_response(settings.response)
     found = analyse(grid, settings)
-    warnings = list(found.warnings)
-    if config.budget.unit and (without := [entry.name for entry in manifest.entries if not entry.takes_budget]):
-        warnings.append(
-            f"{first_few(without, 5)} had no budget, for want of a parameter budget or a {{budget}}, and so may have "
-            "had more effort than the others."
-        )
-    if config.precision and (rough := found.tables["comparison"]["gap_error"].gt(config.precision).sum()):
+    warnings = [*found.warnings, *manifest.on_missing_budgets()]
+    if (
+        settings.response == "cost"
+        and config.precision
+        and (rough := found.tables["comparison"]["gap_error"].gt(config.precision).sum())
+    ):
         warnings.append(
             f"After max_replicates, {counted(int(rough), 'mean gap')} still had a standard error above precision."
         )

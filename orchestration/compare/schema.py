@@ -1,7 +1,7 @@
 """The options of `rdsa compare`."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
@@ -61,6 +61,7 @@ class CompareAnalysisConfig(AnalysisConfig):
     targets: list[Annotated[float, Field(ge=0)]] = option(
         "The gaps, in per cent, for which the effort to reach them is estimated.", max_length=20
     )
+    response: Literal["cost", "seconds", "evaluations"] = option("What the algorithms are ranked by.", default="cost")
     group_by: str | None = option(
         "The feature by which instances are grouped, or `size`. If absent, a feature called `group`, or else the "
         "benchmarks' own groups, or else their sizes."

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from orchestration.compare.analysis.grid import Grid, numbered
+from orchestration.compare.analysis.grid import Grid, feasible_only, numbered
 from orchestration.compare.manifest import CompareManifest
 from orchestration.compare.precision import planned_replicates
 from orchestration.store.reader import StudyReader
@@ -60,7 +60,7 @@ class StoredComparison:
             )
 
         def improvements() -> Iterator[pl.DataFrame]:
-            for batch in self._store.batches(self._steps, [*_KEYS, "improvements"]):
+            for batch in self.improvements():
                 yield self._within(batch.lazy(), planned).select("cell", "replicate", "improvements").collect()
 
         errors = self._within(self._store.scan(*self._steps).filter(pl.col("error").is_not_null()), planned)
@@ -81,16 +81,13 @@ class StoredComparison:
             improvements=improvements,
         )
 
+    def improvements(self) -> Iterator[pl.DataFrame]:
+        """Those of all stored runs, in batches."""
+        return self._store.batches(self._steps, [*_KEYS, "improvements"])
+
     def _judged(self) -> pl.LazyFrame:
-        """A run that ended infeasible has no energy to be judged by."""
         runs = self._store.scan(*self._steps)
-        if not any(entry.constrained for entry in self._manifest.entries if entry.step in self._steps):
-            return runs
-        is_infeasible = pl.col("violation") > 0
-        return runs.with_columns(
-            energy=pl.when(is_infeasible).then(None).otherwise("energy"),
-            stop_reason=pl.when(is_infeasible).then(pl.lit("infeasible")).otherwise("stop_reason"),
-        )
+        return feasible_only(runs) if "violation" in runs.collect_schema() else runs
 
     def _numbered(self, runs: pl.LazyFrame) -> pl.LazyFrame:
         return numbered(runs, self._algorithms, self._problems, self._budgets)

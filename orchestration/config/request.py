@@ -55,6 +55,7 @@ class StudyRequest:
     algorithms: Sequence[
         tuple[str, Mapping[str, Any]]
     ] = ()  # those to compare: each one's name, and its keys in config
+    command_line: Sequence[str] = ()
     # Only from Python:
     settings: Mapping[str, Any] = field(default_factory=dict)  # config values, which win over the overrides
     held: Mapping[str, Any] = field(default_factory=dict)  # the instances that are values, by their references

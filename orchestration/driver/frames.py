@@ -36,6 +36,12 @@ class StudyFrames:
     recommended: dict[str, Any]
     _annealer: Callable[[], AnnealerDesign]
     _html: Callable[[], str]
+    _flat_runs: "Callable[[], pl.LazyFrame] | None" = None
+
+    @cached_property
+    def flat_runs(self) -> "pl.LazyFrame":
+        """The runs as `--export` writes them, with their parameters, their instance's features and their gaps."""
+        return self._flat_runs() if self._flat_runs else self.runs
 
     @cached_property
     def annealer(self) -> AnnealerDesign:

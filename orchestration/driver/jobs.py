@@ -4,6 +4,7 @@ import importlib
 import shlex
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,11 +15,13 @@ from orchestration.execute.pools import Pools
 from orchestration.execute.serial import SerialPool
 from orchestration.messages.progress import say
 from orchestration.processes.background import Interrupted, Signals, in_background
+from problems.files.paths import BucketPath
 from sa_engine import InputError
 from sa_engine.compile.cache import has_compiled_loop
 
 if TYPE_CHECKING:
     from orchestration.report.document import Document
+    from orchestration.store.lease import Lease
 
 
 def run_jobs(
@@ -33,7 +36,7 @@ def run_jobs(
                 if len(jobs) > 1:
                     say(f"\n== {job.folder}")
                 with loop_compiled_meanwhile(is_needed=_needs_compiled_loop(job)):
-                    finished(job, _run_job(method, job, pools, is_last=job is jobs[-1]))
+                    finished(job, _run_where_it_is_stored(method, job, pools, is_last=job is jobs[-1]))
         except Interrupted as stop:
             say(f"rdsa: {stop}. {resume}")
             raise
@@ -46,7 +49,9 @@ def run_jobs(
             advice = f"To replay it alone:\n  {replay}\nFinished runs are kept." if replay else resume
             raise RunFailed(f"{failure}\n{advice}", failure.run_id) from None
         except OSError as error:
-            if not job.folder.is_dir() or isinstance(error, PermissionError | BrokenPipeError):
+            if not (isinstance(job.folder, BucketPath) or job.folder.is_dir()) or isinstance(
+                error, PermissionError | BrokenPipeError
+            ):
                 raise
             raise RunFailed(
                 f"cannot write {error.filename or job.folder}: {error.strerror or error}. {resume}"
@@ -62,7 +67,22 @@ def _needs_compiled_loop(job: AnyJob) -> bool:
     return is_here and anneals and instance.is_compiled and not job.manifest.schemes
 
 
-def _run_job(method: AnyMethod, job: AnyJob, pools: Pools, *, is_last: bool) -> "Document":
+def _run_where_it_is_stored(method: AnyMethod, job: AnyJob, pools: Pools, *, is_last: bool) -> "Document":
+    if not isinstance(job.folder, BucketPath):
+        return _run_job(method, job, pools, None, is_last=is_last)
+
+    from orchestration.store.mirror import Mirror
+
+    with Mirror(job.folder).held() as mirror:
+        try:
+            document = _run_job(method, replace(job, folder=mirror.folder), pools, mirror.lease, is_last=is_last)
+        except InputError as error:
+            raise InputError(str(error).replace(str(mirror.folder), str(job.folder))) from None
+        mirror.finish(pools.signals.check)
+    return document
+
+
+def _run_job(method: AnyMethod, job: AnyJob, pools: Pools, lease: "Lease | None", *, is_last: bool) -> "Document":
     signals = pools.signals
     for note in job.problems.notes():
         say(note)
@@ -70,16 +90,20 @@ def _run_job(method: AnyMethod, job: AnyJob, pools: Pools, *, is_last: bool) -> 
     if job.manifest.config.executor.kind == "local" and not (job.folder.exists() or job.request.copy_from):
         pools.begin_opening(job.manifest.config.executor)  # a new study is sure to need it
 
+    from orchestration.driver.provenance import record_provenance
     from orchestration.driver.reporting import write_report
     from orchestration.driver.resume import open_for_writing
     from orchestration.driver.runner import StepRunner
     from orchestration.driver.spot_check import SpotCheck
     from orchestration.store.writer import locked
 
-    with locked(job.folder, method.manifest_type) as stored:
+    with locked(job.folder, method.manifest_type, lease) as (stored, held):
         with closing(SerialPool()) as here:
             spot_check = SpotCheck(job.problems, partial(_fresh_pool, job, pools, here), signals)
             store = open_for_writing(method, job, stored, spot_check)
+        store.lease = held
+        held.begin(sum(map(store.stored_runs, store.manifest.steps)))
+        record_provenance(job)
         preparing = in_background(lambda: _prepare(job))
         method.run(StepRunner(store, job.problems, pools, preparing))
         signals.wait_for(preparing.result)

@@ -10,12 +10,14 @@ from orchestration.config.compose import ConfigSource
 from orchestration.config.request import StudyRequest
 from orchestration.config.schema import AnalysisConfig, MethodConfig
 from orchestration.driver.problem_set import ProblemSet
-from orchestration.plan.steps import Step
+from orchestration.plan.steps import COMPARE, Step
 from orchestration.store.manifest import Kind, Manifest, package_versions, require_manifest
+from sa_engine import Budget
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from orchestration.driver.flat import Parameters
     from orchestration.driver.preview import Preview
     from orchestration.driver.results import Results
     from orchestration.driver.runner import StepRunner
@@ -45,6 +47,7 @@ class Method(Generic[Config, Kind, Analysis, Found]):
     """
 
     manifest_type: type[Kind]
+    compared_stages: tuple[str, ...] = (COMPARE,)  # those whose runs can be set beside another folder's
 
     def configure(self, request: StudyRequest, source: ConfigSource) -> Config:
         """Compose the config, and check all that needs no instance."""
@@ -83,6 +86,18 @@ class Method(Generic[Config, Kind, Analysis, Found]):
     def runs(self, store: "StudyReader[Kind]") -> "pl.LazyFrame":
         """The stored runs, as Python callers get them."""
         return store.scan(*store.manifest.steps)
+
+    def parameters(self, manifest: Kind) -> "Parameters":
+        """The parameters' values behind the stored runs. None of the user's code is run for this."""
+        raise NotImplementedError
+
+    def budget(self, manifest: Kind) -> Budget | None:
+        """That of the runs which are compared, if they all have one and the same."""
+        return None
+
+    def planned_runs(self, manifest: Kind) -> int:
+        """About how many runs the folder will have in the end."""
+        return sum(step.runs for step in manifest.steps.values())
 
     def usual_folder_key(self, manifest: Kind) -> object | None:
         """What names the folder of a job without --out, if not all that decides its results."""

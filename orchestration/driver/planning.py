@@ -11,6 +11,7 @@ from orchestration.config.request import StudyRequest
 from orchestration.driver.method import AnyJob, AnyMethod, Job
 from orchestration.driver.problem_set import ProblemSet
 from orchestration.store.manifest import Manifest
+from problems.files.paths import BucketPath
 from sa_engine import InputError
 
 
@@ -23,11 +24,19 @@ def plan_jobs(method: AnyMethod, request: StudyRequest) -> list[AnyJob]:
     jobs, out = [], request.out
     for source, varying in request.config_sources():
         manifest, problems = method.load(method.configure(request, source), request)
-        folder = out / _file_name(",".join(varying)) if out else _usual_folder(method, manifest, problems, varying)
+        folder = _job_folder(out, ",".join(varying)) if out else _usual_folder(method, manifest, problems, varying)
         jobs.append(Job(manifest, problems, folder, request))
     if len({job.folder for job in jobs}) < len(jobs):
         raise InputError("two jobs of the multirun would share a folder. Remove the repeated value")
     return jobs
+
+
+def _job_folder(parent: Path, text: str) -> Path:
+    """Other readers take a folder called key=value for a partition. One that an earlier release named so is kept."""
+    former = parent / _file_name(text)
+    if not isinstance(parent, BucketPath) and former.is_dir():
+        return former
+    return parent / _file_name(text.replace("=", "-"))
 
 
 def _file_name(text: str) -> str:
@@ -43,12 +52,12 @@ def _usual_folder(method: AnyMethod, manifest: Manifest, problems: ProblemSet, v
     """Named by what decides the results, so that the same command resumes and another gets a folder of its own."""
     names = [record.name for record in problems.tuning + problems.testing]
     if key := method.usual_folder_key(manifest):
-        return Path("results") / _file_name("-".join([manifest.command, *varying, _digest(key)]))
+        return _job_folder(Path("results"), "-".join([manifest.command, *varying, _digest(key)]))
 
     def named(settings: dict[str, Any], contents: Sequence[str], *code: str) -> Path:
         known_by = list(zip(names, contents, strict=True))
         digest = _digest((sorted(settings.items()), known_by, *(file.source for file in manifest.schemes), *code))
-        return Path("results") / _file_name("-".join([names[0], *varying, digest]))
+        return _job_folder(Path("results"), "-".join([names[0], *varying, digest]))
 
     contents = [problems.instances[name].content for name in names]
     for former in [*zip(*map(problems.former_contents, names), strict=True), contents]:

@@ -20,6 +20,7 @@ from orchestration.report.terminal import show, write
 from orchestration.report.views import View
 from orchestration.store.manifest import read_manifest
 from orchestration.store.reader import StudyReader
+from problems.files.paths import BucketPath
 from sa_engine import InputError
 
 _SAMPLE_SECONDS = 3.0
@@ -65,7 +66,9 @@ def show_preview(method: AnyMethod, job: AnyJob) -> None:
 
 
 def _usable_runs(method: AnyMethod, job: AnyJob) -> int | None:
-    """How many of the job's runs its folder has, if it has any. It is refused or told of edits as a real job is."""
+    """How many of the job's runs its folder has, if it is local and has any. Edits are told as to a real job."""
+    if isinstance(job.folder, BucketPath):
+        return None
     stored, _ = (job.folder.is_dir() and read_manifest(job.folder, method.manifest_type)) or (None, None)
     if stored is None or not stored.steps:
         return None

@@ -21,14 +21,17 @@ def write_report(document: Document, folder: Path) -> None:
     write_outputs(folder, document.results.tables, latex, figures, page, document.files)
 
 
-def print_report(document: Document, folder: Path) -> None:
-    """Print the main tables, the verdict, and where the files are."""
+def print_report(document: Document, folder: Path | None) -> None:
+    """Print the main tables, the verdict, and where the files are, if any were written."""
     results = document.results
     for view in document.on_terminal:
         show(view)
     answer = filter(None, [results.recommendation, results.verdict])
     for line in ["", *results.remarks, *(f"Warning: {it}" for it in results.warnings), "", *answer, ""]:
         write(line)
+    if folder is None:
+        write("To write the report, its tables and its figures, add --out DIR")
+        return
     write(f"Report: {folder / 'report.html'}")
     write(f"Tables: {folder / 'tables'}")
     write(f"Figures: {folder / 'figures'}")

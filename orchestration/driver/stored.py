@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from orchestration.config.request import StudyRequest
 from orchestration.config.stored import analysis_config
+from orchestration.driver.flat import NESTED, with_instances
 from orchestration.driver.frames import StudyFrames
 from orchestration.driver.method import AnyMethod
 from orchestration.driver.problem_set import ProblemSet
-from orchestration.driver.reporting import notebook_html, write_report
+from orchestration.driver.reporting import notebook_html
 from orchestration.driver.results import Results
 from orchestration.execute.columns import columns_of
 from orchestration.execute.pool import RunFailed
@@ -24,9 +26,10 @@ from orchestration.messages.progress import say
 from orchestration.plan.steps import Cell
 from orchestration.processes.background import Signals
 from orchestration.report.document import Document
-from orchestration.store.manifest import Manifest, is_study, require_manifest
+from orchestration.store.manifest import Manifest, require_manifest
 from orchestration.store.reader import StudyReader
 from problems.files.options import InstanceOptions
+from problems.files.paths import BucketPath
 from sa_engine import InputError
 
 _REPLAYED = (
@@ -42,55 +45,53 @@ _REPLAYED = (
 )
 
 
-def _read(method: AnyMethod, folder: Path, overrides: Sequence[str]) -> tuple[StudyReader[Manifest], Results]:
-    store = StudyReader.open(folder, method.manifest_type)
+def results_of(method: AnyMethod, store: StudyReader[Manifest], overrides: Sequence[str]) -> Results:
+    """Those of a finished folder, with other settings for the analysis."""
     analysis = analysis_config(store.manifest.config.analysis, overrides)
     store.require_whole()
-    return store, method.results_with_caveats(store, analysis)
+    return method.results_with_caveats(store, analysis)
 
 
-def aggregate(method: AnyMethod, folder: Path, overrides: Sequence[str], out: Path) -> Document:
-    """Rebuild a folder's tables and report from its runs, and write them to `out`."""
-    if out.resolve() != folder.resolve() and is_study(out):
-        raise InputError(f"--out {out} is another study. Choose another folder")
-    if out.resolve().is_relative_to(folder.resolve() / "runs"):
-        raise InputError(f"--out {out} is among the stored runs. Choose another folder")
-    store, results = _read(method, folder, overrides)
-    for note in store.notes:
-        say(note)
-    document = method.document(results)
-    try:
-        write_report(document, out)
-    except OSError as error:
-        raise InputError(f"cannot write {error.filename}: {error.strerror}. Choose a folder with --out") from None
-    return document
+def flat_runs(method: AnyMethod, store: StudyReader[Manifest], name: str) -> pl.LazyFrame:
+    """Every run, with the `name` of its study, its parameters' values, its instance's features and its gap."""
+    manifest = store.manifest
+    runs = method.parameters(manifest).joined_to(method.runs(store).drop(*NESTED, strict=False))
+    return with_instances(
+        runs.select(pl.lit(name).alias("study"), pl.all()),
+        [*manifest.tuning, *manifest.testing],
+        manifest.instance_features(),
+        {problem: reference.energy for problem, reference in manifest.references.items()},
+    )
 
 
-def open_frames(method: AnyMethod, folder: Path, overrides: Sequence[str]) -> StudyFrames:
-    """Open a folder without writing to it."""
-    store, results = _read(method, folder, overrides)
+def open_frames(method: AnyMethod, local: Path, folder: Path, overrides: Sequence[str]) -> StudyFrames:
+    """Open a folder without writing to it. `local` is that folder, or its copy if it is in a bucket."""
+    store = StudyReader.open(local, method.manifest_type)
+    results = results_of(method, store, overrides)
     for note in store.notes:
         warnings.warn(note, stacklevel=3)
-    return frames_of(method, folder, method.document(results), warn=True)
+    return frames_of(method, store, folder, method.document(results), warn=True)
 
 
-def frames_of(method: AnyMethod, folder: Path, document: Document, *, warn: bool = False) -> StudyFrames:
+def frames_of(
+    method: AnyMethod, store: StudyReader[Manifest], folder: Path, document: Document, *, warn: bool = False
+) -> StudyFrames:
     """A folder and its results, as Python callers get them."""
-    results = document.results
+    results, manifest = document.results, store.manifest
     for message in results.warnings if warn else ():
         warnings.warn(message, stacklevel=4)
-    store = StudyReader.open(folder.absolute(), method.manifest_type)
-    manifest = store.manifest
+    store = StudyReader(store.folder.absolute(), manifest)
     return StudyFrames(
         method.runs(store),
         results.tables,
         manifest.config.model_dump(),
         results.verdict,
-        store.folder,
+        folder if isinstance(folder, BucketPath) else store.folder,
         manifest.chosen_parameters(),
         manifest.chosen_parameters() if results.recommended is None else results.recommended,
         lambda: method.recommended_annealer(store.folder),
         lambda: notebook_html(document, folder),
+        lambda: flat_runs(method, store, store.folder.name),
     )
 
 

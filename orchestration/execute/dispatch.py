@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -62,9 +63,12 @@ def slices_of(step: Step, missing: NDArray[np.bool_]) -> list[Slice]:
         )
 
     if step.turns == 1:
+        # Every cell makes replicate 1, then 2, then 3 to 4, and so on, so that a partial report soon has something.
+        ends = [0, *(2**power for power in range(step.replicates.bit_length() + 1))]
         return [
-            slice_of(index, np.flatnonzero(missing[index]) + 1)
-            for index in np.flatnonzero(missing.any(axis=1)).tolist()
+            slice_of(index, np.flatnonzero(missing[index, start:end]) + start + 1)
+            for start, end in pairwise(ends)
+            for index in np.flatnonzero(missing[:, start:end].any(axis=1)).tolist()
         ]
     slices = []
     for replicate in range(1, step.replicates + 1):

@@ -19,6 +19,7 @@ from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.store.atomic import write_atomically
 from orchestration.store.moves import relocated
 from problems.family import SolutionKind
+from problems.features import Features
 from problems.files.inputs import is_held
 from sa_engine.errors import InputError
 from sa_engine.schemes.catalogue import SchemeTypes
@@ -44,6 +45,11 @@ class RunLayout(NamedTuple):
     constrained: bool
     may_fail: bool
     has_improvements: bool = False
+
+    def placeholders(self) -> list[str]:
+        """A comparison's columns that are null here. With them all its files have one schema, as other readers want."""
+        unused = {"solution": not self.solutions, "violation": not self.constrained}
+        return [name for name, is_unused in unused.items() if is_unused and self.has_improvements]
 
 
 class Manifest(BaseModel):
@@ -107,6 +113,10 @@ class Manifest(BaseModel):
     def compared_instances(self) -> int:
         """How many instances the steps of its comparison have."""
         return len(self.testing)
+
+    def instance_features(self) -> dict[str, Features]:
+        """Those that the user gave, by instance."""
+        return {}
 
     def counts(self) -> dict[str, int]:
         """The config's values that may rise on resuming, but not fall."""

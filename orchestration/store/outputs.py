@@ -1,7 +1,9 @@
 """Derived files: tables, figures and the report. All of them can be rebuilt from the runs."""
 
 import codecs
+import hashlib
 import io
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,8 +12,12 @@ import polars as pl
 
 from orchestration.messages.text import printable
 from orchestration.store.atomic import write_atomically
+from orchestration.store.manifest import is_study
 from problems.display import Given
+from sa_engine.errors import InputError
 
+_PAGE, _LISTING = "report.html", ".rdsa.outputs"
+_IN_EVERY_PAGE = b"default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _HARMLESS = r"^-(\d+([.,]\d+)*)?$"  # a negative number, or a dash for nothing
 
 
@@ -78,5 +84,45 @@ def write_outputs(
     files |= {f"tables/{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
     files |= {f"tables/{name}.tex": text.encode() for name, text in latex.items()}
     files |= {f"figures/{name}.svg": text.encode() for name, text in figures.items()}
-    for name, content in {**files, **(others or {}), "report.html": page.encode()}.items():
+    _replace_outputs(folder, {**files, **(others or {}), _PAGE: page.encode()})
+
+
+def _replace_outputs(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Only rdsa's own files are overwritten. Those that it wrote before, and does not write now, are removed."""
+    before = _listed_outputs(folder)
+
+    def is_as_written(name: str) -> bool:
+        return (folder / name).is_file() and _digest((folder / name).read_bytes()) in before.get(name, ())
+
+    if not (is_study(folder) or (not before and _has_earlier_report(folder))):
+        for name in (name for name in files if (folder / name).exists() and not is_as_written(name)):
+            raise InputError(f"{folder / name} is not as rdsa wrote it, and is left untouched. Choose another --out")
+    after = {name: [_digest(content)] for name, content in files.items()}
+    # Both versions are listed meanwhile, so that a folder that was left half written is still known.
+    _list_outputs(folder, before | {name: before.get(name, []) + digests for name, digests in after.items()})
+    for name, content in files.items():
         write_atomically(folder / name, content, durable=False)
+    for name in filter(is_as_written, before.keys() - files.keys()):
+        (folder / name).unlink()
+    _list_outputs(folder, after)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _listed_outputs(folder: Path) -> dict[str, list[str]]:
+    try:
+        listed = dict(json.loads((folder / _LISTING).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+    return {name: list(it) for name, it in listed.items() if not (Path(name).is_absolute() or ".." in Path(name).parts)}
+
+
+def _list_outputs(folder: Path, digests: Mapping[str, list[str]]) -> None:
+    write_atomically(folder / _LISTING, json.dumps(digests, indent=1, sort_keys=True).encode(), durable=False)
+
+
+def _has_earlier_report(folder: Path) -> bool:
+    """Releases before 0.4 kept no list, so their folders are known by this line of the page."""
+    return (folder / _PAGE).is_file() and _IN_EVERY_PAGE in (folder / _PAGE).read_bytes()

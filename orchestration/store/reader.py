@@ -1,6 +1,7 @@
 """Reading a study folder. Nothing here writes."""
 
 import hashlib
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from io import BufferedIOBase
@@ -12,6 +13,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orchestration.plan.steps import Step
+from orchestration.store.lease import running_driver
 from orchestration.store.manifest import BACKUP, MANIFEST, Kind, RunLayout, require_manifest
 from sa_engine.errors import InputError
 
@@ -63,17 +65,41 @@ class StudyReader(Generic[Kind]):
         listed = {path for step in self.manifest.steps for path in self.files(step)}
         return sorted(set((self.folder / "runs").rglob("*.parquet")) - listed)
 
-    def require_whole(self) -> None:
-        advice = f"Repeat the study's `rdsa {self.manifest.command.split()[0]}` command to redo what is missing"
-        if faults := [
-            f"{path} is {fault}" for step in self.manifest.steps for path, fault in self.faults(step).items()
-        ]:
-            raise InputError("\n  ".join([*faults, advice]))
+    def as_far_as_stored(self) -> "StudyReader[Kind]":
+        """Without the files that are listed but not there, as the newest of a running study may be."""
+        manifest = self.manifest.model_copy(deep=True)
+        for step, record in manifest.steps.items():
+            record.files = {
+                name: rows for name, rows in record.files.items() if (self.step_folder(step) / name).exists()
+            }
+        return StudyReader(self.folder, manifest)
+
+    def incomplete_step(self) -> str | None:
+        """The first one that lacks runs, in words."""
         for step in dict.fromkeys([*self.manifest.steps, *self.manifest.needed_steps()]):
             record = self.manifest.steps.get(step)
             if record is None or self.stored_runs(step) != record.runs:
                 state = f"has {self.stored_runs(step):,} of {record.runs:,} runs" if record else "has not run"
-                raise InputError(f"{self.folder} is incomplete: its {step} step {state}. {advice}")
+                return f"its {step} step {state}"
+        return None
+
+    def require_intact(self) -> None:
+        if faults := [f"{path} is {fault}" for it in self.manifest.steps for path, fault in self.faults(it).items()]:
+            raise InputError("\n  ".join([*faults, self._how_to_finish()]))
+
+    def _how_to_finish(self) -> str:
+        return f"Repeat the study's `rdsa {self.manifest.command.split()[0]}` command to redo what is missing"
+
+    def require_whole(self) -> None:
+        driver = running_driver(self.folder)
+        if driver and driver.pid != os.getpid() and self.as_far_as_stored().incomplete_step():
+            raise InputError(
+                f"{self.folder} is still running, on {driver.host}. `rdsa status` says how far it is, and "
+                "`rdsa aggregate --partial` reports on the replicates that are complete"
+            )
+        self.require_intact()
+        if incomplete := self.incomplete_step():
+            raise InputError(f"{self.folder} is incomplete: {incomplete}. {self._how_to_finish()}")
         self.notes += [f"{path} is not part of the study, and was ignored" for path in self.strays()]
 
     def scan(self, *steps: str) -> pl.LazyFrame:
@@ -81,7 +107,11 @@ class StudyReader(Generic[Kind]):
         for step in steps:
             by_layout[self.manifest.layout(step)] += self.files(step)
         # Without glob=False, brackets in the folder's name would be a pattern.
-        parts = [pl.scan_parquet(files, glob=False, hive_partitioning=False) for files in by_layout.values() if files]
+        parts = [
+            pl.scan_parquet(files, glob=False, hive_partitioning=False).drop(layout.placeholders(), strict=False)
+            for layout, files in by_layout.items()
+            if files
+        ]
         runs = pl.concat(parts, how="diagonal")
         implied = self.manifest.implied_columns()
         return runs.with_columns(pl.lit(value, pl.Float64).alias(name) for name, value in implied.items())

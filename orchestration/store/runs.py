@@ -20,8 +20,7 @@ _IMPROVEMENT = pa.struct([("evaluations", pa.int64()), ("seconds", pa.float64())
 
 
 def run_schema(layout: RunLayout) -> pa.Schema:
-    solution = [("solution", _SOLUTIONS[layout.solutions])] if layout.solutions else []
-    violation = [("violation", pa.float64())] if layout.constrained else []
+    violation = [("violation", pa.float64())] if layout.constrained or "violation" in layout.placeholders() else []
     error = [("error", pa.string())] if layout.may_fail else []
     improvements = [("improvements", pa.list_(_IMPROVEMENT))] if layout.has_improvements else []
     trace = pa.struct([("evaluations", pa.int64()), ("temperature", pa.float64()), ("energy", pa.float64())])
@@ -38,7 +37,7 @@ def run_schema(layout: RunLayout) -> pa.Schema:
             ("final_energy", pa.float64()),
             ("start_energy", pa.float64()),
             ("evaluations", pa.int64()),
-            *solution,
+            ("solution", _SOLUTIONS[layout.solutions or "whole"]),
             *violation,
             ("stop_reason", pa.string()),
             *error,
@@ -58,7 +57,7 @@ class RunEncoder:
 
     def __init__(self, cells: Sequence[Cell], layout: RunLayout) -> None:
         self._schema = run_schema(layout)
-        self._solutions = layout.solutions
+        self._solutions, self._placeholders = layout.solutions, layout.placeholders()
         known = {name: [getattr(cell, name) for cell in cells] for name in ("stage", "problem", "condition")}
         known["algorithm"] = [cell.name for cell in cells]
         known |= {name: [cell.labels.get(name) for cell in cells] for name, _ in layout.labels}
@@ -89,6 +88,7 @@ class RunEncoder:
         columns["trace"] = self._tables("trace", batch["trace"], batch["trace_rows"], batch["trace_rows"] == 0)
         if "improvements" in self._schema.names:
             columns["improvements"] = self._tables("improvements", batch["improvements"], batch["improvement_rows"])
+        columns |= {name: pa.nulls(len(cells), self._schema.field(name).type) for name in self._placeholders}
         return pa.record_batch([columns[name] for name in self._schema.names], schema=self._schema)
 
     def _tables(self, name: str, rows: NDArray[Any], lengths: NDArray[Any], is_null: Any = None) -> pa.ListArray:

@@ -9,16 +9,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from orchestration.messages.progress import say
 from orchestration.plan.steps import Step
 from orchestration.store.atomic import PARTIAL, write_atomically
+from orchestration.store.lease import LEASE, Lease, LocalFiles
 from orchestration.store.manifest import MANIFEST, Kind, RunLayout, StepRecord, read_manifest, write_manifest
 from orchestration.store.reader import StudyReader, content_name
 from orchestration.store.runs import Columns, RunEncoder
 from sa_engine.compile.locks import LockTaken, file_lock
 from sa_engine.errors import InputError
 
-_LOCK = ".rdsa.lock"
+LOCK = ".rdsa.lock"
 _BUFFER_VALUES = 8_000_000
 _OTHER_VALUES_A_RUN = 50  # what a run weighs in the buffer, apart from its solution
 _MOST_NAMED = 3
@@ -26,27 +26,35 @@ _FLUSH_SECONDS = (0.5, 30.0)
 
 
 @contextmanager
-def locked(folder: Path, kind: type[Kind]) -> Iterator[Kind | None]:
-    """Hold the folder, and give its manifest if it has one. The system frees the lock when its holder dies."""
+def locked(folder: Path, kind: type[Kind], lease: Lease | None = None) -> Iterator[tuple[Kind | None, Lease]]:
+    """Hold the folder, and give its manifest if it has one. A copy of a bucket's folder comes with that one's `lease`.
+
+    The system frees the lock when its holder dies. The lease keeps out other machines, which may not see the lock.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     entries = [path.name for path in folder.iterdir()] if folder.exists() else []
-    is_foreign = any(name not in (_LOCK, "lost+found") and not name.endswith(PARTIAL) for name in entries)
+    is_foreign = any(name not in (LOCK, LEASE, "lost+found") and not name.endswith(PARTIAL) for name in entries)
     if is_foreign and read_manifest(folder, kind) is None:
         raise InputError(f"{folder} is not empty and is not a study (no {MANIFEST} of ours). Choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as held:
         try:
-            if not held.enter_context(file_lock(folder / _LOCK, wait=False)):
-                say(f"Warning: {folder} is on a file system without locks. See that no second rdsa writes to it")
+            has_lock = held.enter_context(file_lock(folder / LOCK, wait=False))
         except LockTaken:
             raise InputError(f"{folder} is in use by another rdsa run") from None
+        if lease is None:
+            lease = held.enter_context(Lease(LocalFiles(folder), folder.stat().st_ino if has_lock else None).held())
         found = read_manifest(folder, kind)
-        yield found[0] if found else None
+        yield found[0] if found else None, lease
 
 
 class StudyWriter(StudyReader[Kind]):
+    lease: Lease | None = None
+
     def save(self) -> None:
+        if self.lease:
+            self.lease.require_held()
         write_manifest(self.folder, self.manifest)
 
     def repair(self) -> list[str]:
@@ -59,7 +67,8 @@ class StudyWriter(StudyReader[Kind]):
         moved = [f"moved {path} to {self._set_aside(path)}" for path in self.strays()]
         notes += moved if len(moved) <= _MOST_NAMED else [f"moved {len(moved):,} files to {self.folder / 'set-aside'}"]
         for path in self.folder.rglob(f".*{PARTIAL}"):
-            path.unlink()
+            if not path.name.startswith(f".{LEASE}"):  # which another thread is renewing
+                path.unlink()
         return notes
 
     def adopt(self, source: StudyReader[Kind]) -> None:

@@ -19,8 +19,10 @@ from orchestration.study.design.design import StudyDesign, make_design
 from orchestration.study.manifest import StudyManifest
 from orchestration.study.schema import StudyAnalysisConfig, StudyConfig
 from problems.own.arguments import digests_of_files
+from sa_engine import Budget
 
 if TYPE_CHECKING:
+    from orchestration.driver.flat import Parameters
     from orchestration.driver.preview import Preview
     from orchestration.driver.runner import StepRunner
     from orchestration.report.document import Document
@@ -99,6 +101,17 @@ class PaperStudy(Method[StudyConfig, StudyManifest, StudyAnalysisConfig, "StudyR
         from orchestration.study.preview import study_preview
 
         return study_preview(job)
+
+    def parameters(self, manifest: StudyManifest) -> "Parameters":
+        from orchestration.driver.flat import Parameters
+
+        return Parameters.of_steps(steps.stored_steps(manifest, runnable=False))
+
+    def budget(self, manifest: StudyManifest) -> Budget | None:
+        return manifest.config.budget.value()
+
+    def planned_runs(self, manifest: StudyManifest) -> int:
+        return sum(steps.run_counts(manifest.design(), len(manifest.tuning), len(manifest.testing)).values())
 
     def stored_steps(self, manifest: StudyManifest, problems: ProblemSet) -> Iterable[Step]:
         return steps.stored_steps(manifest)

@@ -141,9 +141,9 @@ def run_counts(design: StudyDesign, tuning: int, testing: int) -> dict[str, int]
     }
 
 
-def stored_steps(manifest: StudyManifest) -> Iterator[Step]:
+def stored_steps(manifest: StudyManifest, *, runnable: bool = True) -> Iterator[Step]:
     """The steps that a study has begun, as it planned them."""
-    design = manifest.design(runnable=True)
+    design = manifest.design(runnable=runnable)
     steps = manifest.steps
     yield sweep_step(design, manifest.tuning)
     if "confirm" in steps:

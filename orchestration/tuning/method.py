@@ -23,9 +23,10 @@ from orchestration.tuning.config import tune_config, with_budget
 from orchestration.tuning.manifest import TuneManifest
 from orchestration.tuning.schema import TuneConfig
 from orchestration.tuning.search.planning.opening import array_round, room_for_starts
-from sa_engine import InputError
+from sa_engine import Budget, InputError
 
 if TYPE_CHECKING:
+    from orchestration.driver.flat import Parameters
     from orchestration.driver.preview import Preview
     from orchestration.driver.runner import StepRunner
     from orchestration.report.document import Document
@@ -107,6 +108,17 @@ class Tuning(Method[TuneConfig, TuneManifest, AnalysisConfig, "SearchResults"]):
             runs=steps.run_counts(manifest),
             growth=steps.run_lengths(manifest),
         )
+
+    def parameters(self, manifest: TuneManifest) -> "Parameters":
+        from orchestration.driver.flat import Parameters
+
+        return Parameters.of_steps(steps.stored_steps(manifest))
+
+    def budget(self, manifest: TuneManifest) -> Budget | None:
+        return manifest.configuration({}).budget
+
+    def planned_runs(self, manifest: TuneManifest) -> int:
+        return sum(steps.run_counts(manifest).values())
 
     def stored_steps(self, manifest: TuneManifest, problems: ProblemSet) -> Iterable[Step]:
         return steps.stored_steps(manifest)

@@ -17,7 +17,7 @@ from orchestration.processes.host import allowed_cores
 from scripts.benchmarks import plots, study
 from scripts.benchmarks.measure import NoReferenceData
 from scripts.benchmarks.solving import days, exact, moves, samplers, specialists
-from scripts.benchmarks.speed import busy_pool, fan_out, grid, kernels, start_up, storage
+from scripts.benchmarks.speed import busy_pool, fan_out, grid, kernels, merging, start_up, storage
 from scripts.benchmarks.tuning import budgets, calibration, designed, rivals, scenarios, study_or_search
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
@@ -45,6 +45,7 @@ SECTIONS: dict[str, Callable[[Path], str]] = {
     "grid": grid.beside_peers,
     "improvements": grid.improvements,
     "million": grid.million,
+    "merging": merging.measure,
     "exact": exact.measure,
     "designed": designed.sequencing,
     "own": designed.own_problems,

@@ -1,7 +1,7 @@
 """Runs of some algorithms on some instances at some budgets. A cell is one of each."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from orchestration.plan.records import ProblemRecord, ReferenceRecord
 from orchestration.statistics.cube import Floats
 from problems.features import Features
+from sa_engine import InputError
 
 BEST_FOUND = "best found"
 
@@ -32,10 +33,28 @@ class Grid:
     runs: pl.DataFrame
     errors: Mapping[tuple[str, str], str] = field(default_factory=dict)  # the first, by algorithm and stop reason
     improvements: Callable[[], Iterator[pl.DataFrame]] | None = None  # in batches, with cell and replicate
+    response: str = "cost"  # what `energy` holds
 
     def __post_init__(self) -> None:
         # The order of every sum is then fixed, so no table depends on how the runs were split over files.
         object.__setattr__(self, "runs", self.runs.sort("cell", "replicate"))
+
+    def with_response(self, response: str) -> "Grid":
+        """The grid with `seconds` or `evaluations` in place of its `cost`. A failed run stays one."""
+        if response == "cost":
+            return self
+        has_result = pl.col("energy").is_not_null()
+        if lacking := self.runs.filter(has_result, pl.col(response).fill_null(0) <= 0)["cell"].to_list():
+            name = self.algorithms[lacking[0] % len(self.algorithms)]
+            raise InputError(f"the {response} of {name} are not known for every run, so they cannot be the response")
+        return replace(
+            self,
+            runs=self.runs.with_columns(energy=pl.when(has_result).then(pl.col(response).cast(pl.Float64))),
+            problems=[it.model_copy(update={"maximise": False}) for it in self.problems],
+            references={},
+            improvements=None,
+            response=response,
+        )
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -103,6 +122,15 @@ class Grid:
         """As in "100 evaluations × size"."""
         amount = f"{budget:,.12g} {'s' if self.unit == 'seconds' else self.unit or ''}".strip() if budget else ""
         return f"{amount} × {self.per}" if self.per else amount
+
+
+def feasible_only(runs: pl.LazyFrame) -> pl.LazyFrame:
+    """A run that ended infeasible has no energy to be judged by."""
+    is_infeasible = pl.col("violation") > 0
+    return runs.with_columns(
+        energy=pl.when(is_infeasible).then(None).otherwise("energy"),
+        stop_reason=pl.when(is_infeasible).then(pl.lit("infeasible")).otherwise("stop_reason"),
+    )
 
 
 def numbered(

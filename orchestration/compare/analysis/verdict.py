@@ -27,6 +27,8 @@ def verdict(grid: Grid, ranks: pl.DataFrame, pairs: pl.DataFrame, confidence: fl
     where = f"On {counted(len(grid.problems), 'instance')}" + (
         f", at {grid.budget_in_words(longest)}" if longest else ""
     )
+    if grid.response != "cost":
+        where += f", by {grid.response} and not by cost"
     ranks_here = at_budget(ranks, longest)
     first = ranks_here.row(0, named=True)
     if len(grid.algorithms) == 1:

@@ -62,7 +62,7 @@ class BudgetViews:
         )
 
     def costs(self) -> list[View]:
-        table, quantity = self._tables["comparison"], "value" if self._grid.sign < 0 else "cost"
+        table, quantity = self._tables["comparison"], "value" if self._grid.sign < 0 else self._grid.response
         return [
             *self._side_by_side("means", f"Mean {quantity} by instance", table, self._instances(table), "energy_mean"),
             *self._side_by_side(

@@ -38,5 +38,5 @@ def test_a_path_is_stored_absolute_and_a_benchmark_by_its_name(tmp_path):
 def test_a_missing_package_is_laid_to_the_node_and_a_mistake_to_the_run():
     worker = Worker(WorkerSetup({}, {}), "")
     lacking = "ModuleNotFoundError: No module named 'shapely'"
-    assert "shapely" in worker.fault_of_node(BatchResult(0, None, [], f"mine.py, line 3: {lacking}"))
-    assert worker.fault_of_node(BatchResult(0, None, [], "mine.py, line 3: ZeroDivisionError")) is None
+    assert "shapely" in worker.fault_of_node(BatchResult(0, [], [], f"mine.py, line 3: {lacking}"))
+    assert worker.fault_of_node(BatchResult(0, [], [], "mine.py, line 3: ZeroDivisionError")) is None

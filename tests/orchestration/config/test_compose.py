@@ -81,9 +81,9 @@ def test_a_printed_config_is_a_primary_config(tmp_path):
 
 def test_multirun_gives_each_job_a_study_equal_to_its_single_run(tmp_path, small_study):
     rdsa("run", "--multirun", "--out", "jobs", SERIAL, *SMALL, "seed=range(2)")
-    assert sorted(path.name for path in (tmp_path / "jobs").iterdir()) == ["seed=0", "seed=1"]
-    assert manifest(tmp_path / "jobs" / "seed=1")["config"]["seed"] == 1
-    assert_same_runs(tmp_path / "jobs" / "seed=0", small_study)
+    assert sorted(path.name for path in (tmp_path / "jobs").iterdir()) == ["_summary", "seed-0", "seed-1"]
+    assert manifest(tmp_path / "jobs" / "seed-1")["config"]["seed"] == 1
+    assert_same_runs(tmp_path / "jobs" / "seed-0", small_study)
 
 
 def test_a_mistake_in_the_last_job_stops_a_multirun_before_the_first(tmp_path):

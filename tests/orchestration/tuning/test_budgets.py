@@ -143,7 +143,7 @@ def test_from_python_a_range_is_a_pair_of_budgets():
     )
     best = json.loads((search.folder / "best.json").read_text())
     assert [it["recommended"] for it in best["budgets"]] == [{"x": 1}, {"x": 4}]
-    with pytest.raises(InputError, match="both in evaluations or both in seconds"):
+    with pytest.raises(InputError, match="all in evaluations or all in seconds"):
         api.tune("other", budget=(Budget(evaluations=1), Budget(seconds=4)))
 
 

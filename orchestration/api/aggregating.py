@@ -1,0 +1,200 @@
+"""What `rdsa aggregate` and `rdsa status` do with the folders and tables that they are given."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn
+
+from orchestration.api.methods import method_of
+from orchestration.compare.manifest import CompareManifest
+from orchestration.compare.schema import CompareAnalysisConfig
+from orchestration.config.stored import analysis_config
+from orchestration.driver import stored
+from orchestration.driver.frames import StudyFrames
+from orchestration.driver.method import AnyMethod
+from orchestration.driver.reporting import notebook_html, write_report
+from orchestration.driver.status import status_of
+from orchestration.merging.document import merged_document
+from orchestration.merging.folders import folder_source
+from orchestration.merging.question import Question
+from orchestration.merging.selection import Selection, with_new_values
+from orchestration.merging.source import Source
+from orchestration.merging.tables import table_source
+from orchestration.messages.progress import say
+from orchestration.report.document import Document
+from orchestration.store.exports import require_exportable, write_export
+from orchestration.store.manifest import Manifest, is_study, stored_command
+from orchestration.store.mirror import published, readable
+from orchestration.store.reader import StudyReader
+from problems.best_known import best_known_values
+from problems.files.inputs import InputFile
+from problems.files.paths import BucketPath
+from sa_engine import InputError
+
+_USUAL_ANALYSIS = CompareAnalysisConfig(confidence=0.95, targets=[0, 1, 5], group_by=None)
+
+
+class Folder(NamedTuple):
+    """A folder of runs."""
+
+    given: Path  # as the user knows it, perhaps in a bucket
+    local: Path
+    is_job: bool = False  # of a multirun
+
+    @property
+    def method(self) -> AnyMethod:
+        return method_of(self.local)
+
+    def open(self) -> StudyReader[Manifest]:
+        return StudyReader.open(self.local, self.method.manifest_type)
+
+
+def folders_in(given: Path) -> list[Folder]:
+    """The folder itself, or else the jobs of the multirun that it holds."""
+    local = readable(given)
+    inside = sorted(local.iterdir()) if local.is_dir() and not is_study(local) else []
+    if jobs := [Folder(given / it.name, it, is_job=True) for it in inside if is_study(it)]:
+        return jobs
+    stored_command(local)  # which says why it is not a study
+    return [Folder(given, local)]
+
+
+def statuses(given: Path) -> dict[str, dict[str, Any]]:
+    """By folder."""
+    return {str(it.given): status_of(it.method, it.local) for it in folders_in(given)}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A report, where it was written if anywhere, and how to give it to a Python caller."""
+
+    document: Document
+    out: Path | None
+    frames: Callable[[], StudyFrames]
+
+
+def answer(question: Question) -> Answer:
+    """One folder gets its method's own report, unless the question needs a comparison of its runs."""
+    tables = [it for it in question.sources if isinstance(it, InputFile) or _is_file(it)]
+    found = [
+        folder for it in question.sources if isinstance(it, Path) and it not in tables for folder in folders_in(it)
+    ]
+    folders = list({folder.local.resolve(): folder for folder in found}.values())
+    if (question.columns or question.maximise) and not tables:
+        raise InputError("--columns and --maximise are for a table, and none is given")
+    if question.export:
+        require_exportable(question.export)
+    is_unfinished = question.partial and any(it.open().as_far_as_stored().incomplete_step() for it in folders)
+    regroups = question.where or question.group_by or question.features
+    if len(folders) == 1 and not (tables or folders[0].is_job or regroups or is_unfinished):
+        return _own_report(folders[0], question)
+    return comparison_of(folders, tables, question)
+
+
+def _is_file(path: Path) -> bool:
+    return not isinstance(path, BucketPath) and path.is_file()
+
+
+def _own_report(folder: Folder, question: Question) -> Answer:
+    """With other best known values it is written only to `out`, so that the folder stays true to its manifest."""
+    store = folder.open()
+    out = question.out or (None if question.best_known else folder.given)
+    if question.best_known:
+        manifest = store.manifest
+        values = best_known_values([it.name for it in (*manifest.tuning, *manifest.testing)], question.best_known)
+        manifest.references = with_new_values(manifest.references, values)
+    _require_usable(out, [folder], may_be_own=True)
+    document = folder.method.document(stored.results_of(folder.method, store, question.overrides))
+    for note in store.notes:
+        say(note)
+    if out:
+        _write(document, out)
+    if question.export:
+        write_export(stored.flat_runs(folder.method, store, folder.local.absolute().name), question.export)
+    return Answer(document, out, lambda: stored.frames_of(folder.method, store, folder.given, document))
+
+
+def comparison_of(folders: list[Folder], tables: list[Path | InputFile], question: Question) -> Answer:
+    """One comparison of the runs in these folders and tables."""
+    out = question.out
+    _require_usable(out, folders, may_be_own=False)
+    selection = Selection(_sources(folders, tables, question), question)
+    manifests = [folder.open().manifest for folder in folders[:1]]
+    usual = next((it.config.analysis for it in manifests if isinstance(it, CompareManifest)), _USUAL_ANALYSIS)
+    settings = analysis_config(usual, question.overrides)
+    settings = settings.model_copy(update={"group_by": question.group_by or settings.group_by})
+    document = merged_document(selection, settings, question.where)
+    if out:
+        _write(document, out)
+    if question.export:
+        write_export(selection.flat(), question.export)
+    return Answer(document, out, lambda: _frames(selection, document, settings, out or Path()))
+
+
+def _sources(folders: list[Folder], tables: list[Path | InputFile], question: Question) -> list[Source]:
+    """Each goes by the name of its folder or file, or by its whole path where another has that name."""
+    names = [folder.local.absolute().name for folder in folders]
+    sources = [
+        folder_source(
+            it.method,
+            it.open(),
+            name if names.count(name) == 1 else str(it.given),
+            is_job=it.is_job,
+            partial=question.partial,
+        )
+        for it, name in zip(folders, names, strict=True)
+    ]
+    for table in dict.fromkeys(tables):
+        file = replace(table if isinstance(table, InputFile) else InputFile(table), options=question.options)
+        source = table_source(file, question.columns, maximise=question.maximise)
+        sources.append(replace(source, name=str(file.path)))
+    return sources
+
+
+def _require_usable(out: Path | None, folders: Sequence[Folder], *, may_be_own: bool) -> None:
+    if out is None:
+        return
+    if isinstance(out, BucketPath):
+        is_own = any(str(it.given) == str(out) for it in folders)
+        holds_runs = False
+        with suppress(InputError):
+            holds_runs = is_study(readable(out))
+    else:
+        is_own, holds_runs = any(it.local.resolve() == out.resolve() for it in folders), is_study(out)
+        if any(out.resolve().is_relative_to(it.local.resolve() / "runs") for it in folders):
+            raise InputError(f"--out {out} is among the stored runs. Choose another folder")
+    if holds_runs and not (is_own and may_be_own):
+        whose = "a study with a report of its own" if is_own else "another study"
+        raise InputError(f"--out {out} is {whose}. Choose another folder")
+
+
+def _write(document: Document, out: Path) -> None:
+    try:
+        with published(out) as folder:
+            write_report(document, folder)
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename}: {error.strerror}. Choose a folder with --out") from None
+
+
+def _frames(selection: Selection, document: Document, settings: CompareAnalysisConfig, out: Path) -> StudyFrames:
+    def no_annealer() -> NoReturn:
+        raise InputError("this is a comparison, which designs no annealer")
+
+    results, runs = document.results, selection.flat()
+    for message in results.warnings:
+        warnings.warn(message, stacklevel=5)
+    config = {"analysis": settings.model_dump()}
+    return StudyFrames(
+        runs,
+        results.tables,
+        config,
+        results.verdict,
+        out,
+        {},
+        {},
+        no_annealer,
+        lambda: notebook_html(document, out),
+        lambda: runs,
+    )

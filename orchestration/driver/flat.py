@@ -1,0 +1,95 @@
+"""Stored runs as one flat table: each with its parameters' values, its instance's features, and its gap."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import polars as pl
+
+from orchestration.algorithms.base import Configuration
+from orchestration.messages.text import value_text
+from orchestration.plan.records import ProblemRecord
+from orchestration.plan.steps import Step
+from problems.features import Features
+from sa_engine import Schedule
+from sa_engine.schemes.base import PARTS
+
+NESTED = ("solution", "trace", "improvements")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The parameters' values behind the runs. `rows` has them by the runs' values in the columns of `keys`."""
+
+    keys: tuple[str, ...]
+    rows: dict[tuple[Any, ...], dict[str, Any]]
+
+    @classmethod
+    def of_steps(cls, steps: Iterable[Step]) -> "Parameters":
+        keys = ("stage", "problem", "algorithm", "condition")
+        rows = {
+            (cell.stage, *cell.key(keys[1:])): _values_of(cell.configuration) for step in steps for cell in step.cells
+        }
+        return cls(keys, rows)
+
+    def joined_to(self, runs: pl.LazyFrame) -> pl.LazyFrame:
+        """As columns `parameter_NAME`, which are null where a run has no such parameter."""
+        names = dict.fromkeys(name for values in self.rows.values() for name in values)
+        if not names:
+            return runs
+        schema = runs.collect_schema()
+        columns = [pl.Series(key, [row[at] for row in self.rows], schema[key]) for at, key in enumerate(self.keys)]
+        columns += [_column(f"parameter_{name}", [values.get(name) for values in self.rows.values()]) for name in names]
+        return runs.join(pl.LazyFrame(columns), on=self.keys, how="left", nulls_equal=True, maintain_order="left")
+
+
+def _values_of(configuration: Configuration) -> dict[str, Any]:
+    """An annealer's are named as in the space of `rdsa tune`."""
+    schedule = configuration.schemes
+    if not isinstance(schedule, Schedule):
+        return configuration.parameters | (schedule or {})
+    values = dict(configuration.parameters)
+    for part in PARTS:
+        scheme = getattr(schedule, part)
+        values |= {part: scheme.key} | {f"{part}_{it.name}": getattr(scheme, it.name) for it in fields(scheme)}
+    return values
+
+
+def _column(name: str, values: list[Any]) -> pl.Series:
+    """Values of several kinds become texts."""
+    kinds = {type(it) for it in values if it is not None}
+    if kinds == {bool} or (kinds and kinds <= {int, float}):
+        return pl.Series(name, values, pl.Float64 if float in kinds else None, strict=False)
+    return pl.Series(name, [it if it is None or isinstance(it, str) else value_text(it) for it in values], pl.String)
+
+
+def with_instances(
+    runs: pl.LazyFrame,
+    problems: Iterable[ProblemRecord],
+    features: Mapping[str, Features],
+    references: Mapping[str, float],
+) -> pl.LazyFrame:
+    """With each instance's `size`, `group`, features and `reference`, and each run's `gap_percent`.
+
+    An instance without a reference has its best run for one. A feature with the name of a column is `feature_NAME`.
+    """
+    records = {it.name: it for it in problems}
+    sign = -1 if next(iter(records.values())).maximise else 1
+    rows = [{"size": it.size or None, "group": it.group} | features.get(name, {}) for name, it in records.items()]
+    taken = [*runs.collect_schema(), "reference", "gap_percent"]
+    columns = [
+        _column(f"feature_{name}" if name in taken else name, [row.get(name) for row in rows])
+        for name in dict.fromkeys(name for row in rows for name in row)
+    ]
+    columns = [it.cast(pl.Float64) if it.name == "size" and it.null_count() == len(it) else it for it in columns]
+    known = pl.Series("reference", [references.get(name) for name in records], pl.Float64)
+    instances = pl.LazyFrame([pl.Series("problem", list(records)), *columns, known])
+    energy = pl.col("energy")
+    if "violation" in taken:
+        energy = pl.when(pl.col("violation").fill_null(0) <= 0).then(energy)
+    reference = pl.col("reference")
+    return (
+        runs.join(instances, on="problem", how="left", maintain_order="left")
+        .with_columns(reference.fill_null(sign * (sign * energy).min().over("problem")))
+        .with_columns(gap_percent=pl.when(reference != 0).then(100 * sign * (energy - reference) / reference.abs() + 0))
+    )

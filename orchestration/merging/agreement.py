@@ -1,0 +1,107 @@
+"""Whether the sources mean the same by the same names, and what they know of the instances between them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from orchestration.merging.source import Source
+from orchestration.plan.records import ReferenceRecord
+from problems.display import first_few
+from problems.features import Features
+from sa_engine import InputError
+
+Used = Mapping[str, Sequence[Source]]  # by an algorithm's or an instance's name: the sources that have runs of it
+
+
+def _way_out(column: str, name: str, source: Source) -> str:
+    quoted = [it.replace("'", "''") for it in (source.name, name)]
+    return f"To leave one out, add --where \"study != '{quoted[0]}' OR {column} != '{quoted[1]}'\""
+
+
+def algorithm_names(used: Used) -> dict[tuple[str, str], str]:
+    """By source and name, a new name for each algorithm that shares its name with a different one."""
+    renamed: dict[tuple[str, str], str] = {}
+    for name, sources in used.items():
+        by_digest = defaultdict(list)
+        for source in sources:  # nothing shows that a table's algorithm is any other
+            by_digest[source.algorithm_digests.get(name, source.name)].append(source)
+        if len(by_digest) == 1:
+            continue
+        fixed = [alike for alike in by_digest.values() if not all(source.may_rename for source in alike)]
+        if len(fixed) > 1:
+            first, second = fixed[0][0], fixed[1][0]
+            are_known = first.algorithm_digests and second.algorithm_digests
+            fault = "has other code or parameters in" if are_known else "cannot be shown to be the same in"
+            raise InputError(
+                f"the algorithm {name} {fault} {second.name} {'than' if are_known else 'as'} in {first.name}. "
+                + _way_out("algorithm", name, second)
+            )
+        for alike in (alike for alike in by_digest.values() if alike not in fixed):
+            renamed |= {(source.name, name): f"{name} ({alike[0].name})" for source in alike}
+    return renamed
+
+
+def require_same_instances(used: Used) -> list[str]:
+    """Returns a remark on those that could not be checked."""
+    unchecked = []
+    for name, sources in used.items():
+        seen: dict[str, tuple[str, Source]] = {}
+        for source in sources:
+            digests = source.instance_digests.get(name, {})
+            if source is not sources[0] and not digests.keys() & seen.keys():
+                unchecked.append(name)
+            for view, digest in digests.items():
+                before, first = seen.setdefault(view, (digest, source))
+                if before != digest:
+                    raise InputError(
+                        f"the instance {name} has other data, code or weights in {source.name} than in {first.name}. "
+                        + _way_out("problem", name, source)
+                    )
+    if not unchecked:
+        return []
+    return [f"Only the names show that the sources mean the same by {first_few(list(dict.fromkeys(unchecked)), 3)}."]
+
+
+def require_same_direction(sources: Sequence[Source]) -> None:
+    if other := next((it for it in sources if it.maximise != sources[0].maximise), None):
+        higher, lower = (other, sources[0]) if other.maximise else (sources[0], other)
+        advice = "" if lower.algorithm_digests else ". If higher is better there too, add --maximise"
+        raise InputError(f"higher is better in {higher.name}, and lower in {lower.name}{advice}")
+
+
+def common_unit(sources: Sequence[Source]) -> tuple[str | None, str | None, dict[str, float]]:
+    """The unit of the budgets, what they are multiplied by, and its value on each instance."""
+    budgeted = [source for source in sources if source.unit]
+    scales: dict[str, float] = {}
+    for source in budgeted:
+        has_other_scales = any(scales.setdefault(name, it) != it for name, it in source.scales.items())
+        if has_other_scales or (source.unit, source.per) != (budgeted[0].unit, budgeted[0].per):
+            first, own = (f"{it.unit} × {it.per}" if it.per else it.unit for it in (budgeted[0], source))
+            raise InputError(f"the budgets of {source.name} ({own}) do not match those of {budgeted[0].name} ({first})")
+    return (budgeted[0].unit, budgeted[0].per, scales) if budgeted else (None, None, {})
+
+
+def common_references(sources: Sequence[Source]) -> tuple[dict[str, ReferenceRecord], list[str]]:
+    """Of several, an optimum, or else the best known value, or else the tightest bound. And a remark if any differ."""
+    sign = -1 if sources[0].maximise else 1
+    found = defaultdict(list)
+    for source in sources:
+        for name, reference in source.references.items():
+            found[name].append(reference)
+
+    def rank(it: ReferenceRecord) -> tuple[int, float]:
+        return ("optimum", "best known", "bound").index(it.kind), sign * it.energy * (-1 if it.kind == "bound" else 1)
+
+    differing = [name for name, own in found.items() if len({it.energy for it in own}) > 1]
+    remarks = [f"The sources differ on the known value of {first_few(differing, 3)}, so the best is used."]
+    return {name: min(own, key=rank) for name, own in found.items()}, remarks if differing else []
+
+
+def common_features(sources: Sequence[Source], given: Mapping[str, Features]) -> dict[str, Features]:
+    """Those that the user gives now take the place of stored ones."""
+    features: dict[str, Features] = defaultdict(dict, {name: dict(own) for name, own in given.items()})
+    for source in sources:
+        for name, own in source.features.items():
+            for feature, value in own.items():
+                if features[name].setdefault(feature, value) != value and feature not in given.get(name, {}):
+                    raise InputError(f"the sources differ on the {feature} of {name}. Give its value with --features")
+    return dict(features)

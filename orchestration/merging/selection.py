@@ -1,0 +1,132 @@
+"""The runs of all sources that a question keeps, under names that mean one thing each."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import polars as pl
+
+from orchestration.driver.flat import with_instances
+from orchestration.merging import agreement
+from orchestration.merging.question import Question
+from orchestration.merging.source import Source
+from orchestration.plan.records import ProblemRecord, ReferenceRecord
+from problems.best_known import best_known_values
+from problems.display import first_few
+from problems.features import read_features
+from sa_engine import InputError
+from sa_engine.errors import suggestion
+
+COMPARED = "is_compared"
+_RESULTS = {"energy", "final_energy", "gap_percent", "stop_reason", "error", "violation", "seconds", "evaluations"}
+
+
+def with_new_values(stored: dict[str, ReferenceRecord], values: dict[str, float]) -> dict[str, ReferenceRecord]:
+    """A new table takes the place of all best known values. A proven optimum or bound stays unless it names that."""
+    proven = {name: it for name, it in stored.items() if it.kind != "best known"}
+    return proven | {name: ReferenceRecord(kind="best known", energy=it) for name, it in values.items()}
+
+
+class Selection:
+    def __init__(self, sources: Sequence[Source], question: Question) -> None:
+        agreement.require_same_direction(sources)
+        self.sources, self._where = sources, question.where
+        self.problems: dict[str, ProblemRecord] = {}
+        for source in sources:  # a record with a size is that of an algorithm which has read the instance
+            for name, record in source.problems.items():
+                if name not in self.problems or record.size > self.problems[name].size:
+                    self.problems[name] = record
+        self.references, self.remarks = agreement.common_references(sources)
+        if question.best_known:
+            self.references = with_new_values(self.references, best_known_values(self.problems, question.best_known))
+            self.remarks = []
+        given = read_features(question.features, self.problems) if question.features else {}
+        self.features = agreement.common_features(sources, given)
+        self.warnings = [warning for source in sources for warning in source.warnings]
+        self._condition = self._parsed(question.where) if question.where else None
+
+    @cached_property
+    def cells(self) -> pl.DataFrame:
+        """Each study, algorithm, problem and budget that has runs to compare, with the algorithm's new `name`."""
+        keys = ("study", "algorithm", "problem", "budget")
+        found = pl.concat(
+            self.compared(source).select(keys).unique().collect(engine="streaming") for source in self.sources
+        ).sort(keys)
+        if found.is_empty():
+            raise InputError(f"--where {self._where} leaves no run to compare")
+        self.remarks += agreement.require_same_instances(self._used(found, "problem"))
+        renamed = agreement.algorithm_names(self._used(found, "algorithm"))
+        return found.with_columns(
+            name=pl.Series([renamed.get(key, key[1]) for key in found.select("study", "algorithm").iter_rows()])
+        )
+
+    def compared(self, source: Source) -> pl.LazyFrame:
+        """The runs of one source that a comparison takes."""
+        if self._condition is None:
+            return source.runs.filter(source.compared).with_columns(study=pl.lit(source.name))
+        return self._flat([source]).filter(COMPARED, self._condition)
+
+    def flat(self) -> pl.LazyFrame:
+        """The runs of every stage, with all that is known of them. One that several sources have is there once."""
+        runs = self._flat(self.sources).drop(COMPARED)
+        if self._condition is not None:
+            runs = runs.filter(self._condition)
+        if len(self.sources) == 1:
+            return runs
+        digests = [(it.name, *pair) for it in self.sources for pair in it.algorithm_digests.items()]
+        known = pl.LazyFrame(digests, dict.fromkeys(("study", "algorithm", "_digest"), pl.String), orient="row")
+        is_first_study = pl.col("study") == pl.first("study").over(
+            "_digest", "algorithm", "problem", "budget", "seed", "energy"
+        )
+        runs = runs.join(known, on=["study", "algorithm"], how="left", maintain_order="left")
+        return runs.filter(is_first_study | pl.col("_digest").is_null()).drop("_digest")
+
+    def _flat(self, sources: Sequence[Source]) -> pl.LazyFrame:
+        runs = self._with_parameters.filter(pl.col("study").is_in([source.name for source in sources]))
+        return with_instances(runs, self.problems.values(), self.features, self._reference_values)
+
+    @cached_property
+    def _with_parameters(self) -> pl.LazyFrame:
+        parts = [
+            source.parameters()
+            .joined_to(source.runs)
+            .select(pl.lit(source.name).alias("study"), pl.all(), source.compared.alias(COMPARED))
+            for source in self.sources
+        ]
+        return pl.concat(parts, how="diagonal_relaxed")
+
+    @cached_property
+    def _reference_values(self) -> dict[str, float]:
+        """For an instance without a known value, the best run of any source."""
+        sign = -1 if self.sources[0].maximise else 1
+        values = {name: it.energy for name, it in self.references.items()}
+        if self.problems.keys() <= values.keys():
+            return values
+        runs = pl.concat(it.runs.select("problem", "energy", "violation") for it in self.sources)
+        feasible = runs.filter(pl.col("violation").fill_null(0) <= 0).drop_nulls("energy")
+        best = feasible.group_by("problem").agg(best=sign * (sign * pl.col("energy")).min())
+        return dict(best.collect(engine="streaming").iter_rows()) | values
+
+    def _parsed(self, where: str) -> pl.Expr:
+        runs = self._flat(self.sources).drop(COMPARED)
+        columns = runs.collect_schema().names()
+        try:
+            condition = pl.sql_expr(where)
+            for name in (name for name in condition.meta.root_names() if name not in columns):
+                hint = suggestion(name, columns) or f" There are {', '.join(columns)}. A text stands in single quotes"
+                raise InputError(f"--where: there is no column {name}.{hint}")
+            runs.clear().filter(condition).collect()
+        except pl.exceptions.PolarsError as error:
+            raise InputError(f"--where {where}: {str(error).splitlines()[0]}") from None
+        if results := sorted(_RESULTS & set(condition.meta.root_names())):
+            self.warnings.append(
+                f"The runs were chosen by their {first_few(results, 3)}, which biases means and tests."
+            )
+        return condition
+
+    def _used(self, cells: pl.DataFrame, column: str) -> agreement.Used:
+        used = defaultdict(list)
+        for source in self.sources:
+            for name in cells.filter(study=source.name)[column].unique(maintain_order=True):
+                used[name].append(source)
+        return used

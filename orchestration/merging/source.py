@@ -1,0 +1,47 @@
+"""The runs of one folder or table, with what is needed to tell whether they go with those of another."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from orchestration.driver.flat import Parameters
+from orchestration.plan.records import ProblemRecord, ReferenceRecord
+from problems.features import Features
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    name: str
+    # With at least algorithm, problem, budget, replicate, seed, energy, evaluations, seconds, allowed, node,
+    # stop_reason, error and violation. `compared` says which of them a comparison takes.
+    runs: pl.LazyFrame
+    compared: pl.Expr
+    parameters: Callable[[], Parameters]
+    problems: Mapping[str, ProblemRecord]
+    # What stands behind each name. An instance has a digest for each way in which it was read. A table has neither.
+    algorithm_digests: Mapping[str, str] = field(default_factory=dict)
+    instance_digests: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    algorithms: Sequence[str] = ()  # those of a table, in its order
+    may_rename: bool = False  # its algorithms, since the user did not name them for this source alone
+    references: Mapping[str, ReferenceRecord] = field(default_factory=dict)
+    features: Mapping[str, Features] = field(default_factory=dict)
+    unit: str | None = None  # of its budgets
+    per: str | None = None
+    scales: Mapping[str, float] = field(default_factory=dict)
+    improvements: Callable[[], Iterator[pl.DataFrame]] | None = None  # with algorithm, problem, budget and replicate
+    warnings: list[str] = field(default_factory=list)
+    partial: str | None = None  # how much of it is there, if not all
+
+    @property
+    def maximise(self) -> bool:
+        return next(iter(self.problems.values())).maximise
+
+
+def with_every_column(runs: pl.LazyFrame) -> pl.LazyFrame:
+    """Those that a source must have, as null where these runs lack them."""
+    types: dict[str, type[pl.DataType]] = dict.fromkeys(("budget", "allowed", "seconds", "violation"), pl.Float64)
+    types |= dict.fromkeys(("node", "stop_reason", "error"), pl.String)
+    types |= dict.fromkeys(("seed", "evaluations"), pl.Int64)
+    present = runs.collect_schema()
+    return runs.with_columns(pl.lit(None, kind).alias(name) for name, kind in types.items() if name not in present)
