@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from orchestration.api.methods import method_of
 from orchestration.compare.manifest import CompareManifest
 from orchestration.compare.schema import CompareAnalysisConfig
+from orchestration.config.schema import AnalysisConfig
 from orchestration.config.stored import analysis_config
 from orchestration.driver import stored
 from orchestration.driver.frames import StudyFrames
@@ -70,7 +71,7 @@ def statuses(given: Path) -> dict[str, dict[str, Any]]:
 class Answer:
     """A report, where it was written if anywhere, and how to give it to a Python caller."""
 
-    document: Document
+    document: Document | None  # none if the runs were only exported
     out: Path | None
     frames: Callable[[], StudyFrames]
 
@@ -89,8 +90,18 @@ def answer(question: Question) -> Answer:
     is_unfinished = question.partial and any(it.open().as_far_as_stored().incomplete_step() for it in folders)
     regroups = question.where or question.group_by or question.features
     if len(folders) == 1 and not (tables or folders[0].is_job or regroups or is_unfinished):
-        return _own_report(folders[0], question)
+        own = folders[0].open().manifest.config.analysis
+        if _takes(own, question.overrides) or not _takes(_USUAL_ANALYSIS, question.overrides):
+            return _own_report(folders[0], question)
     return comparison_of(folders, tables, question)
+
+
+def _takes(analysis: AnalysisConfig, overrides: Sequence[str]) -> bool:
+    try:
+        analysis_config(analysis, overrides)
+    except InputError:
+        return False
+    return True
 
 
 def _is_file(path: Path) -> bool:
@@ -125,8 +136,9 @@ def comparison_of(folders: list[Folder], tables: list[Path | InputFile], questio
     usual = next((it.config.analysis for it in manifests if isinstance(it, CompareManifest)), _USUAL_ANALYSIS)
     settings = analysis_config(usual, question.overrides)
     settings = settings.model_copy(update={"group_by": question.group_by or settings.group_by})
-    document = merged_document(selection, settings, question.where)
-    if out:
+    only_exports = question.export and not out and not selection.has_compared_runs()
+    document = None if only_exports else merged_document(selection, settings, question.where)
+    if document and out:
         _write(document, out)
     if question.export:
         write_export(selection.flat(), question.export)
@@ -178,11 +190,14 @@ def _write(document: Document, out: Path) -> None:
         raise InputError(f"cannot write {error.filename}: {error.strerror}. Choose a folder with --out") from None
 
 
-def _frames(selection: Selection, document: Document, settings: CompareAnalysisConfig, out: Path) -> StudyFrames:
+def _frames(selection: Selection, document: Document | None, settings: CompareAnalysisConfig, out: Path) -> StudyFrames:
     def no_annealer() -> NoReturn:
         raise InputError("this is a comparison, which designs no annealer")
 
-    results, runs = document.results, selection.flat()
+    runs = selection.flat()
+    if document is None:
+        return StudyFrames(runs, {}, {}, "", out, {}, {}, no_annealer, str)
+    results = document.results
     for message in results.warnings:
         warnings.warn(message, stacklevel=5)
     config = {"analysis": settings.model_dump()}

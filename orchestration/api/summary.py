@@ -23,5 +23,6 @@ def summarise(answers: Mapping[Path, str], out: Path | None) -> None:
         found = comparison_of(folders, [], Question(sources=list(answers), out=out and out / _FOLDER))
     except InputError as error:
         write(f"\nThe jobs' runs make no one comparison, since {error}")
-    else:
+        return
+    if found.document:
         print_report(found.document, found.out)

@@ -84,7 +84,8 @@ def aggregate(arguments: Namespace) -> None:
     arguments.overrides, arguments.columns = overrides, dict(arguments.columns)
     options = InstanceOptions(**vars(read_options(arguments, ReadOptions)))
     found = answer(replace(_request(Question, arguments), options=options))
-    print_report(found.document, found.out)
+    if found.document:
+        print_report(found.document, found.out)
 
 
 def status(arguments: Namespace) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 
 from orchestration import __version__
 from problems.files.paths import expanded
-from sa_engine.errors import InputError
 
 _RUN_EXAMPLES = """common overrides with --factor:
   design=L27  design.interactions=[pop:rate]  replicates=10  budget.evaluations=1e4
@@ -62,7 +61,7 @@ def _path(text: str) -> Path:
     """A shell leaves the ~ in --out=~/study as it is."""
     try:
         return expanded(text)
-    except InputError as error:  # which argparse would print with the text, and so with any key in it
+    except ValueError as error:  # which argparse would print with the text, and so with any key in it
         raise argparse.ArgumentTypeError(str(error)) from None
 
 

@@ -17,6 +17,7 @@ from orchestration.messages.text import counted
 from orchestration.plan.steps import COMPARE
 from orchestration.store.manifest import Manifest
 from orchestration.store.reader import StudyReader
+from problems.families import families
 from sa_engine import InputError
 
 _SWEEP = "sweep"
@@ -125,8 +126,9 @@ def _instance_digests(manifest: Manifest) -> dict[str, dict[str, str]]:
     for it in (*manifest.tuning, *manifest.testing):
         # Digests from before 0.4 have no prefix, and cannot be compared with later ones.
         own = {f"{it.family} {'-' in it.content}": it.content}
-        if it.family == "sequencing":
-            own["objective"] = _digest(sorted(dict(manifest.config.objective).items()))
+        family = families().get(it.family)
+        if family and (objective := family.assumptions(dict(manifest.config.objective))):
+            own[f"{it.family} objective"] = _digest(objective)
         if isinstance(manifest, CompareManifest) and it.name in manifest.seen.get("data", {}):
             own["data"] = manifest.seen["data"][it.name].split()[0]
         digests[it.name] = own

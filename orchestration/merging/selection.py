@@ -60,6 +60,9 @@ class Selection:
             name=pl.Series([renamed.get(key, key[1]) for key in found.select("study", "algorithm").iter_rows()])
         )
 
+    def has_compared_runs(self) -> bool:
+        return any(len(self.compared(source).select("study").head(1).collect()) for source in self.sources)
+
     def compared(self, source: Source) -> pl.LazyFrame:
         """The runs of one source that a comparison takes."""
         if self._condition is None:

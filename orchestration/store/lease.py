@@ -154,7 +154,7 @@ class Lease:
         if holder is None:
             return
         if holder.is_here:
-            is_in_use = self._own.inode is None and holder.is_alive()
+            is_in_use = self._own.inode is None and holder.is_alive() and self._is_renewed(holder)
         else:
             is_in_use = time.time() - holder.renewed < _CLOCK_SKEW_SECONDS and self._is_renewed(holder)
         if is_in_use:

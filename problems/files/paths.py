@@ -5,12 +5,16 @@ import re
 from pathlib import Path, PosixPath
 from urllib.parse import unquote
 
-from sa_engine.errors import InputError
-
 # pathlib has made each // a single slash by then.
 _ADDRESS = re.compile(
     r"(?P<scheme>s3|gs):/+(?P<before>[^?]*)(?:\?(?P<query>(?:https?:/+|[^/])*))?(?P<after>.*)", re.DOTALL
 )
+
+
+def _mistake(message: str) -> Exception:
+    from sa_engine.errors import InputError  # which loads NumPy, and `rdsa --help` should not wait for that
+
+    return InputError(message)
 
 
 class BucketPath(PosixPath):
@@ -39,7 +43,7 @@ class BucketPath(PosixPath):
         return f"{self.scheme}://{self.key}"
 
     def __fspath__(self) -> str:
-        raise InputError(f"{self} is in a bucket, where only a study's own folder can be. Use a local path here")
+        raise _mistake(f"{self} is in a bucket, where only a study's own folder can be. Use a local path here")
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
@@ -49,9 +53,9 @@ def expanded(path: str | os.PathLike[str]) -> Path:
     text = os.fspath(path)
     if re.match(r"(s3|gs)://", text):
         if "@" in text.split("/")[2]:
-            raise InputError("a bucket's address must not hold keys. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+            raise _mistake("a bucket's address must not hold keys. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
         if not text.split("/")[2]:
-            raise InputError(f"{text} names no bucket")
+            raise _mistake(f"{text} names no bucket")
         return BucketPath(text)
     if text.startswith(("file:///", "file://localhost/")):
         return Path(unquote(text.removeprefix("file://").removeprefix("localhost")))

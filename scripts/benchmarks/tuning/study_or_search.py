@@ -34,6 +34,7 @@ def measure(scratch: Path) -> str:
     for array, replicates in _ARRAYS.items():
         for seed in range(_SEEDS):
             given = {"target": _GENETIC, "problem": shops[:_TRAINING], "budget": _BUDGET, "seed": seed}
+            given["executor"] = "serial"  # each is over in seconds, which is not worth starting Ray for
             study = rdsa.run(
                 folder / f"study {array} {seed}", factors=_LEVELS, design=array, replicates=replicates, **given
             )

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from orchestration.store import lease
 from tests.support.command import (
     RDSA,
     SERIAL,
@@ -113,10 +114,16 @@ def test_a_copied_in_file_doubles_nothing(own_study, small_study):
     assert snapshot(own_study, "tables/*.csv") == snapshot(small_study, "tables/*.csv")
 
 
-def test_a_file_system_without_locks_gets_a_warning_and_the_same_study(small_study, tmp_path, monkeypatch):
+def test_a_file_system_without_locks_gets_the_same_study_and_a_second_driver_is_still_refused(
+    small_study, tmp_path, monkeypatch
+):
     def unsupported(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr("fcntl.flock", unsupported)
-    assert "without locks" in rdsa("run", "--out", "study", SERIAL, *SMALL).err
+    monkeypatch.setattr(lease, "RENEWAL_SECONDS", 0.05)
+    command = ["run", "--out", "study", SERIAL, *SMALL]
+    with lease.Lease(lease.LocalFiles(tmp_path / "study")).held():
+        assert "is in use by another rdsa run" in refusal(*command)
+    rdsa(*command)
     assert_same_runs(tmp_path / "study", small_study)

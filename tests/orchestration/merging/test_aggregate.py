@@ -179,6 +179,10 @@ def test_studies_and_searches_of_every_format_export_their_parameters_and_merge(
     means = [it.select("problem", "algorithm", "energy_mean") for it in (merged, study.tables["comparison"])]
     assert_frame_equal(*means, check_row_order=False)
 
+    assert "by evaluations and not by cost" in rdsa("aggregate", small_study, "analysis.response=evaluations").out
+    rdsa("aggregate", small_study, "--where", "stage = 'sweep'", "--export", "sweep.csv")
+    assert len(pl.read_csv("sweep.csv")) == len(study.runs.filter(stage="sweep").collect())
+
     for manifest in DATA.rglob("manifest.json"):
         old = library.open_study(manifest.parent)
         assert len(old.flat_runs.collect()) == len(old.runs.collect())

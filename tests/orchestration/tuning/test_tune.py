@@ -107,7 +107,7 @@ def test_a_dry_run_shows_the_space_as_config_narrows_it_and_writes_nothing(tmp_p
 def test_a_multirun_in_seconds_says_that_it_does_not_repeat(tmp_path):
     options = ["runs=12", "budget.seconds=0.002", "problem.test=[II-6]", "compare.replicates=2"]
     assert "do not repeat exactly" in rdsa("tune", "-m", "--out", "many", SERIAL, *options, "seed=1,2").out
-    assert [manifest(tmp_path / "many" / f"seed={seed}")["config"]["seed"] for seed in (1, 2)] == [1, 2]
+    assert [manifest(tmp_path / "many" / f"seed-{seed}")["config"]["seed"] for seed in (1, 2)] == [1, 2]
 
 
 @pytest.mark.parametrize(

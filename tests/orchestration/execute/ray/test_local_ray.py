@@ -62,7 +62,7 @@ def test_each_job_of_a_multirun_gets_its_own_number_of_workers_and_the_same_runs
         driver.finish()
         assert driver.family() == []
     for cores in (1, 3):
-        assert_same_runs(gates.study / f"executor.cpus={cores}", gates.reference)
+        assert_same_runs(gates.study / f"executor.cpus-{cores}", gates.reference)
 
 
 def test_the_pool_stays_on_loopback_wants_its_token_and_survives_a_killed_worker(gates, tmp_path):
