@@ -42,7 +42,7 @@ class Selection:
             self.remarks = []
         given = read_features(question.features, self.problems) if question.features else {}
         self.features = agreement.common_features(sources, given)
-        self.warnings = [warning for source in sources for warning in source.warnings]
+        self.warnings = list(dict.fromkeys(warning for source in sources for warning in source.warnings))
         self._condition = self._parsed(question.where) if question.where else None
 
     @cached_property
