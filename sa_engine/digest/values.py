@@ -138,7 +138,8 @@ def _installed_name(value: Any) -> str | None:
         return None
     if hasattr(value, "class_type") or "<locals>" in value.__qualname__:  # a library made it for the user
         return None
-    return f"{value.__module__.partition('.')[0]} {value.__qualname__}"
+    # Python moves some classes between a module and its compiled half, such as _collections.
+    return f"{value.__module__.partition('.')[0].lstrip('_')} {value.__qualname__}"
 
 
 def _code_parts(value: Any) -> tuple[str, list[Any]] | None:

@@ -71,7 +71,7 @@ def loaded(source, path):
 
 def test_it_is_the_digest_that_pythons_3_11_to_3_13_give(tmp_path):
     tour = loaded(SOURCE, tmp_path / "a.py").Tour()
-    assert value_digest(tour) == "value-f9cb87f2661833a5eede"
+    assert value_digest(tour) == "value-6a25c10c4312ebb000d6"
     assert source_digest(tour) == "source-aa71cd14ab77bce0d193"
 
 
