@@ -109,7 +109,7 @@ class SpotCheck:
 
 def _is_same(first: float, second: float) -> bool:
     """Sums in several threads may differ in their last digits."""
-    return math.isclose(first, second, rel_tol=1e-9) or (math.isnan(first) and math.isnan(second))
+    return math.isclose(first, second, rel_tol=1e-12) or (math.isnan(first) and math.isnan(second))
 
 
 def _candidates(store: StudyReader[Kind], steps: Iterable[Step]) -> Iterator[_StoredRun]:

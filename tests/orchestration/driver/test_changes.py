@@ -138,3 +138,9 @@ def test_the_runs_that_are_made_again_have_different_parameters():
     searched(READS_A_FILE)
     Path("least.txt").write_text("0.9")  # which costs the default, 0.5, what 0.1 did
     assert "and now gives" in refusal(*TUNE)
+
+
+def test_a_change_of_one_in_a_cost_of_billions_is_noticed():
+    searched(SPACE + 'def run(instance, seed, x): return 2e9 + round(float(open("least.txt").read()))')
+    Path("least.txt").write_text("1")
+    assert "gave 2000000000, and now gives 2000000001" in refusal(*TUNE)
