@@ -90,9 +90,10 @@ def answer(question: Question) -> Answer:
     is_unfinished = question.partial and any(it.open().as_far_as_stored().incomplete_step() for it in folders)
     regroups = question.where or question.group_by or question.features
     if len(folders) == 1 and not (tables or folders[0].is_job or regroups or is_unfinished):
-        own = folders[0].open().manifest.config.analysis
+        store = folders[0].open()
+        own = store.manifest.config.analysis
         if _takes(own, question.overrides) or not _takes(_USUAL_ANALYSIS, question.overrides):
-            return _own_report(folders[0], question)
+            return _own_report(folders[0], store, question)
     return comparison_of(folders, tables, question)
 
 
@@ -108,9 +109,8 @@ def _is_file(path: Path) -> bool:
     return not isinstance(path, BucketPath) and path.is_file()
 
 
-def _own_report(folder: Folder, question: Question) -> Answer:
+def _own_report(folder: Folder, store: StudyReader[Manifest], question: Question) -> Answer:
     """With other best known values it is written only to `out`, so that the folder stays true to its manifest."""
-    store = folder.open()
     out = question.out or (None if question.best_known else folder.given)
     if question.best_known:
         manifest = store.manifest

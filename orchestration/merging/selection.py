@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from orchestration.compare.analysis.grid import feasible_only
 from orchestration.driver.flat import with_instances
 from orchestration.merging import agreement
 from orchestration.merging.question import Question
@@ -105,9 +106,8 @@ class Selection:
         values = {name: it.energy for name, it in self.references.items()}
         if self.problems.keys() <= values.keys():
             return values
-        runs = pl.concat(it.runs.select("problem", "energy", "violation") for it in self.sources)
-        feasible = runs.filter(pl.col("violation").fill_null(0) <= 0).drop_nulls("energy")
-        best = feasible.group_by("problem").agg(best=sign * (sign * pl.col("energy")).min())
+        runs = pl.concat(feasible_only(it.runs).select("problem", "energy") for it in self.sources)
+        best = runs.drop_nulls("energy").group_by("problem").agg(best=sign * (sign * pl.col("energy")).min())
         return dict(best.collect(engine="streaming").iter_rows()) | values
 
     def _parsed(self, where: str) -> pl.Expr:
